@@ -1,0 +1,152 @@
+"""What a user must know before trusting a result, each with what to run next."""
+
+from __future__ import annotations
+
+from typing import Any, Iterator
+
+import numpy as np
+import pandas as pd
+
+from .counts import as_text
+from .messages import Note, listing, plural
+from .references import References
+from .study import ANALYSED
+from .targets import TESTED
+
+SHALLOW_REFERENCE = 10
+
+
+def review(
+    features: pd.DataFrame,
+    samples: pd.DataFrame,
+    settings: dict[str, Any],
+    references: References | None,
+) -> list[Note]:
+    analysed = samples[samples["status"] == ANALYSED]
+    notes = [
+        *_resolution(int((features["status"] == TESTED).sum()), settings),
+        *_depth(analysed, settings, references),
+        *_options(settings),
+        *_directions(features, settings),
+    ]
+    return notes + list(_origin(analysed, references)) if references else notes
+
+
+def _resolution(n_tests: int, settings: dict[str, Any]) -> Iterator[Note]:
+    level = settings["fdr_level"]
+    merging = 2 if settings["draws"] > 1 and settings["merge"] == "median-bound" else 1
+    for design in settings["designs"]:
+        floor = merging * max(design["smallest_p"], 1 / (design["permutations"] + 1))
+        needed = int(np.ceil(n_tests * floor / level - 1e-9))
+        if needed <= 1:
+            continue
+        outcome = (
+            f"Nothing can reach significance at level {level:g}."
+            if floor > level
+            else f"A lone true feature may then fail the correction: up to {needed:,} must reach "
+            "that value together."
+        )
+        if design["exact"]:
+            yield Note(
+                "few-relabellings",
+                f"In {design['name']}, there are too few distinct relabellings of the samples, "
+                f"{design['permutations'] + 1:,}, for a p-value below {floor:.2g}. {outcome}",
+                "Only more samples or subjects lift this limit. Testing fewer things eases it: "
+                "try differential-clades or --p-min-prevalence.",
+            )
+        else:
+            yield Note(
+                "few-permutations",
+                f"In {design['name']}, {plural(design['permutations'], 'permutation')} allow no "
+                f"p-value below {floor:.2g}. {outcome}",
+                "Run again without --p-permutations.",
+                warning=floor > level,
+            )
+
+
+def _depth(
+    samples: pd.DataFrame, settings: dict[str, Any], references: References | None
+) -> Iterator[Note]:
+    reads = samples["reference_reads"]
+    if reads.min() < SHALLOW_REFERENCE:
+        yield Note(
+            "shallow-references",
+            f"Sample '{reads.idxmin()}' has only {plural(int(reads.min()), 'reference read')}, and "
+            "rarefaction cuts every sample to about that depth, so there is little power.",
+            "If it is a blank or a failed library, remove it with --p-min-sample-depth. "
+            "Otherwise choose more references.",
+        )
+    designs = settings["designs"]
+    p_value = min(design["depth_p_value"] for design in designs) * len(designs)
+    if p_value < 0.05:
+        chosen = references.settings if references else {"score_depth": "observed"}
+        exposed = chosen.get("score_depth") == "observed"
+        yield Note(
+            "depth-differs",
+            f"Sequencing depth differs with the trait (p = {p_value:.2g}). Rarefaction allows for "
+            "that, but scores on the observed counts can then let changed features into the "
+            "references" + ("." if exposed else ". These references were not chosen that way."),
+            "Select the references with --p-score-depth even (score_depth='even'), if you have "
+            "not, and compare the results."
+            if exposed
+            else "",
+            warning=exposed,
+        )
+
+
+def _options(settings: dict[str, Any]) -> Iterator[Note]:
+    if settings["normalization"] == "ratio":
+        yield Note(
+            "ratio",
+            "The ratio variant is not a valid test in general: it reports false discoveries when "
+            "the groups differ in sequencing depth or microbial load.",
+            "Confirm what it finds with --p-normalization rarefaction.",
+        )
+    if "covariates" in settings["columns"]:
+        yield Note(
+            "covariates",
+            "Covariates were adjusted for by permuting residuals, so p-values are approximate.",
+            "For a categorical covariate, --p-strata is exact.",
+            warning=False,
+        )
+
+
+def _directions(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
+    rising = {
+        design["name"]: design["levels"][1] if design["levels"] else f"higher {design['name']}"
+        for design in settings["designs"]
+        if design["trait"] in ("two groups", "a number")
+    }
+    found = features[features["significant"] & features["comparison"].isin(rising)]
+    up = found["enriched_in"].to_numpy() == found["comparison"].map(rising).to_numpy()
+    torn = found.index[up != (found["log2_fold_change"] > 0).to_numpy()]
+    if len(torn):
+        yield Note(
+            "direction",
+            f"The test and the fold change point opposite ways for {listing(torn, 3)}. That "
+            "happens when a feature is more often present in one group, but richer in the other.",
+            "Look at their samples in the report before you state a direction.",
+            warning=False,
+        )
+
+
+def _origin(samples: pd.DataFrame, references: References) -> Iterator[Note]:
+    yield from (note for note in references.notes if note.code.startswith("references-"))
+    if references.settings["method"] == "specified":
+        return
+    depths = references.samples["total_reads"].set_axis(as_text(references.samples.index))
+    same = depths.reindex(as_text(samples.index)).to_numpy() == samples["total_reads"].to_numpy()
+    if not same.all():
+        yield Note(
+            "other-table",
+            f"The references were chosen on another table: it lacks {(~same).sum():,} of the "
+            f"{len(same):,} tested samples, or has other read totals for them.",
+            "If that is not intended, select the references on this table.",
+        )
+    elif not references.split and len(references.sample_ids()) != len(samples):
+        yield Note(
+            "other-samples",
+            f"The references were chosen on {len(references.sample_ids()):,} samples, and "
+            f"{len(samples):,} were tested.",
+            warning=False,
+        )

@@ -1,0 +1,63 @@
+"""Which way a feature differs, and by how much, in each kind of design."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from .comparisons import pair
+from .design import Design
+from .effects import detection_scores, fold_change
+from .messages import InputError
+
+_COLUMNS = ["log2_fold_change", "log2_fold_change_lower", "log2_fold_change_upper", "high", "low"]
+
+
+def estimate_effects(counts: np.ndarray, pool: np.ndarray, design: Design) -> pd.DataFrame:
+    """The fold change of each row of targets × all analysed samples.
+
+    An overall test of several groups gets the change from its `low` group to its `high` one.
+    The data pick those two, so the interval is widened to hold for all pairs at once. A trait of
+    several columns has no single fold change.
+    """
+    table = np.full((len(counts), len(_COLUMNS)), np.nan)
+
+    def fill(rows: np.ndarray, two_sided: Design, intervals: int = 1) -> None:
+        cells = np.ix_(rows, two_sided.samples)
+        effect = fold_change(counts[cells], pool[cells], two_sided)
+        table[rows, :3] = np.column_stack([effect.estimate, *effect.interval(intervals)])
+
+    if design.kind == "several groups":
+        scores = detection_scores(counts[:, design.samples], pool[:, design.samples])
+        trait = design.residuals(design.trait)
+        means = np.pad(design.collapse(scores) @ np.linalg.pinv(trait, 1e-9), ((0, 0), (1, 0)))
+        order = np.argsort(means.round(12), axis=1, kind="stable")
+        table[:, 3:] = extremes = order[:, [-1, 0]]
+        for high, low in np.unique(extremes, axis=0):
+            try:
+                two = Design(
+                    pair(design.levels[low], design.levels[high]), design.variables, design.seed
+                )
+            except InputError:  # These two groups share no stratum, so they have no fold change.
+                continue
+            rows = np.flatnonzero((extremes == (high, low)).all(axis=1))
+            fill(rows, two, math.comb(len(design.levels), 2))
+    elif design.kind != "several columns":
+        fill(np.arange(len(counts)), design)
+    return pd.DataFrame(table, columns=_COLUMNS)
+
+
+def name_directions(
+    design: Design, sign: np.ndarray, high: np.ndarray, low: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Name where each target is enriched and depleted, or give "" where it leans no way."""
+    name = design.comparison.name
+    names = np.array([*(design.levels or (f"lower {name}", f"higher {name}")), ""], dtype=object)
+    if design.kind != "several groups":
+        high = np.where(np.abs(sign) > 0, sign > 0, np.nan)
+        low = 1 - high
+    return names[np.nan_to_num(high, nan=-1).astype(int)], names[
+        np.nan_to_num(low, nan=-1).astype(int)
+    ]

@@ -1,0 +1,98 @@
+"""False discovery rate corrections, and the merging of p-values from several draws."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Sequence
+
+import numpy as np
+
+
+@dataclass
+class NullCounts:
+    """All that DS-FDR needs of the permutations, as histograms that add up over features.
+
+    `mass[k]` counts the (feature, labelling) pairs whose p-value at the first look is k / size.
+    Where tests go on after that look, smaller p-values than it resolves can occur. `reach[k]`
+    then counts the features that would have gone on under k of the labellings.
+    """
+
+    mass: np.ndarray
+    reach: np.ndarray
+
+    @classmethod
+    def empty(cls, size: int, enough: int) -> NullCounts:
+        return cls(np.zeros(size + 1, dtype=np.int64), np.zeros(enough + 1, dtype=np.int64))
+
+    def __add__(self, other: NullCounts) -> NullCounts:
+        return NullCounts(self.mass + other.mass, self.reach + other.reach)
+
+    def add(self, evidence: np.ndarray, tolerance: float) -> None:
+        """Count features × labellings of statistics."""
+        for row in evidence:
+            if not tolerance and row.max() < 8 * len(row):
+                ties = np.bincount(row.astype(np.intp))[::-1]
+                ties = ties[ties > 0]
+            else:
+                steps = np.flatnonzero(np.diff(np.sort(row)) > tolerance)
+                ties = np.diff(steps, prepend=-1, append=len(row) - 1)[::-1]
+            tails = ties.cumsum()
+            self.mass[tails] += ties
+            self.reach[ties[: tails.searchsorted(len(self.reach))].sum()] += 1
+
+    def add_constant(self, features: int) -> None:
+        self.mass[-1] += features * (len(self.mass) - 1)
+
+    def expected(self, cutoffs: np.ndarray) -> np.ndarray:
+        """The number of p-values at or below each cut-off that chance alone would give."""
+        size, enough = len(self.mass) - 1, len(self.reach) - 1
+        steps = cutoffs * size
+        expected = self.mass.cumsum()[np.floor(steps + 1e-9).astype(int)] / size
+        # A p-value this small needs the test to have gone on, and is valid if it has. So its
+        # chance is at most the smaller of the cut-off and the chance of going on.
+        fine = steps < enough
+        expected[fine] = np.minimum(steps[fine, None], np.arange(enough + 1)) @ self.reach / size
+        return np.asarray(expected)
+
+
+def q_values(p_values: np.ndarray, nulls: Sequence[NullCounts] | None = None) -> np.ndarray:
+    """Benjamini-Hochberg, or DS-FDR (Jiang et al. 2017) when given the null counts.
+
+    Both estimate the FDR at a cut-off as the number of p-values expected below it by chance over
+    the number observed. A q-value is the least estimate at or above the p-value.
+    """
+    cutoffs, position, ties = np.unique(p_values, return_inverse=True, return_counts=True)
+    if nulls is None:
+        expected = cutoffs * len(p_values)
+    else:
+        # Adding whole numbers first keeps the result the same however the work was split.
+        pooled: dict[tuple[int, int], NullCounts] = {}
+        for null in nulls:
+            shape = len(null.mass), len(null.reach)
+            pooled[shape] = pooled[shape] + null if shape in pooled else null
+        expected = np.sum([pooled[shape].expected(cutoffs) for shape in sorted(pooled)], axis=0)
+    estimates = np.minimum(expected / ties.cumsum(), 1)
+    return np.asarray(np.minimum.accumulate(estimates[::-1])[::-1][position])
+
+
+def discoveries(q: np.ndarray, level: float) -> np.ndarray:
+    """q <= level, where a q-value that equals the level on paper counts despite rounding."""
+    return q <= level * (1 + 1e-12)
+
+
+def merge_draws(p_values: np.ndarray, method: str) -> np.ndarray:
+    """One p-value from each row of tests × draws."""
+    draws = p_values.shape[1]
+    if draws == 1:
+        return p_values[:, 0]
+    if method == "median-bound":
+        # Rüger's bound holds for an order statistic. The mean of the middle two is no smaller.
+        return np.asarray(np.minimum(2 * np.median(p_values, axis=1), 1))
+    # The harmonic mean h is valid when the draws agree. Where they are independent it falls below
+    # h with a chance of about h / (1 - h ln(draws / h)), and in between, small values are a little
+    # more common still. The last term covers that; it is fitted to equicorrelated normal draws.
+    mean = draws / (1 / p_values).sum(axis=1)
+    excess = (1 - 1 / draws) * mean * np.log(draws / mean)
+    return np.asarray(
+        np.minimum(mean / np.maximum(1 - excess, mean) + 0.07 * np.log(draws) * mean, 1)
+    )

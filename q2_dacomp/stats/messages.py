@@ -1,0 +1,46 @@
+"""What we tell users: errors about their input, and notes that travel with a result."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from typing import Iterable
+
+
+class InputError(ValueError):
+    """The input can't be analysed. The message names the cause and the remedy."""
+
+
+class DacompWarning(UserWarning):
+    """The analysis ran, but there is something to know before trusting it."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """A fact about an analysis. Notes are stored in artifacts, because QIIME 2 hides warnings."""
+
+    code: str
+    text: str
+    advice: str = ""
+    warning: bool = True
+
+
+def issue_warnings(notes: Iterable[Note]) -> None:
+    for note in notes:
+        if note.warning:
+            warnings.warn(f"{note.text} {note.advice}".strip(), DacompWarning, stacklevel=4)
+
+
+def flag(name: str) -> str:
+    """Name a parameter for both Python and command-line users."""
+    return f"{name} (--p-{name.replace('_', '-')})"
+
+
+def listing(items: Iterable[object], most: int = 10) -> str:
+    quoted = [f"'{item}'" for item in items]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

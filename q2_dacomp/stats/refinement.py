@@ -1,0 +1,118 @@
+"""Choosing references with the help of the trait. This part is ours, not the paper's.
+
+Against any set of references, the unchanged features share one fold change: the references'
+own, reversed. So the fold change that most features are compatible with marks the largest
+cluster, and its members become the next references. Working with fold changes and their errors,
+rather than test statistics, lets a rare unchanged feature vote with an abundant one.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from . import comparisons
+from .counts import Counts
+from .design import Design
+from .effects import fold_change
+from .messages import InputError, Note, listing
+from .options import REFINEMENT, Options
+from .references import References, assemble, eligible_features, prefix_depths, require_depth
+from .resources import in_parallel, serial_blas, spans
+from .study import Study
+
+ROUNDS = 4
+# Features rarer than this have no usable error, and neither vote nor serve.
+MIN_PREVALENCE = 0.2
+# In standard errors: the width of a feature's vote, how far a reference may be from the centre
+# of the cluster, and how far from it the changed features are taken to lie at least.
+BANDWIDTH, WINDOW, GAP = 0.7, 1.0, 1.2
+# Of the features in the window, this most precise share is kept. A changed feature is in the
+# window mostly because it is imprecise.
+PRECISE_SHARE = 0.6
+
+
+def refine(study: Study, options: Options) -> References:
+    with serial_blas():
+        designs = comparisons.plan(study.variables, options)
+        if designs[0].kind == "several groups":
+            designs = comparisons.plan(study.variables, replace(options, comparisons="baseline"))
+    if designs[0].kind == "several columns":
+        raise InputError(
+            f"Refinement needs a fold change, and a trait of several columns "
+            f"({listing(study.variables.names()['trait'])}) has none. Refine on one column, or "
+            "use select-references."
+        )
+    counts, eligible = study.counts, eligible_features(study)
+    require_depth(counts, eligible, options.min_reference_counts)
+    voters = eligible & (counts.prevalence() >= MIN_PREVALENCE)
+    if voters.sum() < 3 or counts.reads(voters).min() < options.min_reference_counts:
+        voters = eligible
+    rows, chosen = np.flatnonzero(voters), eligible
+
+    for _ in range(ROUNDS):
+        fits = [_deviations(counts, rows, chosen, design, options.n_threads) for design in designs]
+        deviation = np.sqrt(np.mean([z**2 for z, _ in fits], axis=0)).round(9)
+        error = np.max([error for _, error in fits], axis=0).round(9)
+        near = deviation <= max(WINDOW, deviation.min())
+        first = near & (error <= np.quantile(error[near], PRECISE_SHARE))
+        order = rows[np.lexsort((deviation, ~first))]
+        depths = prefix_depths(counts, order)
+        deep_enough = int((depths >= options.min_reference_counts).argmax()) + 1
+        length = max(int(first.sum()), deep_enough, 2)
+        chosen = np.isin(np.arange(len(voters)), order[:length])
+
+    deviations = np.full(len(voters), np.nan)
+    deviations[rows] = deviation
+    settings = {
+        "method": "refine",
+        "columns": study.variables.names(),
+        **options.record(*REFINEMENT),
+    }
+    references = assemble(study, order, depths, length, settings, deviation=deviations)
+    assumption = Note(
+        "references-refined",
+        "The references are the largest cluster of features that change alike with the trait. "
+        "The counts can't show that this cluster is unchanged: if it rose or fell as a whole, "
+        "every fold change is shifted by as much.",
+        "Compare with select-references, or with spike-ins or cell counts if you have them.",
+        warning=False,
+    )
+    return replace(references, notes=[*references.notes, assumption])
+
+
+def _deviations(
+    counts: Counts, rows: np.ndarray, references: np.ndarray, design: Design, n_threads: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's distance from the largest cluster, in its errors, and its error."""
+    reads = counts.reads(references)[design.samples]
+
+    def fit(span: slice) -> np.ndarray:
+        own = counts.matrix[rows[span]].toarray()[:, design.samples]
+        return np.array(fold_change(own, reads - own * references[rows[span], None], design)[:2])
+
+    blocks = spans(len(rows), 128)
+    estimate, error = np.hstack(list(in_parallel(fit, blocks, n_threads, "Refining references")))
+    return (estimate - _cluster_centre(estimate, error)) / error, error / np.median(error)
+
+
+def _cluster_centre(estimate: np.ndarray, error: np.ndarray) -> float:
+    """The fold change of the largest cluster.
+
+    The mode finds the cluster, but changed features on one side drag it their way. So it only
+    starts the EM fit of a mixture, in which a component on either side absorbs them.
+    """
+    grid = np.quantile(estimate, np.linspace(0, 1, 201))
+    support = [np.exp(-0.5 * ((estimate - x) / (BANDWIDTH * error)) ** 2).sum() for x in grid]
+    typical, sides = np.median(error), np.array([[0], [1], [-1]])
+    centres = grid[np.argmax(np.round(support, 9))] + 2.5 * typical * sides
+    variances = error**2 + (0.5 * typical * sides) ** 2
+    shares = np.array([[0.8], [0.1], [0.1]])
+    for _ in range(40):
+        belong = shares * np.exp(-0.5 * (estimate - centres) ** 2 / variances) / np.sqrt(variances)
+        belong = (belong + 1e-200) / (belong + 1e-200).sum(axis=0)
+        fitted = np.average(np.tile(estimate, (3, 1)), axis=1, weights=belong / variances)[:, None]
+        centres = fitted[0] + sides * np.maximum(sides * (fitted - fitted[0]), GAP * typical)
+        shares = (belong.sum(axis=1, keepdims=True) + 1) / (len(estimate) + 3)
+    return float(centres[0, 0])
