@@ -1,0 +1,104 @@
+// The table of results, and the facts about the selected feature.
+"use strict";
+
+const PAGE_ROWS = 15;
+
+function verdictOf(c, i) {
+  if (!isTested(i)) return `Not tested (${DATA.features.status[i]})`;
+  return c.significant[i] ? directionOf(c, c.enriched[i]) : "Not significant";
+}
+
+const percent = (share) => (share === null ? "" : `${digits(100 * share)}%`);
+const intervalOf = (c, i) => (c.effect[i] === null ? "" : `${digits(c.lower[i])} to ${digits(c.upper[i])}`);
+
+// `key` orders a column, and `text` shows it.
+function columnsOf(c) {
+  const number = (title, values, text = digits) => ({ title, number: true, key: (i) => values[i], text: (i) => text(values[i]) });
+  const words = (title, text) => ({ title, key: (i) => text(i).toLowerCase(), text });
+  return [
+    words(DATA.unit === "clade" ? "Clade" : "Feature", nameOf),
+    words("Result", (i) => shorten(verdictOf(c, i), 48)),
+    hasEffect(c) ? number("log2 fold change", c.effect) : number("Statistic", c.statistic),
+    hasEffect(c) && { ...number("95% interval", c.lower), text: (i) => intervalOf(c, i) },
+    number("p-value", c.p),
+    number("q-value", c.q),
+    number("Prevalence", c.prevalence, percent),
+    c.share.some((share) => share !== null) && number("Draws that found it", c.share, percent),
+  ].filter(Boolean);
+}
+
+// Rows without a value go last in either direction.
+function sorted(c, rows, { title, descending }) {
+  const { key } = columnsOf(c).find((column) => column.title === title);
+  const order = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
+  const keyed = rows.map((i) => [key(i), i]);
+  keyed.sort(([a, i], [b, j]) => (a === null) - (b === null) || (descending ? order(b, a) : order(a, b)) ||
+    c.p[i] - c.p[j] || Math.abs(c.statistic[j]) - Math.abs(c.statistic[i]));
+  return keyed.map(([, i]) => i);
+}
+
+function drawHead(c, sort, onSort) {
+  const cells = columnsOf(c).map(({ title, number }) => {
+    const cell = Object.assign(element("th", "", number ? "number" : ""), { scope: "col" });
+    if (title === sort.title) cell.setAttribute("aria-sort", sort.descending ? "descending" : "ascending");
+    cell.append(Object.assign(element("button", title), { type: "button", onclick: () => onSort(title) }));
+    return cell;
+  });
+  byId("results").tHead.rows[0].replaceChildren(...cells);
+}
+
+function drawRows(c, rows, page, onSelect) {
+  const [first, ...others] = columnsOf(c);
+  const start = page * PAGE_ROWS;
+  const lines = rows.slice(start, start + PAGE_ROWS).map((i) => {
+    const line = element("tr", "", c.significant[i] ? "significant" : isTested(i) ? "" : "untested");
+    const title = [taxonOf(i).lineage, DATA.features.ids[i]].filter(Boolean).join("\n");
+    line.dataset.row = i;
+    line.onclick = () => onSelect(i);
+    line.insertCell().append(Object.assign(element("button", first.text(i)), { type: "button", title }));
+    line.append(...others.map(({ text, number }) => element("td", text(i), number ? "number" : "")));
+    return line;
+  });
+  byId("results").tBodies[0].replaceChildren(...lines);
+  byId("shown").textContent = rows.length
+    ? `${count(start + 1)} to ${count(start + lines.length)} of ${count(rows.length)}` : "Nothing matches the filters.";
+  byId("previous").disabled = page === 0;
+  byId("next").disabled = start + PAGE_ROWS >= rows.length;
+}
+
+function markRow(selected) {
+  for (const line of byId("results").tBodies[0].rows) {
+    if (Number(line.dataset.row) === selected) line.setAttribute("aria-current", "true");
+    else line.removeAttribute("aria-current");
+  }
+}
+
+function sentenceOf(c, i) {
+  if (!isTested(i)) return `Not tested: it is ${DATA.statuses[DATA.features.status[i]]}. This says nothing about whether it changed.`;
+  const q = `(q = ${digits(c.q[i])})`;
+  if (!c.significant[i]) return `Tested, and not significant ${q}.`;
+  const agrees = c.trait === "several groups" || (c.effect[i] > 0) === (c.enriched[i] === c.levels[1]);
+  if (!c.levels.length || c.effect[i] === null || !agrees) return `${verdictOf(c, i)} ${q}.`;
+  return `${verdictOf(c, i)} ${q}: about ${digits(2 ** Math.abs(c.effect[i]))} times its level in ${c.depleted[i]}, relative to the references.`;
+}
+
+function drawFacts(c, i) {
+  const { ids, reference, members } = DATA.features;
+  const { lineage } = taxonOf(i);
+  const facts = {
+    "log2 fold change": c.effect[i] !== null && `${digits(c.effect[i])} (95% interval ${intervalOf(c, i)})`,
+    "p-value": digits(c.p[i]),
+    "Statistic": c.statistic[i] !== null && `${digits(c.statistic[i], 3)} (${c.test})`,
+    "Present in": `${percent(c.prevalence[i])} of samples`,
+    "Rarefied to": c.depth[i] !== null && `${count(c.depth[i])} reads, with the references`,
+    "Found in": c.share[i] !== null && `${percent(c.share[i])} of single draws`,
+    "Role": reference?.[i] && isTested(i) && "A reference, tested against the others",
+    "Features": members && count(members[i]),
+    "Lineage": lineage !== ids[i] && lineage,
+    "ID": ids[i],
+  };
+  byId("detail-name").textContent = nameOf(i);
+  byId("detail-verdict").textContent = sentenceOf(c, i);
+  const shown = Object.entries(facts).filter(([, value]) => value);
+  byId("detail-facts").replaceChildren(...shown.flatMap(([term, value]) => [element("dt", term), element("dd", value)]));
+}

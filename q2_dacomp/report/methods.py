@@ -1,0 +1,141 @@
+"""A methods paragraph that states the real settings, with its references."""
+
+from __future__ import annotations
+
+from typing import Any, Iterator, Mapping
+
+from .. import __version__
+from ..stats.catalogue import CATALOGUE
+from ..stats.messages import plural
+from ..stats.results import Results
+from ..stats.study import ANALYSED
+from ..stats.targets import TESTED
+from .wording import contrast, joined
+
+_MERGES = {"harmonic": "a corrected harmonic mean", "median-bound": "twice their median"}
+
+
+def methods_text(results: Results, citations: Mapping[str, Any]) -> str:
+    sentences = " ".join([*_input(results), *_references(results), *_test(results)])
+    used = [key for key in citations if f"[@{key}]" in sentences]
+    for key in used:
+        sentences = sentences.replace(f"[@{key}]", f"({_short(citations[key].fields)})")
+    return "\n\n".join([sentences, *(_full(citations[key].fields) for key in used)])
+
+
+def _authors(fields: Mapping[str, str]) -> list[str]:
+    return fields["author"].split(" and ")
+
+
+def _short(fields: Mapping[str, str]) -> str:
+    names = [author.split(",")[0] for author in _authors(fields)]
+    return f"{joined(names) if len(names) < 3 else names[0] + ' et al.'} {fields['year']}"
+
+
+def _full(fields: Mapping[str, str]) -> str:
+    doi = f" doi:{fields['doi']}" if "doi" in fields else ""
+    return (
+        f"{'; '.join(_authors(fields))} ({fields['year']}). {fields['title']}. {fields['journal']} "
+        f"{fields['volume']}({fields['number']}):{fields['pages'].replace('--', '–')}.{doi}"
+    )
+
+
+def _input(results: Results) -> Iterator[str]:
+    settings, status = results.settings, results.samples["status"]
+    yield (
+        f"Differential abundance {contrast(results)} was tested in "
+        f"{plural(int((status == ANALYSED).sum()), 'sample')} with DACOMP [@brill2022], as "
+        f"implemented in the QIIME 2 plugin q2-dacomp {__version__}."
+    )
+    reasons = {
+        "low-depth": f"fewer than {settings['min_sample_depth']:,} reads",
+        "empty": "no reads",
+        "missing-value": "missing metadata",
+        "surplus-visit": "the purpose of equalizing visits per subject",
+    }
+    dropped = [
+        f"{(status == s).sum():,} for {why}" for s, why in reasons.items() if (status == s).any()
+    ]
+    if dropped:
+        yield f"Samples were excluded: {joined(dropped)}."
+    if settings["min_prevalence"]:
+        yield f"Features present in less than {100 * settings['min_prevalence']:g}% of samples were excluded."
+
+
+def _references(results: Results) -> Iterator[str]:
+    chosen = results.references.settings if results.references else {"method": "specified"}
+    how = "were specified in advance"
+    if chosen["method"] == "refine":
+        how = "were chosen as the largest cluster of features with a common fold change (refine-references)"
+    elif chosen["method"] == "score":
+        how = (
+            "were selected by the median standard deviation of their pairwise log-ratios"
+            + (" on counts rarefied to an even depth" if chosen["score_depth"] == "even" else "")
+            + (", from a restricted list of candidates" if chosen["restricted"] else "")
+            + f" (pseudocount {chosen['pseudocount']:g}, score threshold "
+            f"{chosen['score_threshold']:g}, {chosen['min_reference_counts']:,} to "
+            f"{chosen['max_reference_counts']:,} reads sought in the poorest sample)"
+        )
+    yield f"The reference features {how}."
+    if results.references and results.references.split:
+        yield f"They were chosen on {len(results.references.sample_ids()):,} other samples, which were not tested."
+    if "validation" in chosen:
+        verdict = {True: "no signal", False: "signal", None: "too few references to test"}
+        yield (
+            "Testing each reference against the others at a false discovery rate of "
+            f"{chosen['validation']['validation_level']:g}, and shrinking the set where possible, "
+            f"left {verdict[chosen['validation']['clean']]}."
+        )
+    yield (
+        f"The set held {plural(results.settings['n_references'], 'feature')}, with at least "
+        f"{results.samples['reference_reads'].min():,.0f} reads in every sample."
+    )
+
+
+def _test(results: Results) -> Iterator[str]:
+    settings, rows = results.settings, results.features
+    designs, columns = settings["designs"], settings["columns"]
+    tested = plural(rows.index[rows["status"] == TESTED].nunique(), settings["unit"])
+    summed = settings["unit"] == "clade" and settings["test"] != "permanova"
+    normalized = {
+        "rarefaction": "rarefied against the references",
+        "ratio": "divided by their sum with the references (DACOMP-ratio)",
+    }[settings["normalization"]]
+    tests = joined(
+        [
+            CATALOGUE[t].title if t in CATALOGUE else "a custom statistic"
+            for t in settings["test"].split(", ")
+        ]
+    )
+    most = max(design["permutations"] for design in designs)
+    relabelled = (
+        f"all distinct relabellings (up to {most + 1:,})"
+        if all(design["exact"] for design in designs)
+        else f"up to {most:,} permutations"
+    )
+    yield (
+        f"The {'summed ' * summed}counts of each of {tested} were {normalized} and tested with "
+        f"{tests}{' [@anderson2001]' * (settings['test'] == 'permanova')}, using {relabelled} "
+        f"and random seed {settings['random_seed']}."
+    )
+    if "is_reference" in rows and settings["include_references"]:
+        yield "Each reference was tested too, against the other references."
+    schemes = {design["scheme"] for design in designs}
+    if "within-subjects" in schemes:
+        yield f"Labels were permuted within subjects ({columns['subjects'][0]})."
+    if "between-subjects" in schemes:
+        yield f"Whole subjects ({columns['subjects'][0]}) were permuted, on the means of their samples."
+    if "strata" in columns:
+        yield f"The test was stratified by {joined(columns['strata'])}."
+    if "covariates" in columns:
+        yield f"It was adjusted for {joined(columns['covariates'])} by residual permutation [@freedman1983]."
+    if settings["draws"] > 1:
+        yield f"The p-values of {settings['draws']:,} rarefactions were merged by {_MERGES[settings['merge']]}."
+    correction = {
+        "dsfdr": "the discrete FDR procedure [@jiang2017]",
+        "bh": "the Benjamini-Hochberg procedure [@benjamini1995]",
+    }[settings["fdr_method"]]
+    across = f" across all {len(designs)} comparisons" if len(designs) > 1 else ""
+    yield f"The false discovery rate was controlled at {settings['fdr_level']:g}{across} with {correction}."
+    if rows["log2_fold_change"].notna().any():
+        yield "Log2 fold changes, with 95% confidence intervals, are relative to the references."

@@ -1,0 +1,56 @@
+"""What both pages show of a reference set."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..stats.references import References
+from ..stats.study import ANALYSED, SAMPLE_STATUSES
+from .page import numbers
+
+METHODS = {
+    "score": "chosen by score",
+    "refine": "refined with the help of the trait",
+    "specified": "named by you",
+}
+BINS = 60
+
+
+def plot_data(references: References | None) -> dict[str, Any] | None:
+    """The histogram, and the depth at each threshold. Named references have neither."""
+    if references is None or references.settings["method"] == "specified":
+        return None
+    features = references.features
+    refined = references.settings["method"] == "refine"
+    values = features["deviation" if refined else "score"].dropna()
+    chosen = features["is_reference"][values.index]
+    edges = np.histogram_bin_edges(values, BINS)
+    ranked = features.dropna(subset=["rank"]).sort_values("rank")
+    steps = ranked[ranked["prefix_depth"].diff().ne(0) & (ranked["prefix_depth"] > 0)]
+    steps = steps.iloc[np.unique(np.linspace(0, len(steps) - 1, 2000).round().astype(int))]
+    return {
+        "refined": refined,
+        "edges": edges.tolist(),
+        "references": np.histogram(values[chosen], edges)[0].tolist(),
+        "others": np.histogram(values[~chosen], edges)[0].tolist(),
+        "cutoff": float(values[chosen].max()),
+        "depth": references.depth,
+        "steps": {name: numbers(steps[name]) for name in ("score", "prefix_depth", "rank")},
+    }
+
+
+def poorest(samples: pd.DataFrame, most: int) -> list[dict[str, Any]]:
+    """The analysed samples with the fewest reference reads."""
+    analysed = samples[samples["status"] == ANALYSED]
+    rows = analysed.sort_values("reference_reads", kind="stable").head(most)
+    return list(rows.rename_axis("id").reset_index().to_dict("records"))
+
+
+def samples_left_out(samples: pd.DataFrame) -> list[dict[str, Any]]:
+    return [
+        {"reason": SAMPLE_STATUSES[status], "ids": list(rows.index)}
+        for status, rows in samples[samples["status"] != ANALYSED].groupby("status")
+    ]

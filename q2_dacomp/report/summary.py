@@ -1,0 +1,155 @@
+"""The report of `summarize`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..stats.lineages import ranked_names, short_name
+from ..stats.resources import spans
+from ..stats.results import Results
+from ..stats.study import ANALYSED
+from ..stats.targets import STATUSES, TESTED
+from . import wording
+from .methods import methods_text
+from .page import numbers, write_page, write_script, write_spreadsheet
+from .references import plot_data, poorest, samples_left_out
+
+FEATURES_PER_FILE = 250
+_NUMBERS = {
+    "statistic": "statistic",
+    "p": "p_value",
+    "q": "q_value",
+    "effect": "log2_fold_change",
+    "lower": "log2_fold_change_lower",
+    "upper": "log2_fold_change_upper",
+    "depth": "rarefaction_depth",
+    "prevalence": "prevalence",
+    "share": "share_of_draws",
+}
+
+
+def write_summary(
+    folder: Path, results: Results, taxonomy: pd.Series | None, citations: Mapping[str, Any]
+) -> None:
+    rows, settings, ids = results.features, results.settings, results.ids
+    lineages = _lineages(results, taxonomy)
+    methods = methods_text(results, citations)
+    checks = wording.checks(results)
+    unnamed = int((lineages == "").sum())
+    if taxonomy is not None and unnamed:
+        text = f"The taxonomy has no lineage for {unnamed:,} of the features, so they go by ID."
+        checks.append(wording.Check("Taxonomy", "note", text))
+    status = rows["status"][~rows.index.duplicated()]
+    plots = plot_data(results.references)
+    data = {
+        "unit": settings["unit"],
+        "level": settings["fdr_level"],
+        "traits": settings["columns"]["trait"],
+        "statuses": STATUSES,
+        "featuresPerFile": FEATURES_PER_FILE,
+        "features": _features(results, lineages, status),
+        "comparisons": [_comparison(rows, design) for design in settings["designs"]],
+        "samples": _samples(results.samples),
+        "references": plots,
+    }
+    write_page(
+        folder,
+        "summary.html",
+        ["figures.js", "table.js", "summary.js"],
+        data,
+        headline=wording.headline(results),
+        directions=list(wording.directions(results)),
+        checks=checks,
+        power=[] if rows["significant"].any() else list(wording.power_limits(results)),
+        unit=settings["unit"],
+        plots=plots,
+        account=[(key, STATUSES[key], n) for key, n in status.value_counts().items()],
+        untested_references=int((status == "reference").sum()),
+        n_features=len(ids),
+        n_samples=len(results.samples),
+        n_analysed=int((results.samples["status"] == ANALYSED).sum()),
+        left_out=samples_left_out(results.samples),
+        poorest=poorest(results.samples, 5),
+        members=None
+        if results.clade_of is None
+        else results.clade_of[results.clade_of.str.startswith("(")].value_counts().to_dict(),
+        methods=methods,
+    )
+    (folder / "methods.txt").write_text(methods + "\n", encoding="utf-8")
+    named = rows if taxonomy is None else rows.assign(taxon=lineages[rows.index].to_numpy())
+    write_spreadsheet(named, folder / "results.tsv")
+    write_spreadsheet(results.samples, folder / "samples.tsv")
+    if results.clade_of is not None:
+        write_spreadsheet(results.clade_of.to_frame("clade"), folder / "members.tsv")
+    _write_counts(folder / "counts", results, np.flatnonzero(status == TESTED))
+
+
+def _lineages(results: Results, taxonomy: pd.Series | None) -> pd.Series:
+    """From the taxonomy, or from the ID where that is a lineage, as in a collapsed table."""
+    known = {} if taxonomy is None else taxonomy.to_dict()
+    clades = results.settings["unit"] == "clade"
+    texts = [i if clades or ";" in i else known.get(i, "") for i in map(str, results.ids)]
+    return pd.Series(texts, results.ids, dtype=object)
+
+
+def _features(results: Results, lineages: pd.Series, status: pd.Series) -> dict[str, Any]:
+    taxon, distinct = pd.factorize(lineages)
+    first = results.features.iloc[: len(status)]
+    return {
+        "ids": list(map(str, results.ids)),
+        "status": status.tolist(),
+        "taxon": taxon.tolist(),
+        "taxa": [
+            {"lineage": lineage, "name": short_name(lineage), "ranks": ranked_names(lineage)}
+            for lineage in distinct
+        ],
+        "reference": first["is_reference"].astype(int).tolist()
+        if "is_reference" in first
+        else None,
+        "members": first["n_features"].tolist() if "n_features" in first else None,
+    }
+
+
+def _comparison(rows: pd.DataFrame, design: dict[str, Any]) -> dict[str, Any]:
+    rows = rows[rows["comparison"] == design["name"]]
+    return {
+        **{key: design[key] for key in ("name", "levels", "trait", "scheme", "test")},
+        **{key: numbers(rows[column]) for key, column in _NUMBERS.items()},
+        "significant": rows["significant"].astype(int).tolist(),
+        "enriched": rows["enriched_in"].tolist(),
+        "depleted": rows["depleted_in"].tolist(),
+    }
+
+
+def _samples(samples: pd.DataFrame) -> dict[str, Any]:
+    def values(column: pd.Series) -> list[Any]:
+        return [None if pd.isna(value) else value for value in column.tolist()]
+
+    return {
+        "ids": list(map(str, samples.index)),
+        "analysed": np.flatnonzero(samples["status"] == ANALYSED).tolist(),
+        "referenceReads": values(samples["reference_reads"]),
+        "traits": [values(samples[name]) for name in samples if name.startswith("trait_")],
+        "subjects": values(samples["subject"]) if "subject" in samples else None,
+    }
+
+
+def _write_counts(folder: Path, results: Results, tested: np.ndarray) -> None:
+    """Each sample's reads, in small files that the page loads when a feature is selected."""
+    folder.mkdir(exist_ok=True)
+
+    def cells(matrix: Any, row: int) -> list[list[int]]:
+        own = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        return [matrix.indices[own].tolist(), matrix.data[own].tolist()]
+
+    for number, span in enumerate(spans(results.counts.shape[0], FEATURES_PER_FILE)):
+        rows = tested[(tested >= span.start) & (tested < span.stop)].tolist()
+        if rows:
+            content = {
+                row: [cells(results.counts, row), cells(results.shared, row)] for row in rows
+            }
+            write_script(folder / f"{number}.js", f"COUNTS_{number}", content)
