@@ -1,0 +1,93 @@
+"""The `analyze` pipeline."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import biom
+from q2_types.feature_data import TSVTaxonomyFormat
+
+from ..stats import InputError, catalogue, comparisons
+from ..stats.analysis import settle
+from ..stats.messages import flag
+from ..stats.options import SELECTION, VALIDATION
+from . import actions, inputs
+from .parameters import Arguments, action
+
+
+@action(
+    "table metadata column",
+    *(*actions.ANY_TESTING, "reference_method", *SELECTION, "candidates", "candidates_where"),
+    *("known_references", "known_references_where", *VALIDATION, "partitions"),
+)
+def analyze(ctx: Any, given: Arguments) -> tuple[Any, Any, Any]:
+    """Find the features that differ, from table to report
+
+    Chooses reference features, tests every other feature against them, and writes a report. The
+    defaults are the published DACOMP procedure. With several partitions, and the --parallel flag
+    of QIIME 2 2023.5 or later, the work is spread over the cluster that you have configured.
+    """
+    _check_first(given)
+
+    def run(name: str, **more: Any) -> Any:
+        step = ctx.get_action("dacomp", name)
+        offered = {**given.given, **more}
+        names = actions.parameter_names(name)
+        return step(**{key: offered[key] for key in names if offered[key] is not None})[0]
+
+    def split(work: str, merge: str, **more: Any) -> Any:
+        parts = [run(work, partition=i + 1, **more) for i in range(given.partitions)]
+        return run(merge, parts=parts, **more)
+
+    if given.known_references is not None:
+        references = run("specify_references")
+    elif given.reference_method == "refine":
+        references = run("refine_references")
+    elif given.partitions > 1:
+        references = split("score_partition", "merge_scores")
+    else:
+        references = run("select_references")
+    if given.reference_method == "validate":
+        several = given.baseline is not None or given.comparisons != "auto"
+        references = run(
+            "validate_references",
+            references=references,
+            test="auto" if several or given.test == "permanova" else given.test,
+            trait_type="groups" if several else given.trait_type,
+        )
+
+    if given.partitions > 1:
+        results = split("test_partition", "merge_tests", references=references)
+    else:
+        whole = "differential_abundance" if given.level is None else "differential_clades"
+        results = run(whole, references=references)
+    return references, results, run("summarize", results=results)
+
+
+def _check_first(given: Arguments) -> None:
+    """Refuse bad input now, not after the scores have taken an hour."""
+    chooses_itself = given.known_references is not None or given.reference_method == "refine"
+    conflicts = {
+        "Known references can't be refined, or chosen on a part of the samples. Leave out "
+        f"{flag('reference_method')} and {flag('selection_fraction')}.": (
+            given.known_references is not None
+            and (given.reference_method == "refine" or given.selection_fraction is not None)
+        ),
+        "Candidates apply only to references that are chosen by score. Leave them out.": (
+            given.candidates is not None and chooses_itself
+        ),
+        f"Clades are tested whole. Leave out either the features or {flag('level')}.": (
+            given.features is not None and given.level is not None
+        ),
+    }
+    for message, conflict in conflicts.items():
+        if conflict:
+            raise InputError(message)
+    for name in ("candidates", "known_references", "features"):
+        inputs.feature_ids(given, name)
+    taxonomy = None if given.taxonomy is None else given.taxonomy.view(TSVTaxonomyFormat)
+    viewed = {"table": given.table.view(biom.Table), "taxonomy": taxonomy}
+    given = Arguments({**given.given, **viewed, "selection_fraction": None})
+    settle(given.options, trait_chosen=False, features=inputs.clades(given) is None)
+    for design in comparisons.plan(actions.study_of(given).variables, given.options):
+        catalogue.choose(given.test, design)

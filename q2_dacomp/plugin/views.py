@@ -1,0 +1,81 @@
+"""Our artifacts as QIIME 2 Metadata, which needs one row per feature and restricts IDs."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import qiime2
+from qiime2.metadata.base import is_id_header
+
+from ..stats import DacompWarning, InputError
+from ..stats.messages import Note, listing
+from ..stats.results import Results
+
+ID_PREFIX = "feature:"
+
+
+def _forbidden(feature: str) -> bool:
+    return not feature or feature != feature.strip() or feature[0] == "#" or is_id_header(feature)
+
+
+def id_notes(ids: pd.Index) -> list[Note]:
+    forbidden = [feature for feature in ids if _forbidden(feature)]
+    if not forbidden:
+        return []
+    text = (
+        f"QIIME 2 Metadata forbids the IDs {listing(forbidden, 3)}. They are intact here, but "
+        f"in a Metadata view they read {ID_PREFIX}'ID', so filter-features can't match them."
+    )
+    return [Note("forbidden-ids", text, "Rename them with 'qiime feature-table rename-ids'.")]
+
+
+def as_metadata(frame: pd.DataFrame) -> qiime2.Metadata:
+    def convert(column: pd.Series) -> pd.Series:
+        if column.dtype.kind in "iuf":
+            return column.astype(float)
+        texts = [np.nan if pd.isna(value) else str(value).strip() or np.nan for value in column]
+        return pd.Series(texts, column.index, dtype=object)
+
+    for note in id_notes(frame.index):
+        warnings.warn(f"{note.text} {note.advice}", DacompWarning, stacklevel=2)
+    ids = [f"{ID_PREFIX}'{i}'" if _forbidden(i) else i for i in frame.index]
+    converted = pd.DataFrame({name: convert(frame[name]) for name in frame})
+    return qiime2.Metadata(
+        converted.set_axis(pd.Index(ids, dtype=object, name="feature-id"), axis=0)
+    )
+
+
+def one_row_per_feature(results: Results) -> pd.DataFrame:
+    """With several comparisons, the best of them, followed by the columns of each."""
+    rows = results.features
+    # Untested is not the same as not significant.
+    rows = rows.assign(
+        significant=rows["significant"].astype(object).where(rows["q_value"].notna())
+    )
+    if rows.index.is_unique:
+        return rows
+    best = rows.sort_values(["q_value", "p_value"], kind="stable")
+    best = best[~best.index.duplicated()].loc[results.ids]
+    best["comparison"] = best["comparison"].where(best["q_value"].notna())
+    shared = {"comparison", "status", "prevalence", "is_reference", "n_features", "n_references"}
+    each = [
+        part[[name for name in part if name not in shared]].add_prefix(f"{comparison}: ")
+        for comparison, part in rows.groupby("comparison", sort=False)
+    ]
+    return pd.concat([best, *each], axis=1)
+
+
+def differentials(results: Results) -> pd.DataFrame:
+    """A column of log2 fold changes for each comparison, for the tested features."""
+    kind = results.settings["designs"][0]["trait"]
+    if kind not in ("two groups", "a number"):
+        raise InputError(
+            f"A test of {kind} at once has no signed fold change to export. Run it again with "
+            "--p-baseline or --p-comparisons for groups, or on one column at a time."
+        )
+    tested = results.features[results.features["status"] == "tested"]
+    parts = tested.groupby("comparison", sort=False)["log2_fold_change"]
+    wide = pd.DataFrame({f"log2 fold change, {name}": values for name, values in parts})
+    return as_metadata(wide).to_dataframe()

@@ -1,0 +1,97 @@
+"""Registration with QIIME 2."""
+
+from __future__ import annotations
+
+import inspect
+import logging
+from typing import Any, Callable
+
+from q2_types.feature_data import Differential, FeatureData
+from qiime2.plugin import Plugin, Visualization
+
+from . import __version__
+from .plugin import actions, formats
+from .plugin.citations import CITATIONS
+from .plugin.examples import example_for
+from .plugin.parameters import INPUTS, PARAMETERS
+from .plugin.pipeline import analyze
+from .plugin.transformers import TRANSFORMERS
+from .stats.resources import logger
+
+plugin = Plugin(
+    name="dacomp",
+    version=__version__,
+    website="https://arxiv.org/abs/1904.08937",
+    package="q2_dacomp",
+    short_description="Differential abundance testing with DACOMP.",
+    description=(
+        "Finds the features that differ between groups or with a trait, allowing for counts that "
+        "are compositional and mostly zero. Start with 'analyze'."
+    ),
+    user_support_text="Start with README.md and the docs folder of the q2-dacomp repository.",
+    citations=[CITATIONS["brill2022"]],
+)
+
+# The command line shows standard error only under --verbose.
+logger.addHandler(logging.StreamHandler())
+logger.setLevel(logging.INFO)
+
+plugin.register_semantic_types(
+    formats.DACOMPReferences, formats.DACOMPResults, formats.DACOMPPartition
+)
+plugin.register_formats(formats.DACOMPFileFormat, *(folder for _, folder in formats.FORMATS))
+for semantic_type, folder in formats.FORMATS:
+    plugin.register_semantic_type_to_format(semantic_type, folder)
+for transformer in TRANSFORMERS:
+    plugin.register_transformer(transformer)
+
+OUTPUTS = {
+    **{name: (INPUTS[name].type, INPUTS[name].description) for name in ("references", "results")},
+    "validated_references": (INPUTS["references"].type, "The references that remain."),
+    "report": (Visualization, "What differs, whether to trust it, and figures for a paper."),
+    "differentials": (FeatureData[Differential], "The log2 fold changes."),
+    "part": (formats.DACOMPPartition, "This partition's share of the work."),
+}
+CORRECTIONS = "brill2022 jiang2017 benjamini1995"
+EVERYTHING = " ".join(CITATIONS)
+
+
+def register(
+    registry: Any, function: Callable[..., Any], outputs: str, cites: str = "brill2022"
+) -> None:
+    title, _, description = str(inspect.getdoc(function)).partition("\n\n")
+    names = inspect.signature(function).parameters
+    inputs = {name: INPUTS[name] for name in names if name in INPUTS}
+    parameters = {name: PARAMETERS[name] for name in names if name in PARAMETERS}
+    produces = {
+        "outputs": [(name, OUTPUTS[name][0]) for name in outputs.split()],
+        "output_descriptions": {name: OUTPUTS[name][1] for name in outputs.split()},
+    }
+    registry.register_function(
+        function=function,
+        name=title,
+        description=" ".join(description.split()),
+        inputs={name: spec.type for name, spec in inputs.items()},
+        input_descriptions={name: spec.description for name, spec in inputs.items()},
+        parameters={name: spec.type for name, spec in parameters.items()},
+        parameter_descriptions={name: spec.description for name, spec in parameters.items()},
+        citations=[CITATIONS[key] for key in cites.split()],
+        examples={function.__name__: example_for(function.__name__)},
+        **(produces if outputs else {}),
+    )
+
+
+register(plugin.pipelines, analyze, "references results report", EVERYTHING)
+register(plugin.methods, actions.select_references, "references")
+register(plugin.methods, actions.specify_references, "references")
+register(plugin.methods, actions.validate_references, "validated_references", CORRECTIONS)
+register(plugin.methods, actions.refine_references, "references")
+register(plugin.methods, actions.differential_abundance, "results", EVERYTHING)
+register(plugin.methods, actions.differential_clades, "results", EVERYTHING)
+register(plugin.methods, actions.export_differentials, "differentials")
+register(plugin.methods, actions.score_partition, "part")
+register(plugin.methods, actions.merge_scores, "references")
+register(plugin.methods, actions.test_partition, "part")
+register(plugin.methods, actions.merge_tests, "results", EVERYTHING)
+register(plugin.visualizers, actions.summarize, "")
+register(plugin.visualizers, actions.check_references, "", "brill2022 anderson2001")

@@ -1,0 +1,24 @@
+"""Reading a taxonomy file. q2-types' own reader turns the IDs `NA` and `nan` into missing values."""
+
+from __future__ import annotations
+
+import csv
+from pathlib import Path
+
+import pandas as pd
+
+from .folder import FormatError, encoding_of
+
+
+def read_taxonomy(path: Path) -> pd.Series:
+    """Feature ID → lineage, from the first two columns below the header."""
+    with path.open(encoding=encoding_of(path), newline="") as file:
+        rows = [row for row in csv.reader(file, delimiter="\t") if any(map(str.strip, row))]
+    if not rows or len(rows[0]) < 2:
+        raise FormatError("The taxonomy needs the tab-separated columns 'Feature ID' and 'Taxon'.")
+    lineages: dict[str, str] = {}
+    for feature, *rest in rows[1:]:
+        lineage = rest[0].strip() if rest else ""
+        if lineages.setdefault(feature, lineage) != lineage:
+            raise FormatError(f"The taxonomy gives '{feature}' two lineages. Keep one of them.")
+    return pd.Series(lineages, dtype=object)
