@@ -1,0 +1,1 @@
+"""The calibration study and the speed benchmarks. They are not part of the installed package."""
