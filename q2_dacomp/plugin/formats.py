@@ -61,7 +61,7 @@ def _table_path(self: Any, name: str) -> str:
     return f"{name}.tsv"
 
 
-FORMATS = [
+FORMATS: list[tuple[Any, Any]] = [
     (FeatureData[DACOMPReferences], DACOMPReferencesDirectoryFormat),
     (FeatureData[DACOMPResults], DACOMPResultsDirectoryFormat),
     (DACOMPPartition, DACOMPPartitionDirectoryFormat),

@@ -10,7 +10,7 @@ from ..stats.messages import plural
 from ..stats.results import Results
 from ..stats.study import ANALYSED
 from ..stats.targets import TESTED
-from .wording import contrast, joined
+from .wording import contrast, joined, percent
 
 _MERGES = {"harmonic": "a corrected harmonic mean", "median-bound": "twice their median"}
 
@@ -59,14 +59,16 @@ def _input(results: Results) -> Iterator[str]:
     if dropped:
         yield f"Samples were excluded: {joined(dropped)}."
     if settings["min_prevalence"]:
-        yield f"Features present in less than {100 * settings['min_prevalence']:g}% of samples were excluded."
+        share = percent(settings["min_prevalence"])
+        yield f"Features present in less than {share} of samples were excluded."
 
 
 def _references(results: Results) -> Iterator[str]:
-    chosen = results.references.settings if results.references else {"method": "specified"}
+    references = results.references
+    chosen: dict[str, Any] = references.settings if references else {"method": "specified"}
     how = "were specified in advance"
     if chosen["method"] == "refine":
-        how = "were chosen as the largest cluster of features with a common fold change (refine-references)"
+        how = "were chosen as the largest cluster of features with a common fold change"
     elif chosen["method"] == "score":
         how = (
             "were selected by the median standard deviation of their pairwise log-ratios"
@@ -77,8 +79,8 @@ def _references(results: Results) -> Iterator[str]:
             f"{chosen['max_reference_counts']:,} reads sought in the poorest sample)"
         )
     yield f"The reference features {how}."
-    if results.references and results.references.split:
-        yield f"They were chosen on {len(results.references.sample_ids()):,} other samples, which were not tested."
+    if references and references.split:
+        yield f"They were chosen on {len(references.sample_ids()):,} other, untested samples."
     if "validation" in chosen:
         verdict = {True: "no signal", False: "signal", None: "too few references to test"}
         yield (
@@ -124,18 +126,21 @@ def _test(results: Results) -> Iterator[str]:
     if "within-subjects" in schemes:
         yield f"Labels were permuted within subjects ({columns['subjects'][0]})."
     if "between-subjects" in schemes:
-        yield f"Whole subjects ({columns['subjects'][0]}) were permuted, on the means of their samples."
+        yield f"Whole subjects ({columns['subjects'][0]}) were permuted, on their means."
     if "strata" in columns:
         yield f"The test was stratified by {joined(columns['strata'])}."
     if "covariates" in columns:
-        yield f"It was adjusted for {joined(columns['covariates'])} by residual permutation [@freedman1983]."
+        covariates = joined(columns["covariates"])
+        yield f"It was adjusted for {covariates} by residual permutation [@freedman1983]."
     if settings["draws"] > 1:
-        yield f"The p-values of {settings['draws']:,} rarefactions were merged by {_MERGES[settings['merge']]}."
+        merge = _MERGES[settings["merge"]]
+        yield f"The p-values of {settings['draws']:,} rarefactions were merged by {merge}."
     correction = {
         "dsfdr": "the discrete FDR procedure [@jiang2017]",
         "bh": "the Benjamini-Hochberg procedure [@benjamini1995]",
     }[settings["fdr_method"]]
     across = f" across all {len(designs)} comparisons" if len(designs) > 1 else ""
-    yield f"The false discovery rate was controlled at {settings['fdr_level']:g}{across} with {correction}."
+    level = settings["fdr_level"]
+    yield f"The false discovery rate was controlled at {level:g}{across} with {correction}."
     if rows["log2_fold_change"].notna().any():
         yield "Log2 fold changes, with 95% confidence intervals, are relative to the references."

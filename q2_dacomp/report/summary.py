@@ -47,7 +47,7 @@ def write_summary(
     plots = plot_data(results.references)
     data = {
         "unit": settings["unit"],
-        "level": settings["fdr_level"],
+        "cutoff": _cutoff(rows),
         "traits": settings["columns"]["trait"],
         "statuses": STATUSES,
         "featuresPerFile": FEATURES_PER_FILE,
@@ -88,6 +88,14 @@ def write_summary(
     _write_counts(folder / "counts", results, np.flatnonzero(status == TESTED))
 
 
+def _cutoff(rows: pd.DataFrame) -> float | None:
+    """A p-value between those that are significant and those that are not."""
+    if not rows["significant"].any():
+        return None
+    last = rows["p_value"][rows["significant"]].max()
+    return float(np.sqrt(last * np.fmin(rows["p_value"][~rows["significant"]].min(), 1)))
+
+
 def _lineages(results: Results, taxonomy: pd.Series | None) -> pd.Series:
     """From the taxonomy, or from the ID where that is a lineage, as in a collapsed table."""
     known = {} if taxonomy is None else taxonomy.to_dict()
@@ -99,13 +107,17 @@ def _lineages(results: Results, taxonomy: pd.Series | None) -> pd.Series:
 def _features(results: Results, lineages: pd.Series, status: pd.Series) -> dict[str, Any]:
     taxon, distinct = pd.factorize(lineages)
     first = results.features.iloc[: len(status)]
+    names = pd.Series([short_name(lineage) for lineage in distinct], dtype=object)
+    if results.settings["unit"] == "clade":  # One genus name can stand in several families.
+        for i in names.index[names.duplicated(keep=False) & (names != "")]:
+            names[i] += f" in {short_name(distinct[i].rpartition(';')[0])}"
     return {
         "ids": list(map(str, results.ids)),
         "status": status.tolist(),
         "taxon": taxon.tolist(),
         "taxa": [
-            {"lineage": lineage, "name": short_name(lineage), "ranks": ranked_names(lineage)}
-            for lineage in distinct
+            {"lineage": lineage, "name": name, "ranks": ranked_names(lineage)}
+            for lineage, name in zip(distinct, names)
         ],
         "reference": first["is_reference"].astype(int).tolist()
         if "is_reference" in first
@@ -122,6 +134,7 @@ def _comparison(rows: pd.DataFrame, design: dict[str, Any]) -> dict[str, Any]:
         "significant": rows["significant"].astype(int).tolist(),
         "enriched": rows["enriched_in"].tolist(),
         "depleted": rows["depleted_in"].tolist(),
+        "absent": rows["absent_from"].tolist(),
     }
 
 

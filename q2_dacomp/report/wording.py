@@ -13,6 +13,8 @@ from ..stats.study import ANALYSED
 from ..stats.targets import TESTED
 from .references import METHODS, poorest
 
+_DIRECTIONS = {"two groups": "enriched in", "several groups": "highest in"}
+
 
 @dataclass(frozen=True)
 class Check:
@@ -60,7 +62,7 @@ def directions(results: Results) -> Iterator[str]:
     rows, designs = results.features, results.settings["designs"]
     for design in designs:
         found = rows[rows["significant"] & (rows["comparison"] == design["name"])]
-        word = "enriched in" if design["levels"] else "more abundant at"
+        word = _DIRECTIONS.get(design["trait"], "more abundant at")
         counts = found["enriched_in"][found["enriched_in"] != ""].value_counts()
         parts = [f"{n:,} {'is' if n == 1 else 'are'} {word} {name}" for name, n in counts.items()]
         if len(designs) > 1:
@@ -184,7 +186,7 @@ def power_limits(results: Results) -> Iterator[tuple[str, str]]:
     yield (
         f"The smallest p-value was {best['p_value']:.2g}, which becomes q = {best['q_value']:.2g} "
         f"after correcting for {plural(len(tested), 'test')}.",
-        "Fewer tests need less evidence each: try --p-min-prevalence 0.2, or genera with --p-level 6.",
+        "Fewer tests need less evidence each: try --p-min-prevalence 0.2 or --p-level 6.",
     )
     for note in results.notes:
         if note.code in ("few-relabellings", "few-permutations"):
@@ -210,7 +212,8 @@ def power_limits(results: Results) -> Iterator[tuple[str, str]]:
 
 def _sample_size(results: Results, tested: pd.DataFrame) -> tuple[str, str]:
     design = min(results.settings["designs"], key=lambda design: design["units"])
-    text = f"There were {plural(design['units'], 'subject' if design['units'] < design['samples'] else 'sample')}"
+    unit = "subject" if design["scheme"] == "between-subjects" else "sample"
+    text = f"There were {plural(design['units'], unit)}"
     common = tested[tested["prevalence"] >= 0.5]
     margin = (common["log2_fold_change_upper"] - common["log2_fold_change"]).median()
     if design["levels"] and margin < 10:

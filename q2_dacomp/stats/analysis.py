@@ -15,7 +15,7 @@ from . import comparisons, diagnostics, fdr
 from .catalogue import choose
 from .counts import as_text
 from .design import Design
-from .direction import estimate_effects, name_directions
+from .direction import EFFECT, estimate_effects, name_groups
 from .engine import Engine
 from .messages import InputError, Note, flag
 from .normalize import rarefy, rarefy_jointly, ratio
@@ -74,7 +74,7 @@ class Analysis:
         return len(self.tested) * len(self.designs)
 
     def _enough_permutations(self) -> int:
-        """So that 1 / (permutations + 1) passes the correction alone, even if merging doubles it."""
+        """So that the least p-value passes the correction alone, even if merging doubles it."""
         needed = self.n_tests / self.options.fdr_level * min(self.options.draws, 2)
         if needed > MAX_PERMUTATIONS:
             raise InputError(
@@ -208,22 +208,14 @@ class Analysis:
             values[rows["row"].to_numpy(int)] = rows[name].to_numpy()
             return values
 
-        signed = self.engines[index].statistic.signed
-        enriched, depleted = name_directions(
-            design,
-            column("statistic" if signed else "log2_fold_change"),
-            column("high"),
-            column("low"),
-        )
-        effect = ("log2_fold_change", "log2_fold_change_lower", "log2_fold_change_upper")
+        sign = "statistic" if self.engines[index].statistic.signed else "log2_fold_change"
         columns = {
             "comparison": design.comparison.name,
             "status": targets.status,
             **{name: column(name) for name in ("statistic", "p_value", "q_value")},
             "significant": fdr.discoveries(column("q_value"), self.options.fdr_level),
-            "enriched_in": enriched,
-            "depleted_in": depleted,
-            **{name: column(name) for name in (*effect, "rarefaction_depth")},
+            **name_groups(design, *map(column, (sign, "high", "low", "absent"))),
+            **{name: column(name) for name in (*EFFECT, "rarefaction_depth")},
             "prevalence": targets.counts.prevalence(),
             **{name: column(name) for name in ("share_of_draws", "permutations")},
             **targets.columns,

@@ -33,9 +33,9 @@ class Counts:
             raise InputError("The table is empty. Give a table that has samples and features.")
         _check_values(cls(matrix, features, samples))
         rows, columns = _sorted(features, "feature"), _sorted(samples, "sample")
-        matrix = matrix.astype(np.int64)[rows][:, columns]
+        matrix = matrix[rows][:, columns].astype(np.int64, copy=False)
         matrix.eliminate_zeros()
-        matrix.sort_indices()
+        matrix.sum_duplicates()
         return cls(
             matrix, features[rows].rename("feature-id"), samples[columns].rename("sample-id")
         )
@@ -70,6 +70,8 @@ class Counts:
 
 def as_text(ids: Iterable[object]) -> pd.Index:
     """IDs are matched as text, whatever their type."""
+    if isinstance(ids, pd.Index) and ids.dtype == object and ids.inferred_type == "string":
+        return ids
     values = ids.tolist() if isinstance(ids, (pd.Index, pd.Series)) else ids
     return pd.Index([ids] if isinstance(ids, str) else [str(i) for i in values], dtype=object)
 
@@ -95,7 +97,11 @@ def _unpack(table: Any) -> tuple[sparse.csr_matrix, pd.Index, pd.Index]:
                 f"The table holds something other than numbers ({error}). Put the IDs in the "
                 "index, and remove columns of text such as the taxonomy."
             ) from None
-    return sparse.csr_matrix(values.T), table.columns, table.index
+    by_feature = np.ascontiguousarray(values.T)
+    cells = np.flatnonzero(by_feature != 0)
+    starts = cells.searchsorted(np.arange(table.shape[1] + 1) * len(table))
+    stored = by_feature.ravel()[cells], cells % max(len(table), 1), starts
+    return sparse.csr_matrix(stored, by_feature.shape), table.columns, table.index
 
 
 def _check_values(counts: Counts) -> None:
@@ -138,4 +144,4 @@ def _sorted(ids: pd.Index, axis: str) -> np.ndarray:
             f"The table has duplicate {axis} IDs: {listing(text[text.duplicated()].unique())}. "
             f"Merge them, or give each {axis} its own ID."
         )
-    return np.asarray(text.argsort())
+    return np.array(sorted(range(len(text)), key=text.tolist().__getitem__))

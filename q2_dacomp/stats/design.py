@@ -48,7 +48,8 @@ class Design:
         self.samples = samples
         variables = self.variables.map(lambda frame: frame.iloc[samples])
         assert variables.trait is not None
-        self._assign_units(variables, codes(variables.trait))
+        trait_codes = codes(variables.trait)
+        self._assign_units(variables, trait_codes)
         first = np.unique(self._units, return_index=True)[1]
         self.size = len(first)
         self._visits = np.bincount(self._units)
@@ -64,6 +65,8 @@ class Design:
         else:
             self.sample_trait = _model_matrix(variables.trait)
         self.trait = self.sample_trait[:, first]
+        # The units in whose block the trait varies.
+        self.informative = _varies_within(self.blocks, trait_codes[first])[self.blocks]
 
         self.nuisance = np.empty((0, self.size))
         if variables.covariates is not None:
@@ -170,12 +173,6 @@ class Design:
             return "two groups" if len(self.levels) == 2 else "several groups"
         assert self.variables.trait is not None
         return "a number" if self.variables.trait.shape[1] == 1 else "several columns"
-
-    @property
-    def informative(self) -> np.ndarray:
-        """The units in whose block the trait varies."""
-        distinct = np.unique(self.trait, axis=1, return_inverse=True)[1].ravel()
-        return np.asarray(_varies_within(self.blocks, distinct)[self.blocks])
 
     @property
     def paired(self) -> bool:

@@ -86,8 +86,8 @@ def _depth(
             f"Sequencing depth differs with the trait (p = {p_value:.2g}). Rarefaction allows for "
             "that, but scores on the observed counts can then let changed features into the "
             "references" + ("." if exposed else ". These references were not chosen that way."),
-            "Select the references with --p-score-depth even (score_depth='even'), if you have "
-            "not, and compare the results."
+            "Select the references with --p-score-depth even (score_depth='even' in Python), "
+            "and compare the results."
             if exposed
             else "",
             warning=exposed,

@@ -12,7 +12,9 @@ from .design import Design
 from .effects import detection_scores, fold_change
 from .messages import InputError
 
-_COLUMNS = ["log2_fold_change", "log2_fold_change_lower", "log2_fold_change_upper", "high", "low"]
+EFFECT = ("log2_fold_change", "log2_fold_change_lower", "log2_fold_change_upper")
+# The last three are group numbers.
+_COLUMNS = [*EFFECT, "high", "low", "absent"]
 
 
 def estimate_effects(counts: np.ndarray, pool: np.ndarray, design: Design) -> pd.DataFrame:
@@ -28,13 +30,17 @@ def estimate_effects(counts: np.ndarray, pool: np.ndarray, design: Design) -> pd
         cells = np.ix_(rows, two_sided.samples)
         effect = fold_change(counts[cells], pool[cells], two_sided)
         table[rows, :3] = np.column_stack([effect.estimate, *effect.interval(intervals)])
+        for group, level in enumerate(two_sided.levels):
+            inside = two_sided.sample_trait[0] == group
+            alone = counts[cells].any(axis=1) & ~counts[cells][:, inside].any(axis=1)
+            table[rows[alone], 5] = design.levels.index(level)
 
     if design.kind == "several groups":
         scores = detection_scores(counts[:, design.samples], pool[:, design.samples])
         trait = design.residuals(design.trait)
         means = np.pad(design.collapse(scores) @ np.linalg.pinv(trait, 1e-9), ((0, 0), (1, 0)))
         order = np.argsort(means.round(12), axis=1, kind="stable")
-        table[:, 3:] = extremes = order[:, [-1, 0]]
+        table[:, 3:5] = extremes = order[:, [-1, 0]]
         for high, low in np.unique(extremes, axis=0):
             try:
                 two = Design(
@@ -49,15 +55,14 @@ def estimate_effects(counts: np.ndarray, pool: np.ndarray, design: Design) -> pd
     return pd.DataFrame(table, columns=_COLUMNS)
 
 
-def name_directions(
-    design: Design, sign: np.ndarray, high: np.ndarray, low: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Name where each target is enriched and depleted, or give "" where it leans no way."""
+def name_groups(
+    design: Design, sign: np.ndarray, high: np.ndarray, low: np.ndarray, absent: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Name where each target is enriched, depleted and absent, with "" for nowhere."""
     name = design.comparison.name
     names = np.array([*(design.levels or (f"lower {name}", f"higher {name}")), ""], dtype=object)
     if design.kind != "several groups":
         high = np.where(np.abs(sign) > 0, sign > 0, np.nan)
         low = 1 - high
-    return names[np.nan_to_num(high, nan=-1).astype(int)], names[
-        np.nan_to_num(low, nan=-1).astype(int)
-    ]
+    numbers = {"enriched_in": high, "depleted_in": low, "absent_from": absent}
+    return {key: names[np.nan_to_num(x, nan=-1).astype(int)] for key, x in numbers.items()}

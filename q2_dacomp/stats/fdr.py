@@ -29,8 +29,9 @@ class NullCounts:
 
     def add(self, evidence: np.ndarray, tolerance: float) -> None:
         """Count features × labellings of statistics."""
+        few_values = not tolerance and evidence.max() < 8 * evidence.shape[1]
         for row in evidence:
-            if not tolerance and row.max() < 8 * len(row):
+            if few_values:
                 ties = np.bincount(row.astype(np.intp))[::-1]
                 ties = ties[ties > 0]
             else:

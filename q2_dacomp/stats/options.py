@@ -53,7 +53,8 @@ class Rule:
         if not isinstance(value, number) or not math.isfinite(value):
             return False
         high = math.inf if self.high is None else self.high
-        return bool(self.low <= value <= high and not (self.strict and value in (self.low, high)))
+        within = self.low <= float(value) <= high
+        return within and not (self.strict and value in (self.low, high))
 
     def expectation(self) -> str:
         if self.choices:

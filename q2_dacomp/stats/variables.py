@@ -94,7 +94,10 @@ def looks_coded(column: pd.Series) -> bool:
 
 def codes(frame: pd.DataFrame) -> np.ndarray:
     """Number the distinct rows in order of appearance, so that their names don't matter."""
-    return np.asarray(frame.groupby(list(frame.columns), sort=False).ngroup())
+    numbers = np.zeros(len(frame), dtype=np.int64)
+    for _, column in frame.items():
+        numbers = pd.factorize(numbers * len(frame) + pd.factorize(column.to_numpy())[0])[0]
+    return numbers
 
 
 def _frame(role: str, value: Any) -> pd.DataFrame | None:

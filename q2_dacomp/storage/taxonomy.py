@@ -1,4 +1,4 @@
-"""Reading a taxonomy file. q2-types' own reader turns the IDs `NA` and `nan` into missing values."""
+"""Reading a taxonomy file. q2-types' own reader takes the IDs `NA` and `nan` as missing."""
 
 from __future__ import annotations
 

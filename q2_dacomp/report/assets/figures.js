@@ -10,15 +10,16 @@ const isTested = (i) => DATA.features.status[i] === "tested";
 const hasEffect = (c) => c.trait !== "several columns";
 const sizeOf = (c, i) => (hasEffect(c) ? c.effect[i] : c.statistic[i]);
 
-// Many features share a name, so part of the ID follows it. Sequences begin alike but end apart.
+// Many features share a name, so part of the ID follows it. Sequences all begin alike, so they get a number.
 function nameOf(i, most = 60) {
   const id = DATA.features.ids[i];
   const { name, lineage } = taxonOf(i);
   if (name && lineage === id) return shorten(name, most);
   const sequence = /^[ACGTN]{40,}$/.test(id);
-  const tag = sequence ? `seq ${i + 1}` : /^[0-9a-f]{32}$/.test(id) ? id.slice(0, 6) : shorten(id, 12);
+  const hash = /^[0-9a-f]{32}$/.test(id);
+  const tag = sequence ? `seq ${i + 1}` : hash ? id.slice(0, 6) : shorten(id, 12);
   if (name) return `${shorten(name, most - tag.length - 3)} · ${tag}`;
-  return sequence ? `${id.slice(0, 8)}… · ${tag}` : shorten(id, most);
+  return sequence ? `${id.slice(0, 8)}… · ${tag}` : shorten(id, hash ? 11 : most);
 }
 
 function styleOf(group) {
@@ -29,7 +30,7 @@ function styleOf(group) {
 
 function directionOf(c, group) {
   if (!group) return "Significant";
-  return `${c.levels.length ? "Enriched in" : "More at"} ${group}`;
+  return `${{ "two groups": "Enriched in", "several groups": "Highest in" }[c.trait] ?? "More at"} ${group}`;
 }
 
 function effectTitle(c) {
@@ -89,19 +90,20 @@ function thinned(rows, x, y) {
 
 function drawVolcano(c, visible, selected) {
   const rows = visible.filter((i) => isTested(i) && sizeOf(c, i) !== null);
-  const y = (i) => -Math.log10(c.q[i]);
+  const y = (i) => -Math.log10(c.p[i]);
   const groups = classes(c, rows).map((group) => ({ ...group, members: thinned(group.members, (i) => sizeOf(c, i), y) }));
   const drawn = groups.reduce((sum, group) => sum + group.members.length, 0);
   const traces = [...groups.map((group) => points(c, group, y)), ring(c, rows.filter((i) => i === selected), y)];
   captionOf("volcano").textContent =
-    `${count(rows.length)} tested ${DATA.unit}s that match the filters. Those above the line are significant. ` +
+    `${count(rows.length)} tested ${DATA.unit}s that match the filters. ` +
+    (DATA.cutoff ? "Those above the line are significant after the correction. " : "") +
     (drawn < rows.length ? "Overlapping points are drawn once. " : "") +
     "Click a point to select it, drag to zoom, and double-click to zoom out.";
   return draw("volcano", traces, {
     height: 500, showlegend: true, uirevision: `${c.name} ${rows.length}`,
-    shapes: [rule("y", -Math.log10(DATA.level))],
+    shapes: DATA.cutoff ? [rule("y", -Math.log10(DATA.cutoff))] : [],
     xaxis: axis(effectTitle(c), { zeroline: true, zerolinecolor: "#c3c9d1" }),
-    yaxis: axis("−log10 q-value", { rangemode: "tozero" }),
+    yaxis: axis("−log10 p-value", { rangemode: "tozero" }),
   });
 }
 
