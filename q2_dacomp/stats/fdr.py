@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Sequence
 
 import numpy as np
+
+LUCKY_SHARE = 0.15
 
 
 @dataclass
@@ -89,11 +92,10 @@ def merge_draws(p_values: np.ndarray, method: str) -> np.ndarray:
     if method == "median-bound":
         # Rüger's bound holds for an order statistic. The mean of the middle two is no smaller.
         return np.asarray(np.minimum(2 * np.median(p_values, axis=1), 1))
-    # The harmonic mean h is valid when the draws agree. Where they are independent it falls below
-    # h with a chance of about h / (1 - h ln(draws / h)), and in between, small values are a little
-    # more common still. The last term covers that; it is fitted to equicorrelated normal draws.
-    mean = draws / (1 / p_values).sum(axis=1)
-    excess = (1 - 1 / draws) * mean * np.log(draws / mean)
-    return np.asarray(
-        np.minimum(mean / np.maximum(1 - excess, mean) + 0.07 * np.log(draws) * mean, 1)
-    )
+    # The plain harmonic mean is too small in two ways. One lucky draw can decide it, so the
+    # smallest p-values are raised to the next. And unrelated draws crowd it towards 1/3 rather
+    # than spreading up to 1, so large values are stretched. Both were set by simulation.
+    lucky = math.ceil(LUCKY_SHARE * draws)
+    floor = np.partition(p_values, lucky, axis=1)[:, [lucky]]
+    mean = draws / (1 / np.maximum(p_values, floor)).sum(axis=1)
+    return np.asarray(np.interp(mean, [0, 0.15, 1 / 3], [0, 0.15, 1]))

@@ -7,8 +7,10 @@ added quotes change nothing, while any changed value is refused.
 from __future__ import annotations
 
 import codecs
+import contextlib
 import hashlib
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any, Mapping
 
@@ -99,14 +101,19 @@ def _read_manifest(path: Path, kind: str) -> dict[str, Any]:
     return dict(manifest)
 
 
+def _cells(path: Path, whole_numbers: bool) -> pd.DataFrame:
+    read = partial(pd.read_csv, path, sep="\t", na_filter=False, encoding=encoding_of(path))
+    if whole_numbers:  # Much faster for millions of counts, but only for a tidy file.
+        with contextlib.suppress(ValueError, OverflowError):
+            return read(dtype=np.int64)
+    return read(dtype=object)
+
+
 def _read_table(path: Path, described: dict[str, Any]) -> pd.DataFrame:
     types = described["columns"]
-    dtype = np.int64 if set(types.values()) == {"integer"} else object
     try:
-        cells = pd.read_csv(
-            path, sep="\t", dtype=dtype, na_filter=False, encoding=encoding_of(path)
-        )
-    except (OSError, ValueError, OverflowError) as error:
+        cells = _cells(path, whole_numbers=set(types.values()) == {"integer"})
+    except (OSError, ValueError) as error:
         raise _damaged(path.name, f"it is not a readable table ({str(error).strip()})") from None
     if set(types) - set(cells.columns):
         missing = [column for column in types if column not in cells]
