@@ -53,7 +53,9 @@ def columns(rng: np.random.Generator) -> Layout:
     return Layout(np.column_stack([dose, rng.normal(size=50)]), dose)
 
 
-def _subjects(rng: np.random.Generator, subject: np.ndarray, dose: np.ndarray, trait: Any) -> Layout:
+def _subjects(
+    rng: np.random.Generator, subject: np.ndarray, dose: np.ndarray, trait: Any
+) -> Layout:
     own = rng.normal(0, 1.2, (subject.max() + 1, FEATURES))[subject]
     return Layout(trait, dose, own, {"subjects": subject})
 
@@ -129,7 +131,9 @@ DESIGNS = {
     ),
     "Two groups, 10 draws": Design(groups, {"draws": 10}),
     "Three groups": Design(lambda rng: groups(rng, (12, 18, 24))),
-    "Three groups, all pairs": Design(lambda rng: groups(rng, (12, 18, 24)), {"comparisons": "all-pairs"}),
+    "Three groups, all pairs": Design(
+        lambda rng: groups(rng, (12, 18, 24)), {"comparisons": "all-pairs"}
+    ),
     "A number": Design(number),
     "Two columns": Design(columns),
     "Pairs": Design(pairs),
@@ -165,7 +169,9 @@ def simulate(design: Design, effect: float, seed: int) -> tuple[pd.DataFrame, di
     return table, {role: pd.DataFrame(values).add_prefix(role) for role, values in roles.items()}
 
 
-def rejections(design: Design, effect: float, studies: int, adjust: bool = True, **more: Any) -> np.ndarray:
+def rejections(
+    design: Design, effect: float, studies: int, adjust: bool = True, **more: Any
+) -> np.ndarray:
     rejected = []
     for seed in range(studies):
         table, roles = simulate(design, effect, seed)
@@ -184,10 +190,15 @@ def main() -> None:
     warnings.simplefilter("ignore", stats.DacompWarning)
     rows = {}
     for name, design in DESIGNS.items():
-        settings: dict[str, dict[str, Any]] = {"Rarefaction": {}, "Ratio": {"normalization": "ratio"}}
+        settings: dict[str, dict[str, Any]] = {
+            "Rarefaction": {},
+            "Ratio": {"normalization": "ratio"},
+        }
         if design.confounded:
             settings["Unadjusted"] = {"adjust": False}
-        rows[name] = {k: f"{rejections(design, 0, 50, **v).mean():.3f}" for k, v in settings.items()}
+        rows[name] = {
+            k: f"{rejections(design, 0, 50, **v).mean():.3f}" for k, v in settings.items()
+        }
     print(markdown(pd.DataFrame(rows).T.rename_axis("Design")))
 
 

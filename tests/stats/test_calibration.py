@@ -20,7 +20,9 @@ def graded(scenario, *methods):
     return np.mean(grades, axis=0), np.std(grades, axis=0, ddof=1) / np.sqrt(REPLICATES)
 
 
-@pytest.mark.parametrize("scenario", harder("made-up", simulate.template())[1:], ids=lambda s: s.name)
+@pytest.mark.parametrize(
+    "scenario", harder("made-up", simulate.template())[1:], ids=lambda s: s.name
+)
 def test_the_recommended_options_hold_the_fdr_and_find_more(scenario):
     (published, recommended), (_, error) = graded(scenario, "Published", "Recommended")
     assert recommended[0] <= LEVEL + 3 * error[0]
@@ -68,7 +70,9 @@ def test_refinement_needs_one_column():
 
 
 def test_resampling_plants_what_it_says():
-    study = simulate.resample(simulate.template(), (1500, 1500), share=0.2, fold=5, depth_ratio=0.25)
+    study = simulate.resample(
+        simulate.template(), (1500, 1500), share=0.2, fold=5, depth_ratio=0.25
+    )
     means = study.table.div(study.table[study.truth.index[study.truth == 0]].sum(axis=1), axis=0)
     ratios = means[study.trait == "case"].mean() / means[study.trait == "control"].mean()
     assert ratios[study.changed].median() == pytest.approx(5, rel=0.05)

@@ -7,8 +7,12 @@ from q2_dacomp.stats.lineages import short_name
 
 from ..studies import named, series, small_study, tested
 
-GREENGENES = "k__Bacteria; p__Firmicutes; c__Bacilli; o__Bacillales; f__Bacillaceae; g__Bacillus; s__"
-SILVA = "D_0__Bacteria;D_1__Firmicutes;D_2__Bacilli;D_3__Bacillales;D_4__Bacillaceae;D_5__uncultured"
+GREENGENES = (
+    "k__Bacteria; p__Firmicutes; c__Bacilli; o__Bacillales; f__Bacillaceae; g__Bacillus; s__"
+)
+SILVA = (
+    "D_0__Bacteria;D_1__Firmicutes;D_2__Bacilli;D_3__Bacillales;D_4__Bacillaceae;D_5__uncultured"
+)
 GTDB = "d__Bacteria;p__Bacillota_A;c__Clostridia;o__Lachnospirales;f__Lachnospiraceae;g__Blautia_A;s__Blautia_A obeum"  # noqa: E501
 
 
@@ -54,7 +58,10 @@ def test_every_feature_is_accounted_for():
     clades = {"f0000": "one", "f0001": "two", "f0002": "two", **dict.fromkeys(references, "all")}
     results = stats.differential_clades(table, trait, references, clades, min_clade_size=2)
     assert results["status"].to_dict() == {
-        "(unassigned)": "unassigned", "all": "no-references", "one": "small-clade", "two": "tested",
+        "(unassigned)": "unassigned",
+        "all": "no-references",
+        "one": "small-clade",
+        "two": "tested",
     }
     assert results["n_features"].sum() == 30
     with pytest.raises(stats.InputError, match="No clade can be tested.*feature IDs"):
@@ -68,7 +75,9 @@ def test_permanova_sees_one_member_replace_another(draws):
     table = named(np.column_stack([first, 60 - first])).assign(ref=200)
     clades = pd.Series("c", table.columns[:2])
     p = {
-        test: stats.differential_clades(table, series(second), ["ref"], clades, test=test, draws=draws).loc["c", "p_value"]
+        test: stats.differential_clades(
+            table, series(second), ["ref"], clades, test=test, draws=draws
+        ).loc["c", "p_value"]
         for test in ("auto", "permanova")
     }
     assert p["auto"] == 1

@@ -26,7 +26,9 @@ def test_the_unadjusted_test_fails_on_the_same_studies(name):
 @pytest.mark.parametrize("normalization", ["rarefaction", "ratio"])
 @pytest.mark.parametrize("name", DESIGNS)
 def test_signal_is_found(name, normalization):
-    assert rejections(DESIGNS[name], effect=2.5, studies=1, normalization=normalization).mean() > 0.6
+    assert (
+        rejections(DESIGNS[name], effect=2.5, studies=1, normalization=normalization).mean() > 0.6
+    )
 
 
 def test_groups_are_named_and_the_baseline_sets_the_sign():

@@ -9,7 +9,9 @@ from ..studies import against_reference, series, small_study, tested
 
 
 def covered(results, truth):
-    return (results["log2_fold_change_lower"] <= truth) & (truth <= results["log2_fold_change_upper"])
+    return (results["log2_fold_change_lower"] <= truth) & (
+        truth <= results["log2_fold_change_upper"]
+    )
 
 
 def resampled(profiles, studies, **scenario):
@@ -56,7 +58,9 @@ def test_coverage_in_other_designs(name):
 def test_the_estimate_does_not_drift_with_depth(depths):
     case = np.repeat([0, 1], 60)
     logs = np.random.default_rng(0).normal(-5.5, 1, (120, 400)) + np.log(4) * case[:, None]
-    results = tested(against_reference(logs, np.array(depths)[case], 1), series(case), permutations=1)
+    results = tested(
+        against_reference(logs, np.array(depths)[case], 1), series(case), permutations=1
+    )
     assert results["log2_fold_change"].mean() == pytest.approx(2, abs=0.1)
 
 

@@ -42,7 +42,9 @@ def test_few_relabellings_are_enumerated_once_each():
 
 def test_a_design_with_too_few_relabellings_says_so():
     table, _, references = small_study(samples=6)
-    with pytest.warns(stats.DacompWarning, match="too few distinct relabellings.*Nothing can reach"):
+    with pytest.warns(
+        stats.DacompWarning, match="too few distinct relabellings.*Nothing can reach"
+    ):
         results = tested(table, series("aaabbb"), references)
     assert results["p_value"].min() == pytest.approx(0.1)
 
@@ -54,7 +56,9 @@ def test_a_constant_feature_has_p_one():
         assert (row["p_value"], row["q_value"], row["statistic"]) == (1, 1, 0)
 
 
-@pytest.mark.parametrize("options", [{"fdr_method": "bh"}, {}, {"draws": 2, "merge": "median-bound"}])
+@pytest.mark.parametrize(
+    "options", [{"fdr_method": "bh"}, {}, {"draws": 2, "merge": "median-bound"}]
+)
 def test_a_lone_true_feature_survives_the_default_permutations(options):
     logs = np.full((40, 1300), -2.0)
     logs[20:, 0] = 1
@@ -101,7 +105,9 @@ def test_threads_partitions_and_buffers_change_nothing(options, monkeypatch):
     table, trait, references = small_study(features=420)
 
     def analysis(**more):
-        return Analysis(table, Variables.of(trait), references, Options(permutations=6000, **options, **more))
+        return Analysis(
+            table, Variables.of(trait), references, Options(permutations=6000, **options, **more)
+        )
 
     expected = analysis().run().features
     pd.testing.assert_frame_equal(analysis(n_threads=3).run().features, expected, check_exact=True)
@@ -114,7 +120,9 @@ def test_threads_partitions_and_buffers_change_nothing(options, monkeypatch):
 
 def test_missing_or_foreign_partitions_are_refused():
     table, trait, references = small_study()
-    ours, other = (Analysis(table, Variables.of(trait), references, Options(random_seed=s)) for s in (0, 1))
+    ours, other = (
+        Analysis(table, Variables.of(trait), references, Options(random_seed=s)) for s in (0, 1)
+    )
     first = ours.test(1, 2, ours.job())
     with pytest.raises(stats.InputError, match="incomplete"):
         ours.finish([first, first], ours.job())

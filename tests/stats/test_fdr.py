@@ -37,10 +37,14 @@ def test_dsfdr_matches_its_definition_over_all_comparisons(test):
         values = stats.rarefied_counts(table[trait.isin(["a", other])], ["ref"]).drop(columns="ref")
         values = (values.rank() if test == "wilcoxon" else values).to_numpy()
         picks = list(combinations(range(5 + size), size))[::-1]
-        sums = np.array([np.abs((values - values.mean(axis=0))[list(p)].sum(axis=0)) for p in picks])
+        sums = np.array(
+            [np.abs((values - values.mean(axis=0))[list(p)].sum(axis=0)) for p in picks]
+        )
         nulls.append((sums[None] >= sums[:, None] - 1e-9).mean(axis=1))
     p = np.concatenate([null[0] for null in nulls])
-    estimates = np.array([sum((null <= c).sum() / len(null) for null in nulls) / (p <= c).sum() for c in p])
+    estimates = np.array(
+        [sum((null <= c).sum() / len(null) for null in nulls) / (p <= c).sum() for c in p]
+    )
     np.testing.assert_allclose(results["p_value"], p)
     np.testing.assert_allclose(results["q_value"], [estimates[p >= x].min() for x in p])
     assert (results["q_value"] < q_values(p) - 0.01).any()
@@ -58,7 +62,9 @@ def test_a_global_null_gives_a_discovery_no_more_often_than_the_level(options, m
     for seed in range(studies):
         rng = np.random.default_rng(seed)
         table = against_reference(rng.normal(np.linspace(-8, -3, 30), 1, (40, 30)), depth, seed)
-        results = tested(table, trait, fdr_level=0.1, permutations=2000, random_seed=seed, **options)
+        results = tested(
+            table, trait, fdr_level=0.1, permutations=2000, random_seed=seed, **options
+        )
         alarms += results["significant"].any()
     assert alarms / studies <= 0.1 + margin(0.1, studies)
 

@@ -17,8 +17,12 @@ TABLE, TRAIT, REFERENCES = small_study()
 
 
 def analyse(table=TABLE, trait=TRAIT, **options):
-    references = stats.select_references(table, trait=trait, min_sample_depth=options.get("min_sample_depth", 0))
-    return stats.differential_abundance(table, trait, references, **{"permutations": 999, **options})
+    references = stats.select_references(
+        table, trait=trait, min_sample_depth=options.get("min_sample_depth", 0)
+    )
+    return stats.differential_abundance(
+        table, trait, references, **{"permutations": 999, **options}
+    )
 
 
 def with_cell(value):
@@ -39,7 +43,11 @@ def test_the_library_imports_no_qiime2():
 @settings(max_examples=10)
 @given(st.permutations(range(24)), st.permutations(range(30)), st.sampled_from([1, 3]))
 def test_order_does_not_matter(samples, features, draws):
-    roles = {"strata": series("xy" * 12), "covariates": series(np.sin(np.arange(24))), "draws": draws}
+    roles = {
+        "strata": series("xy" * 12),
+        "covariates": series(np.sin(np.arange(24))),
+        "draws": draws,
+    }
     shuffled = analyse(TABLE.iloc[list(samples), list(features)], TRAIT[::-1], **roles)
     pd.testing.assert_frame_equal(shuffled, analyse(**roles), check_exact=True)
 
@@ -49,7 +57,11 @@ def test_the_seed_matters_and_other_features_do_not():
     assert not first["p_value"].equals(second["p_value"])
     few = stats.differential_abundance(TABLE, TRAIT, REFERENCES, features=["f0004", "f0009"])
     assert few["p_value"].dropna().equals(first["p_value"][["f0004", "f0009"]])
-    assert few["status"].value_counts().to_dict() == {"not-requested": 18, "reference": 10, "tested": 2}
+    assert few["status"].value_counts().to_dict() == {
+        "not-requested": 18,
+        "reference": 10,
+        "tested": 2,
+    }
 
 
 @pytest.mark.parametrize(
@@ -129,7 +141,9 @@ def test_a_blank_control_is_named_with_the_option_that_removes_it():
     table.loc["blank"] = [12] + [0] * 29
     with pytest.raises(stats.InputError, match="'blank'.*has 12.*--p-min-sample-depth"):
         analyse(table, trait)
-    with pytest.raises(stats.InputError, match="no reference reads in 1 sample: 'blank'.*min_sample"):
+    with pytest.raises(
+        stats.InputError, match="no reference reads in 1 sample: 'blank'.*min_sample"
+    ):
         stats.differential_abundance(table, trait, REFERENCES)
     results = analyse(table, trait, min_sample_depth=100)
     assert results["p_value"].equals(analyse()["p_value"])
@@ -164,7 +178,9 @@ def test_very_deep_samples(scale):
 def test_references_from_more_samples_or_from_another_table():
     references, fewer = stats.select_references(TABLE), TABLE[2:]
     results = stats.differential_abundance(fewer, TRAIT, references)
-    pd.testing.assert_frame_equal(results, stats.differential_abundance(fewer, TRAIT, references.ids))
+    pd.testing.assert_frame_equal(
+        results, stats.differential_abundance(fewer, TRAIT, references.ids)
+    )
     assert "other-samples" in [note["code"] for note in results.attrs["notes"]]
     with pytest.warns(stats.DacompWarning, match="chosen on another table"):
         stats.differential_abundance(small_study(seed=1)[0], TRAIT, references)
@@ -194,7 +210,10 @@ def test_references_from_more_samples_or_from_another_table():
         ({"trait": with_value("a ")}, "differ only in case or spacing"),
         ({"trait": with_value("not collected")}, "INSDC:missing"),
         ({"trait": series(["1,5", "2,25", "3"] * 8)}, "decimal commas"),
-        ({"trait": with_value("NA", series(map(str, range(24))))}, "apart from 'NA' it holds numbers"),
+        (
+            {"trait": with_value("NA", series(map(str, range(24))))},
+            "apart from 'NA' it holds numbers",
+        ),
         ({"trait": series([1, 2, 3] * 8)}, "codes for groups or amounts.*trait_type"),
         ({"covariates": series(["1,5", "2,25", "3"] * 8)}, "decimal commas"),
         ({"fdr_level": 5}, "fdr_level.*above 0 and below 1, not 5"),

@@ -53,7 +53,9 @@ def test_scores_and_reference_sets(public, study, settings, size, depth):
     assert (len(references.ids), references.depth) == (size, depth)
 
 
-@pytest.mark.parametrize(("normalization", "low", "high"), [("rarefaction", 114, 128), ("ratio", 159, 169)])
+@pytest.mark.parametrize(
+    ("normalization", "low", "high"), [("rarefaction", 114, 128), ("ratio", 159, 169)]
+)
 def test_crohn_discoveries(crohn, normalization, low, high):
     runs = [tested(*crohn, normalization=normalization, random_seed=s, **PAPER) for s in range(10)]
     assert low <= np.mean([run["significant"].sum() for run in runs]) <= high
@@ -90,7 +92,9 @@ def test_spike_ins(public, column, spiked):
     table, trait = public("spike-in/table.tsv").T, public("spike-in/metadata.tsv")[column]
     references = stats.select_references(table, 0.5, 20, 200)
     for seed in range(3):
-        found = set(tested(table, trait, references, random_seed=seed, **PAPER).query("significant").index)
+        found = set(
+            tested(table, trait, references, random_seed=seed, **PAPER).query("significant").index
+        )
         assert spiked <= found
         assert len(found - spiked) <= 2
 

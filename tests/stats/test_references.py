@@ -19,7 +19,9 @@ from ..studies import named, series, small_study
     ],
 )
 def test_the_published_rule(threshold, low, high, length):
-    options = Options(score_threshold=threshold, min_reference_counts=low, max_reference_counts=high)
+    options = Options(
+        score_threshold=threshold, min_reference_counts=low, max_reference_counts=high
+    )
     scores, depths = np.array([0.1, 0.2, 0.3, 0.4, 0.5]), np.array([5, 20, 60, 150, 900])
     assert prefix_length(scores, depths, options) == length
 

@@ -47,7 +47,9 @@ def rank_sum_z(x, second):
     if np.ptp(x) == 0 or second.all() or not second.any():
         return 0
     test = sp.mannwhitneyu(x[second], x[~second], use_continuity=False, method="asymptotic")
-    return np.sign(test.statistic - second.sum() * (~second).sum() / 2) * sp.norm.isf(test.pvalue / 2)
+    return np.sign(test.statistic - second.sum() * (~second).sum() / 2) * sp.norm.isf(
+        test.pvalue / 2
+    )
 
 
 def two_part(x, second):
@@ -101,7 +103,9 @@ def test_spearman(normalization):
 def test_signed_rank_matches_pairs_by_subject(normalization):
     table, values = study(17, normalization)
     subjects = series([*range(8), *reversed(range(8)), 99])
-    results = tested(table, series("a" * 8 + "b" * 9), subjects=subjects, normalization=normalization)
+    results = tested(
+        table, series("a" * 8 + "b" * 9), subjects=subjects, normalization=normalization
+    )
 
     def z(x, signs):
         exact = [Fraction(value).limit_denominator(1000) for value in x]
@@ -133,7 +137,9 @@ def test_a_statistic_of_the_users(normalization):
     table, values = study(9, normalization)
 
     def medians(x, group):
-        return np.abs(np.median(x[..., group == 1], axis=-1) - np.median(x[..., group == 0], axis=-1))
+        return np.abs(
+            np.median(x[..., group == 1], axis=-1) - np.median(x[..., group == 0], axis=-1)
+        )
 
     results = tested(table, series("bbbbaaaaa"), test=medians, normalization=normalization)
     check(results, values, medians, subsets(9, 4))
@@ -147,10 +153,15 @@ def test_strata(normalization):
     labellings = [np.r_[a, b] for a, b in product(subsets(4, 1), subsets(6, 4))]
 
     def z(x, second):
-        left = [pd.Series(v).groupby(stratum).transform(lambda s: s - s.mean()) for v in (sp.rankdata(x), 1.0 * second)]
+        left = [
+            pd.Series(v).groupby(stratum).transform(lambda s: s - s.mean())
+            for v in (sp.rankdata(x), 1.0 * second)
+        ]
         return np.sqrt(10 - 2) * np.corrcoef(*left)[0, 1]
 
-    results = tested(table, series(1 * labellings[0]), strata=series(stratum), normalization=normalization)
+    results = tested(
+        table, series(1 * labellings[0]), strata=series(stratum), normalization=normalization
+    )
     check(results, values, z, labellings)
 
 
@@ -162,7 +173,9 @@ def test_whole_subjects(normalization):
         means = pd.Series(sp.rankdata(x)).groupby(subject).mean()
         return np.sqrt(7) * np.corrcoef(means, second)[0, 1]
 
-    results = tested(table, series(1 * (subject < 4)), subjects=series(subject), normalization=normalization)
+    results = tested(
+        table, series(1 * (subject < 4)), subjects=series(subject), normalization=normalization
+    )
     check(results, values, z, subsets(8, 4))
 
 
@@ -193,8 +206,12 @@ def test_clade_permanova(normalization):
     inverse = np.linalg.pinv(ranks.cov() * np.outer(scale, scale))
     distances = DistanceMatrix(squareform(pdist(ranks, "mahalanobis", VI=inverse) ** 2))
     results = stats.differential_clades(
-        table, series("bbbbaaaaa"), ["ref"], dict.fromkeys(members, "clade"),
-        test="permanova", normalization=normalization,
+        table,
+        series("bbbbaaaaa"),
+        ["ref"],
+        dict.fromkeys(members, "clade"),
+        test="permanova",
+        normalization=normalization,
     )
 
     def pseudo_f(_, second):

@@ -29,7 +29,9 @@ def disco(d, group):
 
 
 ORACLES = {
-    "permanova": lambda d, group: permanova(DistanceMatrix(d), group, permutations=0)["test statistic"],
+    "permanova": lambda d, group: permanova(DistanceMatrix(d), group, permutations=0)[
+        "test statistic"
+    ],
     "energy": disco,
     "hhg": hhg,
 }

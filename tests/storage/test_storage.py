@@ -127,5 +127,7 @@ def test_results_without_references_or_reads(results, tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_taxonomy_ids_stay_text(tmp_path, encoding):
     path = tmp_path / "taxonomy.tsv"
-    path.write_bytes('Feature ID\tTaxon\r\nNA\tk__A \r\n007\t"k__B; p__C"\r\nnan\r\n\t\r\n'.encode(encoding))
+    path.write_bytes(
+        'Feature ID\tTaxon\r\nNA\tk__A \r\n007\t"k__B; p__C"\r\nnan\r\n\t\r\n'.encode(encoding)
+    )
     assert read_taxonomy(path).to_dict() == {"NA": "k__A", "007": "k__B; p__C", "nan": ""}

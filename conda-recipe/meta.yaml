@@ -1,0 +1,49 @@
+package:
+  name: q2-dacomp
+  version: {{ PLUGIN_VERSION }}
+
+source:
+  path: ..
+
+build:
+  noarch: python
+  script: make install
+
+requirements:
+  build:
+    - make
+  host:
+    - python {{ python }}
+    - pip
+    - setuptools >=64
+    - wheel
+  run:
+    - python {{ python }}
+    - jinja2 >=3.0
+    - numpy {{ numpy }}
+    - pandas {{ pandas }}
+    - plotly >=5.18
+    - psutil
+    - scikit-bio {{ scikit_bio }}
+    - scipy {{ scipy }}
+    - threadpoolctl >=3.0
+    - biom-format {{ biom_format }}
+    - decorator
+    - qiime2 >={{ qiime2 }}
+    - q2-types >={{ q2_types }}
+
+test:
+  requires:
+    - q2cli
+  imports:
+    - q2_dacomp.stats
+    - qiime2.plugins.dacomp
+  commands:
+    - python -m q2_dacomp.demo
+
+about:
+  home: https://arxiv.org/abs/1904.08937
+  summary: Differential abundance testing with DACOMP, as a QIIME 2 plugin
+  license: BSD-3-Clause
+  license_family: BSD
+  license_file: LICENSE

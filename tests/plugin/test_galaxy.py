@@ -1,0 +1,50 @@
+"""Galaxy builds its forms from the signatures. q2galaxy is not on PyPI, so two tests need it
+installed by hand, with galaxy-tool-util: see docs/install.md."""
+
+import json
+
+import pytest
+import qiime2.sdk
+
+from .conftest import frame
+
+ACTIONS = qiime2.sdk.PluginManager().plugins["dacomp"].actions
+WIDGETS = {"Int", "Float", "Bool", "Str", "Metadata", "Threads"}
+
+
+@pytest.mark.parametrize("name", ACTIONS)
+def test_every_parameter_is_a_plain_form_field(name):
+    for parameter, spec in ACTIONS[name].signature.parameters.items():
+        kind = spec.qiime_type.fields[0] if spec.qiime_type.name == "List" else spec.qiime_type
+        assert kind.name in WIDGETS
+        assert "--" not in spec.description, f"{parameter} names a flag that a form lacks"
+        if spec.has_default() and spec.default is not None:
+            assert spec.default in spec.qiime_type
+
+
+def test_q2galaxy_makes_a_clean_tool_for_every_action(shell, tmp_path):
+    pytest.importorskip("q2galaxy")
+    lint = pytest.importorskip("galaxy.tool_util.lint")
+    from galaxy.tool_util.parser import get_tool_source
+
+    shell("python -m q2galaxy template plugin dacomp .", tmp_path)
+    tools = sorted(tmp_path.glob("*/qiime2__dacomp__*.xml"))
+    assert {tool.stem.split("__")[-1] for tool in tools} == set(ACTIONS)
+    for tool in tools:
+        assert lint.lint_tool_source(get_tool_source(str(tool)), fail_level="warn"), tool.name
+
+
+def test_q2galaxy_runs_a_tool(shell, study, analysed, tmp_path):
+    pytest.importorskip("q2galaxy")
+    study["metadata"].save(str(tmp_path / "metadata.tsv"))
+    form = {
+        "table": study["table"].save(str(tmp_path / "table.qza")),
+        "metadata": [{"type": "tsv", "source": "metadata.tsv"}],
+        "column": "group",
+        "baseline": "control",
+    }
+    (tmp_path / "inputs.json").write_text(json.dumps(form))
+    shell("python -m q2galaxy run dacomp analyze inputs.json", tmp_path)
+    assert frame(qiime2.Artifact.load(str(tmp_path / "results.qza"))).equals(
+        frame(analysed.results)
+    )

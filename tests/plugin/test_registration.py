@@ -1,0 +1,59 @@
+import inspect
+import re
+
+import pytest
+import qiime2.sdk
+from qiime2.sdk.usage import ExecutionUsage
+
+from q2_dacomp import stats
+
+from .conftest import ROOT
+
+ACTIONS = qiime2.sdk.PluginManager().plugins["dacomp"].actions
+
+
+@pytest.mark.parametrize("name", ACTIONS)
+def test_the_usage_example_runs(name):
+    (example,) = ACTIONS[name].examples.values()
+    use = ExecutionUsage()
+    example(use)
+    assert use.render()
+
+
+@pytest.mark.parametrize("name", ACTIONS)
+def test_help_and_citations(name):
+    action = ACTIONS[name]
+    assert len(action.description) > 50
+    assert "Brill" in action.citations[0].fields["author"]
+    assert all(spec.has_description() for spec in action.signature.signature_order.values())
+
+
+def test_a_parameter_has_one_default_and_description_everywhere():
+    defaults, descriptions = {}, {}
+    for action in ACTIONS.values():
+        for name, spec in action.signature.parameters.items():
+            assert descriptions.setdefault(name, spec.description) == spec.description
+            if spec.has_default():
+                assert defaults.setdefault(name, spec.default) == spec.default
+    for function in (
+        stats.select_references,
+        stats.differential_abundance,
+        stats.refine_references,
+    ):
+        for name, parameter in inspect.signature(function).parameters.items():
+            if name in defaults:
+                assert parameter.default == defaults[name]
+    assert " ".join(descriptions["draws"].split()[:8]) in stats.differential_abundance.__doc__
+
+
+def test_every_flag_that_we_mention_exists():
+    parameters = {name for action in ACTIONS.values() for name in action.signature.parameters}
+    sources = [
+        *ROOT.glob("q2_dacomp/**/*.py"),
+        *ROOT.glob("q2_dacomp/**/*.html"),
+        *ROOT.glob("docs/*.md"),
+    ]
+    text = "\n".join(path.read_text("utf-8") for path in [*sources, ROOT / "README.md"])
+    named = {name.replace("-", "_") for name in re.findall(r"--p-([a-z-]+)", text)}
+    named |= set(re.findall(r"flag\(['\"](\w+)['\"]\)", text))
+    assert named - parameters <= {"where"}  # That one is filter-features'.

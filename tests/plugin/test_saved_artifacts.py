@@ -1,0 +1,52 @@
+"""Artifacts of every format version must open for ever. Add files here; never change one."""
+
+from pathlib import Path
+
+import pytest
+import qiime2
+
+from q2_dacomp.stats.parts import Part
+from q2_dacomp.stats.references import References
+from q2_dacomp.storage.folder import FORMAT_VERSION
+
+from .conftest import frame, page
+
+SAVED = Path(__file__).parent / "saved"
+
+
+def load(name):
+    artifact = qiime2.Artifact.load(str(SAVED / name))
+    artifact.validate()
+    return artifact
+
+
+def test_the_current_version_has_saved_artifacts():
+    assert len(list(SAVED.glob(f"v{FORMAT_VERSION}-*.qza"))) >= 3
+
+
+def test_version_1_references(dacomp, tmp_path):
+    references = load("v1-references.qza")
+    assert references.view(References).ids == ["f0008", "f0006", "f0007", "f0013", "f0004"]
+    assert references.view(qiime2.Metadata).id_count == 14
+    (checks,) = dacomp.check_references(load("table.qza"), references)
+    assert "chosen by score" in page(checks, tmp_path)
+
+
+def test_version_1_results(dacomp, tmp_path):
+    results = load("v1-results.qza")
+    row = frame(results).loc["f0000"]
+    assert (row["enriched_in"], row["p_value"]) == ("b", pytest.approx(2 / 924))
+    assert results.view(qiime2.Metadata).id_count == 14
+    assert "differ between b and a" in page(dacomp.summarize(results).visualization, tmp_path)
+
+
+def test_version_1_clade_results(dacomp, tmp_path):
+    results = load("v1-clade-results.qza")
+    assert frame(results)["n_features"].sum() == 14
+    assert "tested clades" in page(dacomp.summarize(results).visualization, tmp_path)
+
+
+def test_version_1_partition():
+    part = load("v1-partition.qza").view(Part)
+    assert (part.partition, part.partitions, len(part.nulls)) == (1, 1, 1)
+    assert part.rows["draw_0"].iloc[0] == pytest.approx(2 / 924)
