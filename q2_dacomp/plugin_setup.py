@@ -63,9 +63,11 @@ def register(
     names = inspect.signature(function).parameters
     inputs = {name: INPUTS[name] for name in names if name in INPUTS}
     parameters = {name: PARAMETERS[name] for name in names if name in PARAMETERS}
+    types = {name: OUTPUTS[name][0] for name in outputs.split()}
+    example = example_for(function.__name__, types or {"visualization": Visualization})
     produces = {
-        "outputs": [(name, OUTPUTS[name][0]) for name in outputs.split()],
-        "output_descriptions": {name: OUTPUTS[name][1] for name in outputs.split()},
+        "outputs": list(types.items()),
+        "output_descriptions": {name: OUTPUTS[name][1] for name in types},
     }
     registry.register_function(
         function=function,
@@ -76,7 +78,7 @@ def register(
         parameters={name: spec.type for name, spec in parameters.items()},
         parameter_descriptions={name: spec.description for name, spec in parameters.items()},
         citations=[CITATIONS[key] for key in cites.split()],
-        examples={function.__name__: example_for(function.__name__)},
+        examples={"simulated_study": example},
         **(produces if outputs else {}),
     )
 

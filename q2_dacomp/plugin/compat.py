@@ -1,6 +1,21 @@
 """All that differs between the generations of the framework."""
 
+import copy
+from typing import Any
+
 import qiime2.plugin
 
 # 2022.11 has no Threads, the type that lets Galaxy and clusters supply the number of cores.
 Threads = getattr(qiime2.plugin, "Threads", qiime2.plugin.Int % qiime2.plugin.Range(0, None))
+
+
+def for_workers(ctx: Any) -> Any:
+    """A pipeline's context that is safe to send to Parsl's worker processes.
+
+    2024.5 sends each worker the pipeline's scope. The worker then takes itself for the owner of
+    the pipeline's provenance folder, and deletes it.
+    """
+    if getattr(ctx, "parallel", False) and hasattr(ctx, "_scope"):
+        ctx = copy.copy(ctx)
+        ctx._scope = ctx._parent = None
+    return ctx

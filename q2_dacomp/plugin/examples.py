@@ -1,4 +1,7 @@
-"""A usage example for each action, on a small simulated study. The tests run them all."""
+"""A usage example for each action, on a small simulated study. The tests run them all.
+
+Each example calls one action, because Galaxy turns it into a test of that action's tool.
+"""
 
 from __future__ import annotations
 
@@ -7,133 +10,87 @@ from typing import Any, Callable
 
 import qiime2
 
-REFERENCES, RESULTS = "FeatureData[DACOMPReferences]", "FeatureData[DACOMPResults]"
+_TRAIT = {"table": "table", "metadata": "metadata", "column": "group"}
+_TESTED = {**_TRAIT, "references": "references", "baseline": "control"}
+_FIRST_OF_TWO = {"partition": 1, "partitions": 2}
+
+# The arguments of each example. Where a parameter takes a file, its value is the file's name.
+ARGUMENTS: dict[str, dict[str, Any]] = {
+    "analyze": {**_TRAIT, "taxonomy": "taxonomy", "baseline": "control"},
+    "select_references": {"table": "table"},
+    "specify_references": {"table": "table", "known_references": "known"},
+    "validate_references": {**_TRAIT, "references": "references"},
+    "refine_references": _TRAIT,
+    "check_references": {**_TRAIT, "references": "references"},
+    "differential_abundance": _TESTED,
+    "differential_clades": {**_TESTED, "taxonomy": "taxonomy", "level": 6},
+    "export_differentials": {"results": "results"},
+    "summarize": {"results": "results", "taxonomy": "taxonomy"},
+    "score_partition": {"table": "table", **_FIRST_OF_TWO},
+    "merge_scores": {"table": "table", "parts": ["scores1", "scores2"]},
+    "test_partition": {**_TESTED, **_FIRST_OF_TWO},
+    "merge_tests": {**_TESTED, "parts": ["tests1", "tests2"]},
+}
+# The files that another example's action makes.
+_MADE_BY: dict[str, tuple[str, dict[str, int]]] = {
+    "references": ("select_references", {}),
+    "results": ("differential_abundance", {}),
+    **{f"scores{i}": ("score_partition", {"partition": i}) for i in (1, 2)},
+    **{f"tests{i}": ("test_partition", {"partition": i}) for i in (1, 2)},
+}
+_METADATA = ("metadata", "known_references")
+_ARTIFACTS = ("table", "taxonomy", "references", "results")
 
 
 @functools.lru_cache(maxsize=None)
-def _study() -> Any:
+def _file(name: str) -> Any:
     from ..demo import demo_study
 
-    return demo_study(samples=30, features=120)
+    if name in _MADE_BY:
+        action, more = _MADE_BY[name]
+        run = qiime2.sdk.PluginManager().plugins["dacomp"].actions[action]
+        return run(**{**_resolve(action, _file, _file), **more})[0]
+    demo = demo_study(samples=30, features=120)
+    if name == "metadata":
+        return qiime2.Metadata(demo.metadata)
+    if name == "known":
+        steady = demo.lineages[demo.study.truth == 0][::2]
+        return qiime2.Metadata(steady.rename_axis("feature-id").to_frame("Taxon"))
+    return demo.table_artifact() if name == "table" else demo.taxonomy_artifact()
 
 
-def _table(use: Any) -> dict[str, Any]:
-    return {"table": use.init_artifact("table", lambda: _study().table_artifact())}
+def _resolve(
+    action: str, artifact: Callable[[str], Any], metadata: Callable[[str], Any]
+) -> dict[str, Any]:
+    def value(parameter: str, given: Any) -> Any:
+        if parameter == "parts":
+            return [artifact(name) for name in given]
+        if parameter in _ARTIFACTS:
+            return artifact(given)
+        return metadata(given) if parameter in _METADATA else given
+
+    return {parameter: value(parameter, given) for parameter, given in ARGUMENTS[action].items()}
 
 
-def _trait(use: Any) -> dict[str, Any]:
-    metadata = use.init_metadata("metadata", lambda: qiime2.Metadata(_study().metadata))
-    return {**_table(use), "metadata": metadata, "column": "group"}
+def example_for(action: str, outputs: dict[str, Any]) -> Callable[[Any], None]:
+    """The example of an action, given the type of each of its outputs."""
+    return functools.partial(_example, action, {name: str(kind) for name, kind in outputs.items()})
 
 
-def _taxonomy(use: Any) -> Any:
-    return use.init_artifact("taxonomy", lambda: _study().taxonomy_artifact())
-
-
-def _run(use: Any, action: str, outputs: dict[str, str], **inputs: Any) -> Any:
-    call = use.UsageAction(plugin_id="dacomp", action_id=action)
-    return use.action(call, use.UsageInputs(**inputs), use.UsageOutputNames(**outputs))[0]
-
-
-def _selected(use: Any) -> dict[str, Any]:
-    study = _trait(use)
-    references = _run(use, "select_references", {"references": "references"}, table=study["table"])
-    return {**study, "references": references}
-
-
-def analyze(use: Any) -> None:
-    outputs = {name: name for name in ("references", "results", "report")}
-    references = _run(
-        use, "analyze", outputs, **_trait(use), taxonomy=_taxonomy(use), baseline="control"
+def _example(action: str, outputs: dict[str, str], use: Any) -> None:
+    arguments = _resolve(
+        action,
+        lambda name: use.init_artifact(name, lambda: _file(name)),
+        lambda name: use.init_metadata(name, lambda: _file(name)),
     )
-    references.assert_output_type(REFERENCES)
-
-
-def select_references(use: Any) -> None:
-    _selected(use)["references"].assert_output_type(REFERENCES)
-
-
-def specify_references(use: Any) -> None:
-    references = _run(
-        use,
-        "specify_references",
-        {"references": "references"},
-        **_table(use),
-        known_references=use.view_as_metadata("lineages", _taxonomy(use)),
-        known_references_where="Taxon LIKE '%Firmicutes%'",
+    made = use.action(
+        use.UsageAction(plugin_id="dacomp", action_id=action),
+        use.UsageInputs(**arguments),
+        use.UsageOutputNames(**{name: name for name in outputs}),
     )
-    references.assert_output_type(REFERENCES)
-
-
-def validate_references(use: Any) -> None:
-    validated = _run(
-        use, "validate_references", {"validated_references": "validated"}, **_selected(use)
-    )
-    validated.assert_output_type(REFERENCES)
-
-
-def refine_references(use: Any) -> None:
-    refined = _run(use, "refine_references", {"references": "refined"}, **_trait(use))
-    refined.assert_output_type(REFERENCES)
-
-
-def check_references(use: Any) -> None:
-    page = _run(use, "check_references", {"visualization": "checks"}, **_selected(use))
-    page.assert_output_type("Visualization")
-
-
-def differential_abundance(use: Any) -> Any:
-    results = _run(
-        use, "differential_abundance", {"results": "results"}, **_selected(use), baseline="control"
-    )
-    results.assert_has_line_matching(path="results.tsv", expression=r"\tcase vs control\ttested\t")
-    return results
-
-
-def differential_clades(use: Any) -> None:
-    study = {**_selected(use), "taxonomy": _taxonomy(use)}
-    results = _run(use, "differential_clades", {"results": "genera"}, **study, level=6)
-    results.assert_has_line_matching(path="results.tsv", expression=r"g__Blautia\t")
-
-
-def export_differentials(use: Any) -> None:
-    results = differential_abundance(use)
-    exported = _run(
-        use, "export_differentials", {"differentials": "differentials"}, results=results
-    )
-    exported.assert_output_type("FeatureData[Differential]")
-
-
-def summarize(use: Any) -> None:
-    results = differential_abundance(use)
-    report = _run(
-        use, "summarize", {"visualization": "report"}, results=results, taxonomy=_taxonomy(use)
-    )
-    report.assert_output_type("Visualization")
-
-
-def _parts(use: Any, action: str, inputs: dict[str, Any]) -> list[Any]:
-    return [
-        _run(use, action, {"part": f"part{i}"}, **inputs, partition=i, partitions=2) for i in (1, 2)
-    ]
-
-
-def merge_scores(use: Any) -> None:
-    table = _table(use)
-    parts = _parts(use, "score_partition", table)
-    references = _run(use, "merge_scores", {"references": "references"}, parts=parts, **table)
-    references.assert_output_type(REFERENCES)
-
-
-def merge_tests(use: Any) -> None:
-    study = _selected(use)
-    parts = _parts(use, "test_partition", study)
-    _run(use, "merge_tests", {"results": "results"}, parts=parts, **study).assert_output_type(
-        RESULTS
-    )
-
-
-def example_for(action: str) -> Callable[[Any], Any]:
-    shared = {"score_partition": "merge_scores", "test_partition": "merge_tests"}
-    example: Callable[[Any], Any] = globals()[shared.get(action, action)]
-    return example
+    for variable, (name, kind) in zip(made, outputs.items()):
+        variable.assert_output_type(kind)
+        if name == "results":
+            variable.assert_has_line_matching(
+                path="results.tsv", expression="case vs control.tested"
+            )

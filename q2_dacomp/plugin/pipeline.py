@@ -12,6 +12,7 @@ from ..stats.analysis import settle
 from ..stats.messages import flag
 from ..stats.options import SELECTION, VALIDATION
 from . import actions, inputs
+from .compat import for_workers
 from .parameters import Arguments, action
 
 
@@ -30,7 +31,7 @@ def analyze(ctx: Any, given: Arguments) -> tuple[Any, Any, Any]:
     _check_first(given)
 
     def run(name: str, **more: Any) -> Any:
-        step = ctx.get_action("dacomp", name)
+        step = for_workers(ctx).get_action("dacomp", name)
         offered = {**given.given, **more}
         names = actions.parameter_names(name)
         return step(**{key: offered[key] for key in names if offered[key] is not None})[0]

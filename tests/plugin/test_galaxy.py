@@ -11,6 +11,14 @@ from .conftest import frame
 ACTIONS = qiime2.sdk.PluginManager().plugins["dacomp"].actions
 WIDGETS = {"Int", "Float", "Bool", "Str", "Metadata", "Threads"}
 
+# Rules that q2galaxy's own markup breaks for every plugin: how it filters artifacts by semantic
+# type, and its field names that start with an underscore.
+Q2GALAXYS_OWN = [
+    "InputsDataOptionsFilterAttribFiltersType",
+    "InputsDataOptionsFiltersRef",
+    "TestsCaseValidation",
+]
+
 
 @pytest.mark.parametrize("name", ACTIONS)
 def test_every_parameter_is_a_plain_form_field(name):
@@ -27,19 +35,21 @@ def test_q2galaxy_makes_a_clean_tool_for_every_action(shell, tmp_path):
     lint = pytest.importorskip("galaxy.tool_util.lint")
     from galaxy.tool_util.parser import get_tool_source
 
-    shell("python -m q2galaxy template plugin dacomp .", tmp_path)
+    (tmp_path / "conda-meta").mkdir()  # With no conda records, q2galaxy asks pip for versions.
+    shell("python -m q2galaxy template plugin dacomp .", tmp_path, CONDA_PREFIX=str(tmp_path))
     tools = sorted(tmp_path.glob("*/qiime2__dacomp__*.xml"))
     assert {tool.stem.split("__")[-1] for tool in tools} == set(ACTIONS)
     for tool in tools:
-        assert lint.lint_tool_source(get_tool_source(str(tool)), fail_level="warn"), tool.name
+        source = get_tool_source(str(tool))
+        assert lint.lint_tool_source(source, fail_level="warn", skip_types=Q2GALAXYS_OWN), tool.name
 
 
 def test_q2galaxy_runs_a_tool(shell, study, analysed, tmp_path):
     pytest.importorskip("q2galaxy")
     study["metadata"].save(str(tmp_path / "metadata.tsv"))
     form = {
-        "table": study["table"].save(str(tmp_path / "table.qza")),
-        "metadata": [{"type": "tsv", "source": "metadata.tsv"}],
+        "table": {"source_path": study["table"].save(str(tmp_path / "table.qza"))},
+        "metadata": [{"type": "tsv", "source": {"source_path": "metadata.tsv"}}],
         "column": "group",
         "baseline": "control",
     }

@@ -37,14 +37,12 @@ def test_provenance_replay_reproduces_a_run(dacomp, study, tmp_path, monkeypatch
     replay = pytest.importorskip(
         "qiime2.core.archive.provenance_lib", reason="2022.11 has no replay"
     )
-    from qiime2.plugins import ArtifactAPIUsage
+    from qiime2.core.archive.provenance_lib.usage_drivers import ReplayPythonUsage
 
     original = dacomp.analyze(**study, random_seed=5, strata=["batch"], draws=2).results
     monkeypatch.chdir(tmp_path)
     replay.replay_provenance(
-        ArtifactAPIUsage
-        if not hasattr(replay, "usage_drivers")
-        else replay.usage_drivers.ReplayPythonUsage,
+        ReplayPythonUsage,
         original.save("original.qza"),
         "replay.py",
         use_recorded_metadata=True,
