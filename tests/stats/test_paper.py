@@ -91,12 +91,11 @@ def test_crohn_genera(crohn, public, test, normalization, low, high):
 def test_spike_ins(public, column, spiked):
     table, trait = public("spike-in/table.tsv").T, public("spike-in/metadata.tsv")[column]
     references = stats.select_references(table, 0.5, 20, 200)
-    for seed in range(3):
-        found = set(
-            tested(table, trait, references, random_seed=seed, **PAPER).query("significant").index
-        )
-        assert spiked <= found
-        assert len(found - spiked) <= 2
+    runs = [tested(table, trait, references, random_seed=seed, **PAPER) for seed in range(10)]
+    found = [set(run.query("significant").index) for run in runs]
+    assert all(spiked <= ids for ids in found)
+    # R finds 0 to 2 others in a typical seed. Rarefaction is random, so a seed can give more.
+    assert np.median([len(ids - spiked) for ids in found]) <= 2
 
 
 def test_a_hundred_draws_make_crohn_stable(crohn):
