@@ -112,6 +112,20 @@ def age(rng: np.random.Generator, skewed: bool = False, numeric: bool = False) -
     return Layout(dose, dose, np.outer(z, rng.normal(0, 0.8, FEATURES)), {"covariates": covariate})
 
 
+def lopsided(rng: np.random.Generator, numeric: bool = False, smooth: bool = False) -> Layout:
+    """Features live only where the groups are mixed, and elsewhere nearly all are controls."""
+    z = rng.random(90)
+    mixed = z**3 if smooth else 1.0 * (z > 0.7)
+    dose = 1 * (rng.random(90) < 0.08 + 0.5 * mixed)
+    covariate = z if numeric else np.where(mixed, "y", "x")
+    return Layout(dose, dose, 10 * (z if smooth else mixed)[:, None] - 9, {"covariates": covariate})
+
+
+def some_short_subjects(rng: np.random.Generator) -> Layout:
+    subject = np.repeat(np.arange(36), np.repeat([1, 6, 6, 1], [5, 5, 21, 5]))
+    return Layout(subject < 10, 1 * (subject < 10), 0.0, {"subjects": subject})
+
+
 def everything(rng: np.random.Generator) -> Layout:
     subject = np.repeat(np.arange(48), 2)
     z, site = rng.normal(size=48), np.arange(48) % 2
@@ -139,6 +153,7 @@ DESIGNS = {
     "Pairs": Design(pairs),
     "Whole subjects, 2 to 5 visits": Design(whole_subjects, confounded=True),
     "Whole subjects, 1 visit against 5": Design(uneven_visits, confounded=True),
+    "Whole subjects, more dropouts in one group": Design(some_short_subjects),
     "Within subjects, groups": Design(within_subjects, confounded=True),
     "Within subjects, a number": Design(time_course),
     "Strata": Design(strata, confounded=True),
@@ -148,12 +163,19 @@ DESIGNS = {
     "Numeric covariate": Design(age, confounded=True),
     "Skewed covariate": Design(lambda rng: age(rng, skewed=True), confounded=True),
     "Skewed covariate, numeric trait": Design(lambda rng: age(rng, True, True), confounded=True),
+    "Features in one lopsided batch": Design(lopsided, confounded=True),
+    "Features at one end of a covariate": Design(
+        lambda rng: lopsided(rng, numeric=True, smooth=True), confounded=True
+    ),
     "Subjects, strata and a covariate": Design(everything, confounded=True),
     "Clades, summed": Design(groups, clades=True),
     "Clades, PERMANOVA": Design(groups, _PERMANOVA, clades=True),
     "Clades, PERMANOVA, strata": Design(strata, _PERMANOVA, confounded=True, clades=True),
     "Clades, PERMANOVA, covariate": Design(age, _PERMANOVA, confounded=True, clades=True),
 }
+
+# Where the approximation is known to fail. It is measured, but no test expects it to hold.
+LIMITS = {"Both jump at one value of a covariate": Design(lambda rng: lopsided(rng, True), confounded=True)}
 
 
 def simulate(design: Design, effect: float, seed: int) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -189,7 +211,7 @@ def rejections(
 def main() -> None:
     warnings.simplefilter("ignore", stats.DacompWarning)
     rows = {}
-    for name, design in DESIGNS.items():
+    for name, design in {**DESIGNS, **LIMITS}.items():
         settings: dict[str, dict[str, Any]] = {
             "Rarefaction": {},
             "Ratio": {"normalization": "ratio"},

@@ -77,12 +77,13 @@ def select_references(given: Arguments) -> References:
     return _announced(selection.select(selection.score()))
 
 
-@action("table known_references", "known_references_where", *FILTERS)
+@action("table known_references", "known_references_where", *FILTERS, *COLUMNS)
 def specify_references(given: Arguments) -> References:
     """Use known features as references
 
     Name features that you know did not change, such as spike-ins. If their absolute amount is
-    the same in every sample, the results are changes in absolute abundance.
+    the same in every sample, the results are changes in absolute abundance. Sample metadata is
+    optional: it leaves out the samples that the test will leave out.
     """
     ids = inputs.feature_ids(given, "known_references") or []
     return _announced(specify(study_of(given), ids, given.options))
@@ -138,6 +139,7 @@ def export_differentials(given: Arguments) -> pd.DataFrame:
     """Export the fold changes, for Qurro
 
     Gives the log2 fold change of every tested feature, with one column for each comparison.
+    The format allows no blanks, so one that could not be estimated is given as 0.
     """
     return views.differentials(given.results)
 

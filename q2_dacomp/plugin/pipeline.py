@@ -28,7 +28,7 @@ def analyze(ctx: Any, given: Arguments) -> tuple[Any, Any, Any]:
     defaults are the published DACOMP procedure. With several partitions, and the --parallel flag
     of QIIME 2 2023.5 or later, the work is spread over the cluster that you have configured.
     """
-    _check_first(given)
+    trait_type = _check_first(given)
 
     def run(name: str, **more: Any) -> Any:
         step = for_workers(ctx).get_action("dacomp", name)
@@ -43,18 +43,15 @@ def analyze(ctx: Any, given: Arguments) -> tuple[Any, Any, Any]:
     if given.known_references is not None:
         references = run("specify_references")
     elif given.reference_method == "refine":
-        references = run("refine_references")
+        references = run("refine_references", trait_type=trait_type)
     elif given.partitions > 1:
         references = split("score_partition", "merge_scores")
     else:
         references = run("select_references")
     if given.reference_method == "validate":
-        several = given.baseline is not None or given.comparisons != "auto"
+        test = "auto" if given.test == "permanova" else given.test
         references = run(
-            "validate_references",
-            references=references,
-            test="auto" if several or given.test == "permanova" else given.test,
-            trait_type="groups" if several else given.trait_type,
+            "validate_references", references=references, test=test, trait_type=trait_type
         )
 
     if given.partitions > 1:
@@ -65,8 +62,8 @@ def analyze(ctx: Any, given: Arguments) -> tuple[Any, Any, Any]:
     return references, results, run("summarize", results=results)
 
 
-def _check_first(given: Arguments) -> None:
-    """Refuse bad input now, not after the scores have taken an hour."""
+def _check_first(given: Arguments) -> str:
+    """Refuse bad input now, not after the scores have taken an hour. Return the trait's type."""
     chooses_itself = given.known_references is not None or given.reference_method == "refine"
     conflicts = {
         "Known references can't be refined, or chosen on a part of the samples. Leave out "
@@ -92,3 +89,4 @@ def _check_first(given: Arguments) -> None:
     settle(given.options, trait_chosen=False, features=inputs.clades(given) is None)
     for design in comparisons.plan(actions.study_of(given).variables, given.options):
         catalogue.choose(given.test, design)
+    return "groups" if design.levels else "numeric" if design.kind == "a number" else "auto"

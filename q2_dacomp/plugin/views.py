@@ -78,4 +78,4 @@ def differentials(results: Results) -> pd.DataFrame:
     tested = results.features[results.features["status"] == "tested"]
     parts = tested.groupby("comparison", sort=False)["log2_fold_change"]
     wide = pd.DataFrame({f"log2 fold change, {name}": values for name, values in parts})
-    return as_metadata(wide).to_dataframe()
+    return as_metadata(wide.fillna(0)).to_dataframe()

@@ -131,7 +131,9 @@ def _test(results: Results) -> Iterator[str]:
         yield f"The test was stratified by {joined(columns['strata'])}."
     if "covariates" in columns:
         covariates = joined(columns["covariates"])
-        yield f"It was adjusted for {covariates} by residual permutation [@freedman1983]."
+        approximate = any(design["approximate"] for design in designs)
+        how = "residual permutation [@freedman1983]" if approximate else "stratification"
+        yield f"It was adjusted for {covariates} by {how}."
     if settings["draws"] > 1:
         merge = _MERGES[settings["merge"]]
         yield f"The p-values of {settings['draws']:,} rarefactions were merged by {merge}."

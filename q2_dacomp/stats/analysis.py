@@ -15,13 +15,14 @@ from . import comparisons, diagnostics, fdr
 from .catalogue import choose
 from .counts import as_text
 from .design import Design
+from .design_notes import design_notes
 from .direction import EFFECT, estimate_effects, name_groups
 from .engine import Engine
 from .messages import InputError, Note, flag
 from .normalize import rarefy, rarefy_jointly, ratio
 from .options import MAX_PERMUTATIONS, TESTING, Options
 from .parts import Part, digest, in_order
-from .references import References, TraitChosenIds, locate, require_reference_reads
+from .references import References, locate, require_reference_reads, unpack
 from .resources import in_parallel, require_memory, serial_blas, share, spans, stream, thread_count
 from .results import Results
 from .study import ANALYSED, Study
@@ -43,10 +44,9 @@ class Analysis:
         features: Iterable[Any] | None = None,
         clades: Mapping[Any, Any] | pd.Series | None = None,
     ) -> None:
-        self.references = references if isinstance(references, References) else None
-        ids = references.ids if isinstance(references, References) else references
+        ids, self.references = unpack(references)
         used = self.references.sample_ids() if self.references and self.references.split else []
-        self.trait_chosen = isinstance(ids, TraitChosenIds)
+        self.trait_chosen = bool(self.references and self.references.trait_chosen)
         self.options, self.notes = settle(options, self.trait_chosen, clades is None)
         options = self.options
         set_aside = dict.fromkeys(as_text(used), "selection-part")
@@ -184,7 +184,7 @@ class Analysis:
 
         samples = self._samples()
         notes = [*self.study.notes(), *self.notes]
-        notes += dict.fromkeys(note for design in self.designs for note in design.notes)
+        notes += design_notes(self.designs, options)
         with serial_blas():
             settings = self._settings()
         notes += diagnostics.review(features, samples, settings, self.references)
@@ -208,13 +208,15 @@ class Analysis:
             values[rows["row"].to_numpy(int)] = rows[name].to_numpy()
             return values
 
-        sign = "statistic" if self.engines[index].statistic.signed else "log2_fold_change"
+        sign = column("statistic")
+        if not self.engines[index].statistic.signed:  # Then only the interval can tell which way.
+            sign = 1.0 * (column(EFFECT[1]) > 0) - (column(EFFECT[2]) < 0)
         columns = {
             "comparison": design.comparison.name,
             "status": targets.status,
             **{name: column(name) for name in ("statistic", "p_value", "q_value")},
             "significant": fdr.discoveries(column("q_value"), self.options.fdr_level),
-            **name_groups(design, *map(column, (sign, "high", "low", "absent"))),
+            **name_groups(design, sign, *map(column, ("high", "low", "absent"))),
             **{name: column(name) for name in (*EFFECT, "rarefaction_depth")},
             "prevalence": targets.counts.prevalence(),
             **{name: column(name) for name in ("share_of_draws", "permutations")},
@@ -253,8 +255,9 @@ class Analysis:
                 "samples": len(design.samples),
                 "units": design.size,
                 "permutations": engine.relabellings.count,
+                "approximate": bool(len(design.nuisance)),
                 "exact": engine.relabellings.exact,
-                "smallest_p": engine.relabellings.smallest_p,
+                "smallest_p": engine.relabellings.smallest_p(),
                 "depth_p_value": design.association(
                     design.collapse(depths[None, design.samples])[0]
                 ),

@@ -13,7 +13,7 @@ from .counts import Counts
 from .messages import issue_warnings
 from .normalize import rarefy
 from .options import DESIGN, FILTERS, REFINEMENT, SELECTION, TESTING, VALIDATION, Options, takes
-from .references import References, Selection, locate, require_reference_reads, specify
+from .references import References, Selection, locate, require_reference_reads, specify, unpack
 from .refinement import refine
 from .resources import stream
 from .study import Study
@@ -62,8 +62,8 @@ def select_references(
     Returns
     -------
     References
-        `ids` are the references and `scores` the scores. After a split, give the test this
-        object rather than its `ids`, so that it leaves out the samples used here.
+        `ids` are the references and `scores` the scores. After a split, the test leaves out
+        the samples that were used here.
 
     Examples
     --------
@@ -298,7 +298,7 @@ def rarefied_counts(
         Samples × features, both sorted by ID.
     """
     counts = Counts.of(table)
-    chosen = locate(counts, references.ids if isinstance(references, References) else references)
+    chosen = locate(counts, unpack(references)[0])
     reads = require_reference_reads(counts, chosen)
     columns = [
         rarefy(x, reads - x * own, 1, stream(options.random_seed, "rarefy", feature))[0]

@@ -86,6 +86,13 @@ def choose(test: Any, design: Design) -> tuple[str, Statistic]:
             f"'{design.comparison.name}' is {design.kind}. Set {flag('test')} to '{usual}'"
             + (f", or {flag('comparisons')} to 'baseline' or 'all-pairs'." if pairwise else ".")
         )
+    if len(design.trait_basis) < len(design.levels) - 1:
+        raise InputError(
+            f"The groups of '{design.comparison.name}' can't all be compared at once: some are "
+            "fully determined by the subjects, strata or covariates, as when a group has a batch "
+            "to itself or only its subjects were sampled once. Remove such a group, or set "
+            f"{flag('comparisons')} to 'baseline' or 'all-pairs' if the subjects are the cause."
+        )
     if name == "signed-rank" and not design.paired:
         raise InputError(
             "The signed-rank test needs pairs: subjects with one sample in each of two groups. "
@@ -95,7 +102,7 @@ def choose(test: Any, design: Design) -> tuple[str, Statistic]:
     if len(design.nuisance) and not entry.covariates:
         other = "test one column at a time" if usual == name else f"set {flag('test')} to '{usual}'"
         raise InputError(
-            f"The {name} test can't adjust for covariates. Give categorical ones in "
+            f"The {name} test can't adjust for covariates. Give them as categories in "
             f"{flag('strata')}, or {other}."
         )
     return name, entry.build(design)

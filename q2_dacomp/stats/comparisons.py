@@ -8,11 +8,9 @@ from itertools import combinations
 import pandas as pd
 
 from .design import Comparison, Design
-from .messages import InputError, Note, flag, listing
+from .messages import InputError, flag, listing
 from .options import Options
 from .variables import Variables, is_numeric, label, looks_coded
-
-_MISSING_WORDS = {"na", "n/a", "#n/a", "nan", "null", "unknown", "?", "-"}
 
 
 def plan(variables: Variables, options: Options) -> list[Design]:
@@ -27,16 +25,10 @@ def plan(variables: Variables, options: Options) -> list[Design]:
                 "the analysed samples. Choose a column with at least two, or check the filters."
             )
     column = trait.iloc[:, 0]
-    notes: list[Note] = []
     if trait.shape[1] == 1 and _is_grouping(column, variables, options):
         levels = [label(value) for value in sorted(set(column))]
         variables = replace(variables, trait=column.map(label).astype(object).to_frame())
         comparisons = _group_comparisons(str(column.name), levels, options)
-        suspects = [level for level in levels if level.casefold() in _MISSING_WORDS]
-        if suspects:
-            text = f"{listing(suspects)} in column '{column.name}' was taken as a group."
-            advice = "If it means a missing value, leave those cells blank and run again."
-            notes.append(Note("missing-word", text, advice))
     else:
         if options.baseline is not None or options.comparisons in ("baseline", "all-pairs"):
             raise InputError(
@@ -45,13 +37,7 @@ def plan(variables: Variables, options: Options) -> list[Design]:
                 "to 'groups' for a column of codes."
             )
         comparisons = [Comparison(" + ".join(trait.columns))]
-        if trait.shape[1] == 1 and options.trait_type == "auto" and looks_coded(column):
-            text = f"Column '{column.name}' was tested as a trend, but may be group codes."
-            advice = "If it is, run again with --p-trait-type groups."
-            notes.append(Note("coded-trait", text, advice, warning=options.test == "auto"))
-    designs = [Design(comparison, variables, options.random_seed) for comparison in comparisons]
-    designs[0].notes.extend(notes)
-    return designs
+    return [Design(comparison, variables, options.random_seed) for comparison in comparisons]
 
 
 def overall(variables: Variables, options: Options) -> Design:

@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from .messages import InputError, Note, flag, listing, plural
+from .blocks import MIN_INFORMATION, binned, crossed, information, subdivided, varies_within
+from .messages import InputError, flag, listing
 from .ranks import midranks
 from .resources import stream
-from .variables import Variables, codes, is_numeric, looks_coded
+from .variables import Variables, codes, is_numeric
 
 # Below this many units, a second column for each numeric covariate costs too much power.
 MIN_UNITS_FOR_CURVES = 20
+# Unequal visits may raise the variance of the statistic by this factor before we step in.
+MAX_VISIT_INFLATION = 1.1
 
 
 @dataclass(frozen=True)
@@ -37,25 +40,25 @@ class Design:
         assert variables.trait is not None
         self.comparison, self.variables, self.seed = comparison, variables, seed
         self.levels = comparison.levels
-        self.notes: list[Note] = []
+        if self.levels:
+            self.kind = "two groups" if len(self.levels) == 2 else "several groups"
+        else:
+            self.kind = "a number" if variables.trait.shape[1] == 1 else "several columns"
+        self.surplus_visits, self.matched_on_visits = 0, False
         chosen = variables.trait.iloc[:, 0].isin(self.levels) | (not self.levels)
         self._lay_out(np.flatnonzero(chosen))
-        if self.scheme == "between-subjects" and self.association(self._visits) < 0.05:
-            self._even_visits()
-        self._note_limits()
+        if self.scheme == "between-subjects" and self._visits_follow_trait():
+            self._allow_for_visits()
 
     def _lay_out(self, samples: np.ndarray) -> None:
         self.samples = samples
         variables = self.variables.map(lambda frame: frame.iloc[samples])
         assert variables.trait is not None
         trait_codes = codes(variables.trait)
-        self._assign_units(variables, trait_codes)
+        blocks = self._assign_units(variables, trait_codes)
         first = np.unique(self._units, return_index=True)[1]
-        self.size = len(first)
-        self._visits = np.bincount(self._units)
-        self._mean_of_units = _averaging(self._units)
-        self._mean_of_blocks = _averaging(self.blocks)
-        self.n_blocks = self._mean_of_blocks.shape[0]
+        self.size, self.visits = len(first), np.bincount(self._units)
+        self._unit_sums, self._trait_codes = _summing(self._units), trait_codes[first]
 
         if self.levels:
             groups = pd.Index(self.levels).get_indexer(variables.trait.iloc[:, 0])
@@ -65,82 +68,86 @@ class Design:
         else:
             self.sample_trait = _model_matrix(variables.trait)
         self.trait = self.sample_trait[:, first]
-        # The units in whose block the trait varies.
-        self.informative = _varies_within(self.blocks, trait_codes[first])[self.blocks]
 
-        self.nuisance = np.empty((0, self.size))
+        blocks, self._covariates = blocks[first], np.empty((0, self.size))
         if variables.covariates is not None:
             curved = self.size >= MIN_UNITS_FOR_CURVES
-            covariates = self.collapse(_model_matrix(variables.covariates, curved))
-            self.nuisance = self.basis(covariates)
+            self._covariates = self.collapse(_model_matrix(variables.covariates, curved))
+            for _, column in variables.covariates.select_dtypes(exclude="number").items():
+                categories = pd.factorize(column)[0]
+                if not varies_within(self._units, categories).any():
+                    blocks = subdivided(self.trait, blocks, categories[first])
+        self._set_blocks(blocks)
+        self._require_contrast(variables)
+        if self.levels and len(self.nuisance):
+            # Where the covariates predict a group well, the labels vary little.
+            predicted = (
+                (self.trait - self.block_means(self.trait)) @ self.nuisance.T @ self.nuisance
+            )
+            self._try_blocks(binned(blocks, predicted[norms(predicted).round(9).argmax()]))
+
+    def _assign_units(self, variables: Variables, trait: np.ndarray) -> np.ndarray:
+        """Set the scheme and each sample's unit, and return each sample's block."""
+        self.scheme, self._units = "independent", np.arange(len(trait))
+        strata = 0 * self._units if variables.strata is None else codes(variables.strata)
+        subjects = self._units if variables.subjects is None else codes(variables.subjects)
+        if varies_within(subjects, trait).any():
+            self.scheme = "within-subjects"
+            return crossed(subjects, strata)
+        if varies_within(subjects, strata).any():
+            raise InputError(
+                "Whole subjects are relabelled, because the trait is constant within each, but "
+                "some subjects have samples in several strata. Give that column in "
+                f"{flag('covariates')} instead of {flag('strata')}."
+            )
+        if subjects.max() + 1 < len(subjects):
+            self.scheme, self._units = "between-subjects", subjects
+        return strata
+
+    def _set_blocks(self, blocks: np.ndarray) -> None:
+        self.blocks, self._block_sizes = blocks, np.bincount(blocks)
+        self.n_blocks, self._block_sums = len(self._block_sizes), _summing(blocks)
+        # The units in whose block the trait varies.
+        self.informative = varies_within(blocks, self._trait_codes)[blocks]
+        self.nuisance = np.empty((0, self.size))
+        if len(self._covariates):
+            self.nuisance = self.basis(self._covariates)
         self.freedom = self.size - self.n_blocks - len(self.nuisance)
         self.trait_basis = self.basis(self.trait)
-        self._require_contrast(variables)
 
-    def _assign_units(self, variables: Variables, trait: np.ndarray) -> None:
-        self._units = np.arange(len(trait))
-        self.blocks = 0 * self._units if variables.strata is None else codes(variables.strata)
-        self.scheme = "independent"
-        if variables.subjects is None:
-            return
-        subjects = codes(variables.subjects)
-        if _varies_within(subjects, trait).any():
-            self.scheme = "within-subjects"
-            self.blocks = codes(pd.DataFrame({"subject": subjects, "stratum": self.blocks}))
-        elif subjects.max() + 1 < len(subjects):
-            if _varies_within(subjects, self.blocks).any():
-                raise InputError(
-                    "Whole subjects are relabelled, because the trait is constant within each, "
-                    "but some subjects have samples in several strata. Give that column in "
-                    f"{flag('covariates')} instead of {flag('strata')}."
-                )
-            self.scheme, self._units = "between-subjects", subjects
-            self.blocks = self.blocks[np.unique(subjects, return_index=True)[1]]
+    def _try_blocks(self, finer: np.ndarray) -> bool:
+        """Use finer blocks if they leave enough of the trait to test."""
+        coarse, rank = self.blocks, len(self.trait_basis)
+        left = (self.residuals(self.trait).var(axis=1) / self.trait.var(axis=1)).sum()
+        if information(self.trait, finer) >= MIN_INFORMATION * left:
+            self._set_blocks(finer)
+            if len(self.trait_basis) == rank < self.freedom - 1:
+                return True
+            self._set_blocks(coarse)
+        return False
 
-    def _even_visits(self) -> None:
+    def _visits_follow_trait(self) -> bool:
         """A mean of many visits varies less than a mean of few, so they aren't exchangeable."""
-        keep, before = int(self._visits.min()), len(self.samples)
-        shuffled = stream(self.seed, "visits").permutation(before)
-        turn = pd.Series(shuffled).groupby(self._units[shuffled]).cumcount().to_numpy()
-        self._lay_out(self.samples[np.sort(shuffled[turn < keep])])
-        self.notes.append(
-            Note(
-                "uneven-visits",
-                f"In {self.comparison.name}, the number of samples per subject differs with the "
-                f"trait, which would bias the test. {plural(keep, 'sample')} per subject, drawn "
-                f"at random, went into the test, and {before - len(self.samples):,} did not.",
-                "To use more of the samples, remove the subjects that have the fewest.",
-            )
-        )
+        variance, weight = 1 / self.visits, (self.trait_basis**2).sum(axis=0)
+        inflation = weight @ variance / (weight * self.block_means(variance[None])[0]).sum()
+        return bool(inflation > MAX_VISIT_INFLATION) or self.association(self.visits) < 0.05
 
-    def _note_limits(self) -> None:
-        idle = int((~self.informative).sum())
-        if idle and self.n_blocks > 1:
-            block = "subject" if self.scheme == "within-subjects" else "stratum"
-            unit = "subject" if self.scheme == "between-subjects" else "sample"
-            self.notes.append(
-                Note(
-                    "uninformative",
-                    f"In {self.comparison.name}, {idle:,} of {plural(self.size, unit)} add no "
-                    f"evidence, because the trait does not vary within their {block}.",
-                    "Check the subject and strata columns.",
-                    warning=idle > self.size / 4,
-                )
-            )
-        covariates = self.variables.covariates
-        for name in [] if covariates is None else covariates.columns:
-            if covariates is not None and looks_coded(covariates[name]):
-                text = f"The covariate '{name}' was taken as an amount, but may be group codes."
-                advice = "If it is, pass it as --p-strata or mark it categorical in the metadata."
-                self.notes.append(Note("coded-covariate", text, advice))
+    def _allow_for_visits(self) -> None:
+        """Exchange only subjects with equal visits. Failing that, make the visits equal."""
+        self.matched_on_visits = self._try_blocks(crossed(self.blocks, self.visits))
+        if not self.matched_on_visits:
+            shuffled = stream(self.seed, "visits").permutation(len(self.samples))
+            turn = pd.Series(shuffled).groupby(self._units[shuffled]).cumcount().to_numpy()
+            surplus = turn >= self.visits.min()
+            self.surplus_visits = int(surplus.sum())
+            self._lay_out(self.samples[np.sort(shuffled[~surplus])])
 
     def _require_replicates(self) -> None:
         sizes = np.bincount(self.groups, minlength=len(self.levels))
         if sizes.min() < 2:
-            unit = "subject" if self.scheme == "between-subjects" else "sample"
             small = [level for level, size in zip(self.levels, sizes) if size < 2]
             raise InputError(
-                f"A group of one can't be tested, and these groups have only one {unit}: "
+                f"A group of one can't be tested, and these groups have only one {self.unit}: "
                 f"{listing(small)}. Remove their samples, or merge them into another group."
             )
 
@@ -155,8 +162,8 @@ class Design:
             )
         if len(self.nuisance) and self.freedom <= len(self.trait_basis) + 1:
             raise InputError(
-                f"In {self.comparison.name}, {self.size} samples or subjects are too few to "
-                f"adjust for {adjusted}. Use fewer covariates, or ones with fewer categories."
+                f"In {self.comparison.name}, {self.size} {self.unit}s are too few to adjust for "
+                f"{adjusted}. Use fewer covariates, or ones with fewer categories."
             )
 
     def _separated(self, covariates: pd.DataFrame | None) -> bool:
@@ -168,32 +175,29 @@ class Design:
         return bool(((a.min() > b.max()) | (b.min() > a.max())).any())
 
     @property
-    def kind(self) -> str:
-        if self.levels:
-            return "two groups" if len(self.levels) == 2 else "several groups"
-        assert self.variables.trait is not None
-        return "a number" if self.variables.trait.shape[1] == 1 else "several columns"
+    def unit(self) -> str:
+        return "subject" if self.scheme == "between-subjects" else "sample"
 
     @property
     def paired(self) -> bool:
-        sizes = np.bincount(self.blocks)[self.blocks][self.informative]
+        sizes = self._block_sizes[self.blocks][self.informative]
         return self.scheme == "within-subjects" and len(self.levels) == 2 and sizes.max() == 2
 
     def collapse(self, values: np.ndarray) -> np.ndarray:
         """From samples to units: each subject's mean, where subjects are the units."""
         if self.scheme != "between-subjects":
             return values
-        return np.asarray(self._mean_of_units @ values.T).T
+        return np.asarray((self._unit_sums @ values.T).T / self.visits)
 
     def expand(self, weights: np.ndarray) -> np.ndarray:
         """Weights on the samples that act as these weights act on the collapsed units."""
-        return np.asarray((weights / self._visits)[self._units])
+        return np.asarray((weights / self.visits)[self._units])
 
     def block_means(self, values: np.ndarray) -> np.ndarray:
         """For each unit, the mean over its block."""
         if self.n_blocks == 1:
             return np.asarray(values.mean(axis=-1, keepdims=True))
-        return np.asarray(self._mean_of_blocks @ values.T).T[:, self.blocks]
+        return np.asarray((self._block_sums @ values.T).T / self._block_sizes)[:, self.blocks]
 
     def residuals(self, values: np.ndarray) -> np.ndarray:
         """Remove blocks and covariates from unit values. A row with nothing left is exactly 0."""
@@ -227,14 +231,8 @@ def unit_rows(rows: np.ndarray) -> np.ndarray:
     return np.asarray(rows / np.where(lengths > 0, lengths, 1)[:, None])
 
 
-def _averaging(groups: np.ndarray) -> sparse.csr_matrix:
-    weights = 1 / np.bincount(groups)[groups]
-    return sparse.csr_matrix((weights, (groups, np.arange(len(groups)))))
-
-
-def _varies_within(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
-    first = np.unique(groups, return_index=True)[1]
-    return np.bincount(groups, values != values[first][groups]) > 0
+def _summing(groups: np.ndarray) -> sparse.csr_matrix:
+    return sparse.csr_matrix((np.ones(len(groups)), (groups, np.arange(len(groups)))))
 
 
 def _model_matrix(frame: pd.DataFrame, curved: bool = False) -> np.ndarray:

@@ -28,6 +28,7 @@ def review(
         *_depth(analysed, settings, references),
         *_options(settings),
         *_directions(features, settings),
+        *_limits(features[features["status"] == TESTED], settings),
     ]
     return notes + list(_origin(analysed, references)) if references else notes
 
@@ -102,13 +103,6 @@ def _options(settings: dict[str, Any]) -> Iterator[Note]:
             "the groups differ in sequencing depth or microbial load.",
             "Confirm what it finds with --p-normalization rarefaction.",
         )
-    if "covariates" in settings["columns"]:
-        yield Note(
-            "covariates",
-            "Covariates were adjusted for by permuting residuals, so p-values are approximate.",
-            "For a categorical covariate, --p-strata is exact.",
-            warning=False,
-        )
 
 
 def _directions(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
@@ -117,17 +111,39 @@ def _directions(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[No
         for design in settings["designs"]
         if design["trait"] in ("two groups", "a number")
     }
-    found = features[features["significant"] & features["comparison"].isin(rising)]
+    found = features[features["significant"]].dropna(subset=["log2_fold_change"])
+    found = found[found["comparison"].isin(rising) & (found["enriched_in"] != "")]
     up = found["enriched_in"].to_numpy() == found["comparison"].map(rising).to_numpy()
     torn = found.index[up != (found["log2_fold_change"] > 0).to_numpy()]
     if len(torn):
         yield Note(
             "direction",
-            f"The test and the fold change point opposite ways for {listing(torn, 3)}. That "
-            "happens when a feature is more often present in one group, but richer in the other.",
+            f"The test and the fold change point opposite ways for {listing(torn, 3)}. A "
+            "feature can be more often present in one group, but richer in the other.",
             "Look at their samples in the report before you state a direction.",
             warning=False,
         )
+
+
+def _limits(tested: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
+    unknown = tested.index[tested["log2_fold_change"].isna()].unique()
+    if len(unknown) and settings["designs"][0]["trait"] != "several columns":
+        yield Note(
+            "no-fold-change",
+            f"There is no fold change for {listing(unknown, 3)}: the compared samples have too "
+            "few reads of them, or of the other references. Their p-values are still valid.",
+            warning=False,
+        )
+    if settings["test"] == "permanova":
+        samples = min(design["samples"] for design in settings["designs"])
+        large = tested.index[tested["n_features"] > samples / 2].unique()
+        if len(large):
+            yield Note(
+                "large-clades",
+                f"PERMANOVA has little power for {listing(large, 3)}, which have more than half "
+                "as many members as there are samples.",
+                "Test their summed counts with --p-test auto, or raise --p-min-prevalence.",
+            )
 
 
 def _origin(samples: pd.DataFrame, references: References) -> Iterator[Note]:

@@ -13,6 +13,7 @@ from .effects import detection_scores, fold_change
 from .messages import InputError
 
 EFFECT = ("log2_fold_change", "log2_fold_change_lower", "log2_fold_change_upper")
+MAX_EMPTY_POOLS = 0.1
 # The last three are group numbers.
 _COLUMNS = [*EFFECT, "high", "low", "absent"]
 
@@ -30,6 +31,9 @@ def estimate_effects(counts: np.ndarray, pool: np.ndarray, design: Design) -> pd
         cells = np.ix_(rows, two_sided.samples)
         effect = fold_change(counts[cells], pool[cells], two_sided)
         table[rows, :3] = np.column_stack([effect.estimate, *effect.interval(intervals)])
+        # With few reference reads to divide by, the ratio would only measure depth.
+        unknown = ~counts[cells].any(axis=1) | ((pool[cells] == 0).mean(axis=1) > MAX_EMPTY_POOLS)
+        table[rows[unknown], :3] = np.nan
         for group, level in enumerate(two_sided.levels):
             inside = two_sided.sample_trait[0] == group
             alone = counts[cells].any(axis=1) & ~counts[cells][:, inside].any(axis=1)

@@ -13,6 +13,7 @@ estimate. Dividing out the effect scales a.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from .statistics import divide
 # a is set so that this many of the feature's reads are kept per sample, on average. Keeping more
 # would saturate the score wherever the feature is present, and lose what its amount says.
 SATURATION = 0.5
+BLOOM_SHARE = 0.02
 MAX_KEEP = 0.8
 MAX_LOG_FOLD = 40.0
 
@@ -46,8 +48,9 @@ def fold_change(counts: np.ndarray, pool: np.ndarray, design: Design) -> Effect:
     span = np.ptp(design.sample_trait[0])
     trait = (design.sample_trait[0] - design.sample_trait[0].min()) / span
     contrast = design.trait_basis[0]
-    weights = design.expand(contrast)
-    counts, pool = _smoothed(counts, pool)
+    used = design.expand(design.informative) > 0
+    weights, trait = design.expand(contrast)[used], trait[used]
+    counts, pool = _smoothed(counts[:, used], pool[:, used])
 
     rows = len(counts)
     effect, low, high = np.zeros(rows), np.full(rows, -MAX_LOG_FOLD), np.full(rows, MAX_LOG_FOLD)
@@ -67,16 +70,24 @@ def fold_change(counts: np.ndarray, pool: np.ndarray, design: Design) -> Effect:
             break
 
     scores, gain, keep, _ = _scores(counts, pool, trait, effect)
-    left = design.residuals(design.collapse(scores))
+    all_scores = np.zeros((rows, len(used)))
+    all_scores[:, used] = scores
+    left = design.residuals(design.collapse(all_scores))
     leverage = 1 / np.bincount(design.blocks)[design.blocks] + (design.nuisance**2).sum(axis=0)
     spread = left**2 * divide(contrast**2, 1 - leverage - contrast**2)
     # Counting noise is a floor: a group without reads has no spread, yet is far from certain.
     noise = gain * (1 - scores) * -np.log1p(-keep) * weights**2
     variance = np.maximum(spread.sum(axis=1), noise.sum(axis=1))
-    slope = gain.mean(axis=1) * (weights @ trait)
-    # Satterthwaite's degrees of freedom: few where few samples carry the variance.
-    freedom = 2 * variance**2 / np.maximum((spread**2).sum(axis=1), 1e-300)
-    freedom = np.clip(freedom, 1, max(design.freedom - 1, 1))
+    slope = gain @ design.expand(contrast**2)[used] * (weights @ trait)
+    # Satterthwaite's degrees of freedom: few where few samples carry the variance, whether as
+    # observed or as expected from their weights and their blocks.
+    expected = contrast**2 * design.block_means(left**2) + 1e-100
+    freedom = np.minimum(
+        2 * variance**2 / np.maximum((spread**2).sum(axis=1), 1e-300),
+        expected.sum(axis=1) ** 2 / (expected**2).sum(axis=1),
+    )
+    freedom = np.clip(freedom - 1, 2, max(design.freedom - 1, 1))
+    effect[np.abs(effect) > MAX_LOG_FOLD - 1] = np.nan  # No fold change balances the scores.
     scale = span * np.log(2)
     return Effect(effect / scale, np.sqrt(variance) / slope / scale, freedom)
 
@@ -98,6 +109,9 @@ def _scores(
     """The scores, their derivative in ln a, a / R, and the trait value at which a stands still."""
     keep = np.exp(-effect[:, None] * trait) / pool
     ratios = counts * keep
+    # Cap the largest ratios at the next. One bloom would shrink a until nothing else is seen.
+    kept = len(trait) - 1 - math.ceil(BLOOM_SHARE * len(trait))
+    ratios = np.minimum(ratios, np.partition(ratios, kept, axis=1)[:, [kept]])
     total, most = ratios.sum(axis=1), keep.max(axis=1)
     wanted, allowed = SATURATION * len(trait) / total, MAX_KEEP / most
     pivot = np.where(wanted < allowed, ratios @ trait / total, trait[keep.argmax(axis=1)])

@@ -252,10 +252,18 @@ SELECTION = (
     *("score_threshold", "min_reference_counts", "max_reference_counts", "pseudocount"),
     *("score_depth", *RUN, *FILTERS, "selection_fraction"),
 )
-REFINEMENT = (*RUN, *DESIGN, "trait_type", "min_reference_counts", *FILTERS, "selection_fraction")
+REFINEMENT = (
+    *RUN,
+    *DESIGN,
+    "baseline",
+    "trait_type",
+    "min_reference_counts",
+    *FILTERS,
+    "selection_fraction",
+)
 VALIDATION = (
     *("validation_level", "reduction_factor", "floor_counts", "test", "normalization"),
-    *("fdr_method", "permutations", *DESIGN, "trait_type", *RUN),
+    *("fdr_method", "permutations", "baseline", "comparisons", *DESIGN, "trait_type", *RUN),
 )
 TESTING = (
     *("test", "normalization", "fdr_method", "fdr_level", "permutations", "include_references"),

@@ -18,12 +18,16 @@ from .scores import reference_scores
 from .study import ANALYSED, Study
 
 
-class TraitChosenIds(List[Any]):
-    """IDs of references that were picked for agreeing with the trait, on the tested samples.
+class ReferenceIds(List[Any]):
+    """A list of IDs that remembers how they were chosen, since the test must allow for that."""
 
-    Testing only the other features would test only those that looked extreme, and break the FDR.
-    The type carries that fact to the test, which then includes the references.
-    """
+    origin: References
+
+
+def unpack(references: References | Iterable[Any]) -> tuple[Iterable[Any], References | None]:
+    """The IDs, and the record that they come from if they have one."""
+    ids = references.ids if isinstance(references, References) else references
+    return ids, ids.origin if isinstance(ids, ReferenceIds) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +55,17 @@ class References:
     def ids(self) -> list[Any]:
         """The references' feature IDs, best first."""
         chosen = self.features[self.features["is_reference"]]
-        ids = chosen.sort_values("rank", kind="stable").index.tolist()
-        trait_chosen = self.settings["method"] == "refine" and not self.split
-        return TraitChosenIds(ids) if trait_chosen else ids
+        ids = ReferenceIds(chosen.sort_values("rank", kind="stable").index.tolist())
+        ids.origin = self
+        return ids
+
+    @property
+    def trait_chosen(self) -> bool:
+        """Whether they were picked for agreeing with the trait, on the samples to be tested.
+
+        Testing only the other features would then test only those that looked extreme.
+        """
+        return self.settings["method"] == "refine" and not self.split
 
     @property
     def scores(self) -> pd.Series:
@@ -97,7 +109,7 @@ def require_reference_reads(counts: Counts, references: np.ndarray) -> np.ndarra
         empty = counts.samples[reads == 0]
         raise InputError(
             f"There are no reference reads in {plural(len(empty), 'sample')}: {listing(empty)}. "
-            "Choose more references, or select them on these very samples. A sample that failed "
+            "Choose more references, as with higher reference counts. A sample that failed "
             f"may be removed for its total depth with {flag('min_sample_depth')}, but never for "
             "its reference reads, which would bias the test."
         )
@@ -225,7 +237,16 @@ class Selection:
         order = order[np.argsort(rounded[order], kind="stable")]
         depths = prefix_depths(self.study.counts, order)
         length = prefix_length(rounded[order], depths, self.options)
-        return assemble(self.study, order, depths, length, self.settings, score=scores)
+        references = assemble(self.study, order, depths, length, self.settings, score=scores)
+        reads = self.study.counts.reads()
+        if self.options.score_depth == "even" and reads.min() < np.median(reads) / 50:
+            text = (
+                f"The scores were computed at only {reads.min():,} reads a sample, because of "
+                f"'{self.study.counts.samples[reads.argmin()]}'. Most features look alike then."
+            )
+            advice = "Remove the shallowest samples with --p-min-sample-depth."
+            references.notes.append(Note("references-shallow", text, advice))
+        return references
 
 
 def specify(study: Study, ids: Iterable[Any], options: Options) -> References:

@@ -31,6 +31,7 @@ BANDWIDTH, WINDOW, GAP = 0.7, 1.0, 1.2
 # Of the features in the window, this most precise share is kept. A changed feature is in the
 # window mostly because it is imprecise.
 PRECISE_SHARE = 0.6
+FAR = 10.0  # The distance given to a feature whose fold change can't be estimated.
 
 
 def refine(study: Study, options: Options) -> References:
@@ -94,7 +95,9 @@ def _deviations(
 
     blocks = spans(len(rows), 128)
     estimate, error = np.hstack(list(in_parallel(fit, blocks, n_threads, "Refining references")))
-    return (estimate - _cluster_centre(estimate, error)) / error, error / np.median(error)
+    known = np.isfinite(estimate)
+    deviation = (estimate - _cluster_centre(estimate[known], error[known])) / error
+    return np.where(known, deviation, FAR), error / np.median(error)
 
 
 def _cluster_centre(estimate: np.ndarray, error: np.ndarray) -> float:

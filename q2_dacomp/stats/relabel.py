@@ -8,10 +8,12 @@ from itertools import combinations
 import numpy as np
 
 from .design import Design
+from .ranks import midranks
 from .resources import stream
 
 CHUNK = 1000
 MAX_ENUMERATED_CELLS = 100_000_000
+MAX_INSPECTED = 20_000
 
 
 class Relabellings:
@@ -47,15 +49,17 @@ class Relabellings:
             self._fixed_bits = (design.blocks.astype(np.int64) << high | self.observed).astype("u8")
             self._places = np.argsort(np.concatenate(members))
 
-    @property
     def smallest_p(self) -> float:
-        """The least p-value that the design allows. Swapping two equal groups changes nothing."""
-        design = self._design
-        mirrored = len(design.levels) == 2 and np.allclose(
-            design.block_means(design.trait)[0, design.informative if design.n_blocks > 1 else 0],
-            0.5,
-        )
-        return (2 if mirrored else 1) / self.distinct
+        """The least p-value that the design allows.
+
+        A relabelling that only swaps whole groups, or reverses a trend, always ties with the
+        observed one.
+        """
+        if not self.exact or self.count > MAX_INSPECTED:
+            return 1 / self.distinct
+        basis = self._design.basis(midranks(self._design.trait))
+        overlap = sum(((row[self._all] @ basis.T) ** 2).sum(axis=1) for row in basis)
+        return float(1 + np.sum(overlap > len(basis) - 1e-9)) / self.distinct
 
     @property
     def observed(self) -> np.ndarray:

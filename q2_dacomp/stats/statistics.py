@@ -117,7 +117,9 @@ class Linear(Statistic):
         if self._scale == "difference":
             factor = prepared[:, -1] / norms(self.design.residuals(self.design.trait))
         else:
-            factor = np.sqrt(self.design.freedom) if self._scale == "z" else 1
+            design, paired = self.design, isinstance(self._scores, SignedRanks)
+            freedom = design.informative.sum() / 2 if paired else design.freedom
+            factor = np.sqrt(freedom) if self._scale == "z" else 1
         return np.asarray(correlations[:, 0] * factor)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .analysis import Analysis
-from .counts import Counts, as_text
+from .counts import Counts
 from .messages import InputError, Note, listing, plural
 from .options import VALIDATION, Options
 from .references import References, locate, require_reference_reads
@@ -16,11 +16,12 @@ from .study import ANALYSED, Study
 from .variables import Variables
 
 
-def study_of(table: Any, variables: Variables, references: References, options: Options) -> Study:
+def study_of(
+    table: Any, variables: Variables, references: References | None, options: Options
+) -> Study:
     """The samples of the table that the references' own filters and split admit."""
-    status = references.samples["status"]
-    status = status[status != ANALYSED]
-    return Study.of(table, variables, options, dict(zip(as_text(status.index), status)))
+    status = references.samples["status"].items() if references else ()
+    return Study.of(table, variables, options, {str(i): s for i, s in status if s != ANALYSED})
 
 
 def validate(

@@ -17,10 +17,9 @@ from .engine import Engine
 from .messages import InputError, Note, listing
 from .normalize import subsample
 from .options import Options
-from .references import References, locate, require_reference_reads
+from .references import References, locate, require_reference_reads, unpack
 from .resources import serial_blas, stream
 from .results import Results
-from .study import Study
 from .validation import study_of
 from .variables import Variables
 
@@ -45,11 +44,9 @@ def check(
     tests: Iterable[str] = TESTS,
     metrics: Iterable[str] = METRICS,
 ) -> Checked:
-    if isinstance(references, References):
-        study, references = study_of(table, variables, references, options), references.ids
-    else:
-        study = Study.of(table, variables, options)
-    chosen, notes = locate(study.counts, references), study.notes()
+    ids, origin = unpack(references)
+    study = study_of(table, variables, origin, options)
+    chosen, notes = locate(study.counts, ids), study.notes()
     outcome = pd.DataFrame(columns=COLUMNS)
     if variables.trait is not None:
         design = comparisons.overall(study.variables, options)

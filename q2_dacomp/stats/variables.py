@@ -139,6 +139,11 @@ def _typed(column: pd.Series, role: str) -> pd.Series:
                 f"Column '{column.name}' has infinite values. Correct them or leave them blank."
             )
         return column
+    if role == "subjects" and is_numeric(column) and (column % 1).any():
+        raise InputError(
+            f"The subjects in column '{column.name}' were read as decimal numbers, so that 1.1 "
+            "and 1.10 are one subject. Mark the column 'categorical' in a '#q2:types' row."
+        )
     text = pd.Series([label(v) for v in column], column.index, dtype=object, name=column.name)
     levels = sorted(set(text))
     _check_spelling(levels, str(column.name))

@@ -177,3 +177,26 @@ def test_check_references(dacomp, study, analysed, tmp_path):
     assert "energy on l1" in page(full, tmp_path / "full")
     tests = pd.read_csv(io.StringIO((tmp_path / "full" / "validity.tsv").read_text()), sep="\t")
     assert tests["metric"].tolist() == ["l1", "l2", "bray-curtis"]
+
+
+@pytest.mark.parametrize("method", ["refine", "validate"])
+def test_every_step_reads_the_trait_alike(dacomp, method):
+    table = small_study(samples=36)[0]
+    dose = series(np.repeat([0, 10, 50], [9, 9, 18]), "dose")
+    given = {"table": table_artifact(table), "column": "dose", "reference_method": method}
+    numbers = dacomp.analyze(**given, metadata=metadata_of(dose), baseline="0")
+    words = dacomp.analyze(
+        **given, metadata=metadata_of(dose.map("mg{:02}".format)), baseline="mg00"
+    )
+    same(numbers.references, frame(words.references))
+    assert frame(numbers.results)["p_value"].equals(frame(words.results)["p_value"])
+
+
+def test_a_control_without_a_trait_needs_no_spike_in_reads(dacomp):
+    table, trait, spikes = small_study()
+    table.loc["s0000", spikes], trait["s0000"] = 0, np.nan
+    known = qiime2.Metadata(pd.DataFrame(index=pd.Index(spikes, name="feature-id")))
+    outputs = dacomp.analyze(
+        table_artifact(table), metadata_of(trait), "group", known_references=known
+    )
+    assert frame(outputs.results).attrs["samples_left_out"] == {"s0000": "missing-value"}

@@ -101,3 +101,42 @@ def test_impossible_designs(options, message):
     table, trait, references = small_study()
     with pytest.raises(stats.InputError, match=message):
         stats.differential_abundance(table, references=references, **{"trait": trait, **options})
+
+
+def test_an_overall_test_refuses_a_group_that_it_could_not_compare():
+    table, _, references = small_study()
+    trait = series(["pre", "post"] * 8 + ["well"] * 8)
+    subjects = series([*np.repeat(range(8), 2), *range(8, 16)])
+    with pytest.raises(stats.InputError, match="can't all be compared at once.*all-pairs"):
+        tested(table, trait, references, subjects=subjects)
+    results = tested(table, trait, references, subjects=subjects, comparisons="all-pairs")
+    assert results.attrs["settings"]["test"] == "signed-rank, wilcoxon"
+
+
+def test_a_categorical_covariate_is_adjusted_for_exactly():
+    table, trait, references = small_study()
+    as_strata, as_covariate = (
+        tested(table, trait, references, **{role: series("xyy" * 8)})
+        for role in ("strata", "covariates")
+    )
+    assert as_covariate["p_value"].equals(as_strata["p_value"])
+
+
+@pytest.mark.parametrize(("trait", "floor"), [("aabbcc", "0.067"), ([0.5, 1.7, 2.0, 9.0], "0.083")])
+def test_swapped_groups_and_reversed_trends_limit_the_p_value(trait, floor):
+    table, _, references = small_study(samples=len(trait))
+    with pytest.warns(stats.DacompWarning, match=f"below {floor}. Nothing can reach"):
+        tested(table, series(trait), references)
+
+
+def test_the_word_na_is_pointed_out_in_any_column():
+    table, trait, references = small_study()
+    with pytest.warns(stats.DacompWarning, match="'NA' in column 'site'"):
+        tested(table, trait, references, strata=series(["NA", "EU"] * 12, "site"))
+
+
+def test_the_order_of_a_subjects_counts_breaks_no_tie():
+    counts = [11, 23, 48] * 6 + [48, 23, 11] * 3 + [23, 48, 11] * 3
+    table = series(counts, "f").to_frame().assign(ref=100 - series(counts))
+    subjects = series(np.arange(36) // 3)
+    assert tested(table, subjects < 6, subjects=subjects, test="two-part")["p_value"].item() == 1

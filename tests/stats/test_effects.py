@@ -5,7 +5,7 @@ import pytest
 from benchmarks.designs import DESIGNS, simulate
 from q2_dacomp.stats import simulate as simulators
 
-from ..studies import against_reference, series, small_study, tested
+from ..studies import against_reference, named, series, small_study, tested
 
 
 def covered(results, truth):
@@ -79,3 +79,31 @@ def test_a_numeric_trait_gives_the_change_per_unit():
     per_day, per_week = (tested(table, t, references).loc["f0000"] for t in (days, days / 7))
     assert per_week["log2_fold_change"] == pytest.approx(7 * per_day["log2_fold_change"])
     assert per_day["enriched_in"] == "higher trait"
+
+
+def test_coverage_where_the_abundant_stratum_is_the_lopsided_one():
+    stratum, case = np.repeat([0, 1], 30), np.repeat([0, 1, 0, 1], [15, 15, 27, 3])
+    logs = np.random.default_rng(0).normal(0, 0.5, (60, 1500)) + (3 * stratum + case - 5.5)[:, None]
+    table = against_reference(logs, np.full(60, 500), 1).assign(ref=500)
+    results = tested(table, series(case), strata=series(stratum), permutations=1)
+    assert 0.92 <= covered(results, 1 / np.log(2)).mean() <= 0.98
+
+
+def test_one_bloom_does_not_decide_the_estimate():
+    table = series([20] * 10 + [5] * 9 + [50_000], "f").to_frame().assign(ref=500)
+    row = tested(table, series("a" * 10 + "b" * 10)).loc["f"]
+    assert row["log2_fold_change_lower"] < -2 < row["log2_fold_change_upper"] < 0
+
+
+def test_no_fold_change_is_made_up():
+    """Not against a reference that is nearly always zero, nor where no value fits."""
+    deeper = series([1] * 4 + [8] * 4)
+    table = pd.DataFrame({"ref": 300 * deeper, "rare": series([0] * 7 + [30])})
+    assert np.isnan(
+        tested(table, deeper, table.columns, include_references=True).loc["ref", "log2_fold_change"]
+    )
+    singles = named(30 * np.eye(12, dtype=int)).assign(ref=500)
+    age = series([20, 22, 25, 28, 30, 38, 35, 40, 41, 42, 44, 70.0])
+    results = tested(singles, series("a" * 6 + "b" * 6), covariates=age)
+    assert results["log2_fold_change"].abs().max() < 30
+    assert "no-fold-change" in [note["code"] for note in results.attrs["notes"]]

@@ -66,9 +66,9 @@ def test_a_split_keeps_subjects_together_and_the_parts_apart():
     assert trait[first].value_counts().tolist() == [12, 12]
     assert chosen.ids == stats.select_references(table.loc[first]).ids
 
-    results = stats.differential_abundance(table, trait, chosen)
+    results = stats.differential_abundance(table, trait, chosen.ids)
     assert results.attrs["samples_left_out"] == dict.fromkeys(first, "selection-part")
-    alone = stats.differential_abundance(table.loc[rest], trait, chosen.ids)
+    alone = stats.differential_abundance(table.loc[rest], trait, list(chosen.ids))
     pd.testing.assert_frame_equal(results, alone)
 
 

@@ -131,3 +131,16 @@ def test_taxonomy_ids_stay_text(tmp_path, encoding):
         'Feature ID\tTaxon\r\nNA\tk__A \r\n007\t"k__B; p__C"\r\nnan\r\n\t\r\n'.encode(encoding)
     )
     assert read_taxonomy(path).to_dict() == {"NA": "k__A", "007": "k__B; p__C", "nan": ""}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Feature ID\tTaxon\nx\tCafé".encode("cp1252"), "Save it as UTF-8"),
+        (b"x\tk__A", "must start"),
+    ],
+)
+def test_an_unreadable_taxonomy(tmp_path, content, message):
+    (tmp_path / "taxonomy.tsv").write_bytes(content)
+    with pytest.raises(storage.FormatError, match=message):
+        read_taxonomy(tmp_path / "taxonomy.tsv")

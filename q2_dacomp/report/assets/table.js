@@ -81,7 +81,7 @@ function sentenceOf(c, i) {
     return `${verdictOf(c, i)} ${q}. It was not seen in any ${c.absent[i]} sample, so the fold change only reflects the limit of detection.`;
   }
   const agrees = c.trait === "several groups" || (c.effect[i] > 0) === (c.enriched[i] === c.levels[1]);
-  if (!c.levels.length || c.effect[i] === null || !agrees) return `${verdictOf(c, i)} ${q}.`;
+  if (!c.levels.length || !c.enriched[i] || c.effect[i] === null || !agrees) return `${verdictOf(c, i)} ${q}.`;
   return `${verdictOf(c, i)} ${q}: about ${digits(2 ** Math.abs(c.effect[i]))} times its level in ${c.depleted[i]}, relative to the references.`;
 }
 
