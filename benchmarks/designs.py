@@ -175,7 +175,11 @@ DESIGNS = {
 }
 
 # Where the approximation is known to fail. It is measured, but no test expects it to hold.
-LIMITS = {"Both jump at one value of a covariate": Design(lambda rng: lopsided(rng, True), confounded=True)}
+LIMITS = {
+    "Both jump at one value of a covariate": Design(
+        lambda rng: lopsided(rng, True), confounded=True
+    )
+}
 
 
 def simulate(design: Design, effect: float, seed: int) -> tuple[pd.DataFrame, dict[str, Any]]:

@@ -25,8 +25,8 @@ def analyze(ctx: Any, given: Arguments) -> tuple[Any, Any, Any]:
     """Find the features that differ, from table to report
 
     Chooses reference features, tests every other feature against them, and writes a report. The
-    defaults are the published DACOMP procedure. With several partitions, and the --parallel flag
-    of QIIME 2 2023.5 or later, the work is spread over the cluster that you have configured.
+    defaults are the published DACOMP procedure. Where QIIME 2 offers parallel runs, several
+    partitions spread the work over the cluster that you have configured.
     """
     trait_type = _check_first(given)
 
@@ -64,23 +64,16 @@ def analyze(ctx: Any, given: Arguments) -> tuple[Any, Any, Any]:
 
 def _check_first(given: Arguments) -> str:
     """Refuse bad input now, not after the scores have taken an hour. Return the trait's type."""
-    chooses_itself = given.known_references is not None or given.reference_method == "refine"
-    conflicts = {
-        "Known references can't be refined, or chosen on a part of the samples. Leave out "
-        f"{flag('reference_method')} and {flag('selection_fraction')}.": (
-            given.known_references is not None
-            and (given.reference_method == "refine" or given.selection_fraction is not None)
-        ),
-        "Candidates apply only to references that are chosen by score. Leave them out.": (
-            given.candidates is not None and chooses_itself
-        ),
-        f"Clades are tested whole. Leave out either the features or {flag('level')}.": (
-            given.features is not None and given.level is not None
-        ),
-    }
-    for message, conflict in conflicts.items():
-        if conflict:
-            raise InputError(message)
+    known, refined = given.known_references is not None, given.reference_method == "refine"
+    if known and (refined or given.selection_fraction is not None):
+        raise InputError(
+            "Known references can't be refined, or chosen on a part of the samples. Leave out "
+            f"{flag('reference_method')} and {flag('selection_fraction')}."
+        )
+    if given.candidates is not None and (known or refined):
+        raise InputError("Candidates apply only to references chosen by score. Leave them out.")
+    if given.features is not None and given.level is not None:
+        raise InputError(f"Clades are tested whole. Leave out the features or {flag('level')}.")
     for name in ("candidates", "known_references", "features"):
         inputs.feature_ids(given, name)
     taxonomy = None if given.taxonomy is None else given.taxonomy.view(TSVTaxonomyFormat)

@@ -9,14 +9,12 @@ from typing import Any, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from . import comparisons, diagnostics, fdr
+from . import comparisons, fdr
 from .catalogue import choose
 from .counts import as_text
 from .design import Design
-from .design_notes import design_notes
-from .direction import EFFECT, estimate_effects, name_groups
+from .direction import estimate_effects
 from .engine import Engine
 from .messages import InputError, Note, flag
 from .normalize import rarefy, rarefy_jointly, ratio
@@ -25,7 +23,8 @@ from .parts import Part, digest, in_order
 from .references import References, locate, require_reference_reads, unpack
 from .resources import in_parallel, require_memory, serial_blas, share, spans, stream, thread_count
 from .results import Results
-from .study import ANALYSED, Study
+from .study import Study
+from .tabulation import tabulate
 from .targets import TESTED, clade_targets, feature_targets
 from .variables import Variables
 
@@ -50,9 +49,7 @@ class Analysis:
         self.options, self.notes = settle(options, self.trait_chosen, clades is None)
         options = self.options
         set_aside = dict.fromkeys(as_text(used), "selection-part")
-        self.study = study = Study.of(
-            table, variables, replace(options, selection_fraction=None), set_aside
-        )
+        self.study = study = Study.of(table, variables, options, set_aside)
         with serial_blas():
             self.designs = comparisons.plan(study.variables, options)
             self.is_reference = locate(study.counts, ids)
@@ -107,7 +104,7 @@ class Analysis:
         pool = self.reference_reads - self.targets.shared[rows].toarray()
         return counts, pool
 
-    def normalized(self, rows: np.ndarray, design: Design, jointly: bool = False) -> Any:
+    def _normalized(self, rows: np.ndarray, design: Design, jointly: bool = False) -> Any:
         """The values to test: a row, or a members × samples array, for each target and draw."""
         options, targets = self.options, self.targets
         counts, pool = (reads[:, design.samples] for reads in self._reads(rows))
@@ -133,7 +130,7 @@ class Analysis:
                 continue
             groups = [self.tested[span] for span in mine]
             blocks = [rows[span] for rows in groups for span in spans(len(rows), step)]
-            values = partial(self.normalized, design=design, jointly=options.test == "permanova")
+            values = partial(self._normalized, design=design, jointly=options.test == "permanova")
             outcome = engine.run(values, blocks, options.n_threads, options.fdr_method == "dsfdr")
             effects = in_parallel(
                 partial(self._effects, design=design),
@@ -178,106 +175,12 @@ class Analysis:
         if options.draws > 1:
             alone = [fdr.discoveries(fdr.q_values(p), options.fdr_level) for p in per_draw.T]
             found = np.mean(alone, axis=0)
-        rows = rows.assign(p_value=p_values, q_value=q_values, share_of_draws=found)
-        frames = [self._frame(i, rows[rows["comparison"] == i]) for i in range(len(self.designs))]
-        features = pd.concat(frames)
-
-        samples = self._samples()
-        notes = [*self.study.notes(), *self.notes]
-        notes += design_notes(self.designs, options)
-        with serial_blas():
-            settings = self._settings()
-        notes += diagnostics.review(features, samples, settings, self.references)
-        spread = partial(self._over_all_samples, samples=samples)
-        return Results(
-            features,
-            samples,
-            spread(self.targets.counts.matrix),
-            spread(self.targets.shared),
-            settings,
-            notes,
-            self.references,
-            self.targets.clade_of,
-        )
-
-    def _frame(self, index: int, rows: pd.DataFrame) -> pd.DataFrame:
-        design, targets = self.designs[index], self.targets
-
-        def column(name: str) -> np.ndarray:
-            values = np.full(len(targets.status), np.nan)
-            values[rows["row"].to_numpy(int)] = rows[name].to_numpy()
-            return values
-
-        sign = column("statistic")
-        if not self.engines[index].statistic.signed:  # Then only the interval can tell which way.
-            sign = 1.0 * (column(EFFECT[1]) > 0) - (column(EFFECT[2]) < 0)
-        columns = {
-            "comparison": design.comparison.name,
-            "status": targets.status,
-            **{name: column(name) for name in ("statistic", "p_value", "q_value")},
-            "significant": fdr.discoveries(column("q_value"), self.options.fdr_level),
-            **name_groups(design, sign, *map(column, ("high", "low", "absent"))),
-            **{name: column(name) for name in (*EFFECT, "rarefaction_depth")},
-            "prevalence": targets.counts.prevalence(),
-            **{name: column(name) for name in ("share_of_draws", "permutations")},
-            **targets.columns,
-        }
-        return pd.DataFrame(columns, targets.counts.features)
-
-    def _samples(self) -> pd.DataFrame:
-        analysed, variables = self.study.counts.samples, self.designs[0].variables
-        samples = self.study.sample_account(self.is_reference)
-        used = np.concatenate([design.samples for design in self.designs])
-        samples.loc[analysed.delete(used), "status"] = "surplus-visit"
-        assert variables.trait is not None
-        described = {
-            f"trait_{i}": column for i, (_, column) in enumerate(variables.trait.items(), 1)
-        }
-        if variables.subjects is not None:
-            described["subject"] = variables.subjects.iloc[:, 0]
-        return samples.assign(**{name: c.set_axis(analysed) for name, c in described.items()})
-
-    def _over_all_samples(self, matrix: sparse.csr_matrix, samples: pd.DataFrame) -> Any:
-        kept = sparse.diags(self.targets.status == TESTED, dtype=np.int64).tocsr() @ matrix
-        columns = np.flatnonzero(self.study.samples["status"] == ANALYSED)
-        shape = (matrix.shape[0], len(samples))
-        return sparse.csr_matrix((kept.data, columns[kept.indices], kept.indptr), shape)
-
-    def _settings(self) -> dict[str, Any]:
-        depths = self.study.counts.reads()
-        described = [
-            {
-                "name": design.comparison.name,
-                "levels": list(design.levels),
-                "trait": design.kind,
-                "scheme": design.scheme,
-                "test": test,
-                "samples": len(design.samples),
-                "units": design.size,
-                "permutations": engine.relabellings.count,
-                "approximate": bool(len(design.nuisance)),
-                "exact": engine.relabellings.exact,
-                "smallest_p": engine.relabellings.smallest_p(),
-                "depth_p_value": design.association(
-                    design.collapse(depths[None, design.samples])[0]
-                ),
-            }
-            for design, test, engine in zip(self.designs, self.tests, self.engines)
-        ]
-        return {
-            **self.options.record(*TESTING),
-            "test": ", ".join(dict.fromkeys(self.tests)),
-            "permutations": self.permutations,
-            "columns": self.study.variables.names(),
-            "unit": "feature" if self.targets.members is None else "clade",
-            "n_references": int(self.is_reference.sum()),
-            "designs": described,
-        }
+        return tabulate(self, rows.assign(p_value=p_values, q_value=q_values, share_of_draws=found))
 
 
 def settle(options: Options, trait_chosen: bool, features: bool) -> tuple[Options, list[Note]]:
     """Resolve the options that depend on one another, with a note for each change."""
-    notes = []
+    options, notes = replace(options, selection_fraction=None), []  # The references hold the split.
     if options.test == "permanova" and features:
         raise InputError(
             "PERMANOVA tests the members of a clade jointly, so it needs differential-clades. "

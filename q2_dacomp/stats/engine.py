@@ -12,7 +12,7 @@ A final p <= a implies p <= a at that one fixed look, where the p-value is an or
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Callable, Iterator, Sequence, TypeVar
+from typing import Any, Callable, Iterable, Iterator, Sequence, TypeVar
 
 import numpy as np
 
@@ -71,8 +71,11 @@ class Engine:
             chunks = in_parallel(lambda s: list(self._labels(s)), starts, n_threads, "Relabelling")
             cached = [labels for chunk in chunks for labels in chunk]
 
+        def labels() -> Iterable[np.ndarray]:
+            """Made anew for each block, where they are too large to keep."""
+            return cached or (encoded for start in starts for encoded in self._labels(start))
+
         def look(block: Block) -> tuple[Outcome, _Undecided]:
-            labels = cached or _Lazy(lambda: (x for start in starts for x in self._labels(start)))
             return self._look(self.statistic.prepare(values(block)), labels, keep_null)
 
         outcomes, waiting, waiting_bytes = [], [], 0
@@ -98,7 +101,7 @@ class Engine:
         return (self.statistic.encode(orders[piece]) for piece in spans(len(orders), self._piece))
 
     def _look(
-        self, prepared: np.ndarray, labels: Any, keep_null: bool
+        self, prepared: np.ndarray, labels: Callable[[], Iterable[np.ndarray]], keep_null: bool
     ) -> tuple[Outcome, _Undecided]:
         statistic, size = self.statistic, self.first_look + 1
         more = self.relabellings.count > self.first_look
@@ -113,7 +116,7 @@ class Engine:
             observed = statistic.evaluate(block, observed_labels)
             evidence, filled = np.empty((len(rows), size), observed.dtype), 1
             evidence[:, :1] = observed
-            for encoded in labels:
+            for encoded in labels():
                 piece = statistic.evaluate(block, encoded)
                 evidence[:, filled : filled + piece.shape[1]] = piece
                 filled += piece.shape[1]
@@ -172,16 +175,6 @@ class _Undecided:
     prepared: np.ndarray
     cutoffs: np.ndarray
     extreme: np.ndarray
-
-
-@dataclass
-class _Lazy:
-    """An iterable that makes its items anew each time, where they are too large to keep."""
-
-    make: Callable[[], Iterator[np.ndarray]]
-
-    def __iter__(self) -> Iterator[np.ndarray]:
-        return self.make()
 
 
 def _count_extreme(evidence: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
