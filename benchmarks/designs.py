@@ -181,6 +181,11 @@ LIMITS = {
     )
 }
 
+WITH_INTERVALS = (
+    *("Two groups, wilcoxon", "A number", "Pairs", "Whole subjects, 2 to 5 visits"),
+    *("Within subjects, groups", "Strata", "Numeric covariate", "Subjects, strata and a covariate"),
+)
+
 
 def simulate(design: Design, effect: float, seed: int) -> tuple[pd.DataFrame, dict[str, Any]]:
     """A table whose features all have a natural-log effect, and the metadata by role."""
@@ -212,6 +217,18 @@ def rejections(
     return np.concatenate(rejected)
 
 
+def coverage(design: Design, studies: int) -> float:
+    """How often the 95% interval holds a threefold change, for features in a fifth of samples."""
+    covered = []
+    for seed in range(studies):
+        table, roles = simulate(design, np.log(3), seed)
+        results = stats.differential_abundance(table, references=["ref"], permutations=1, **roles)
+        results = results[(results["status"] == "tested") & (results["prevalence"] >= 0.2)]
+        lower, upper = results["log2_fold_change_lower"], results["log2_fold_change_upper"]
+        covered.append((lower <= np.log2(3)) & (np.log2(3) <= upper))
+    return float(np.concatenate(covered).mean())
+
+
 def main() -> None:
     warnings.simplefilter("ignore", stats.DacompWarning)
     rows = {}
@@ -225,6 +242,8 @@ def main() -> None:
         rows[name] = {
             k: f"{rejections(design, 0, 50, **v).mean():.3f}" for k, v in settings.items()
         }
+        if name in WITH_INTERVALS:
+            rows[name]["Interval coverage"] = f"{coverage(design, 50):.3f}"
     print(markdown(pd.DataFrame(rows).T.rename_axis("Design")))
 
 

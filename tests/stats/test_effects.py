@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.designs import DESIGNS, simulate
-from q2_dacomp.stats import simulate as simulators
+from benchmarks.designs import DESIGNS, WITH_INTERVALS, coverage
+from q2_dacomp.stats import simulate
 
 from ..studies import against_reference, named, series, small_study, tested
 
@@ -17,7 +17,7 @@ def covered(results, truth):
 def resampled(profiles, studies, **scenario):
     frames = []
     for seed in range(studies):
-        study = simulators.resample(profiles, share=0.5, random_seed=seed, **scenario)
+        study = simulate.resample(profiles, share=0.5, random_seed=seed, **scenario)
         references = study.truth.index[study.truth == 0][::2]
         results = tested(study.table, study.trait, references, baseline="control", permutations=1)
         frames.append(results.assign(truth=study.truth).query("prevalence >= 0.2"))
@@ -29,7 +29,7 @@ SCENARIOS = [{}, {"fold": 0.2}, {"sizes": (15, 15)}, {"sizes": (80, 20), "depth_
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_coverage_on_a_made_up_population(scenario):
-    results = resampled(simulators.template(), 10, **scenario)
+    results = resampled(simulate.template(), 10, **scenario)
     assert 0.92 <= covered(results, results["truth"]).mean() <= 0.98
 
 
@@ -39,19 +39,9 @@ def test_coverage_on_real_gut_profiles(scenario, public):
     assert 0.92 <= covered(results, results["truth"]).mean() <= 0.98
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        *("A number", "Pairs", "Whole subjects, 2 to 5 visits", "Within subjects, groups"),
-        *("Strata", "Numeric covariate", "Subjects, strata and a covariate"),
-    ],
-)
-def test_coverage_in_other_designs(name):
-    frames = []
-    for seed in range(10):
-        table, roles = simulate(DESIGNS[name], np.log(3), seed)
-        frames.append(tested(table, **roles, permutations=1).query("prevalence >= 0.2"))
-    assert 0.92 <= covered(pd.concat(frames), np.log2(3)).mean() <= 0.98
+@pytest.mark.parametrize("name", WITH_INTERVALS)
+def test_coverage_in_each_design(name):
+    assert 0.92 <= coverage(DESIGNS[name], studies=10) <= 0.98
 
 
 @pytest.mark.parametrize("depths", [(300, 300), (300, 30_000), (30_000, 300), (10**6, 10**6)])
