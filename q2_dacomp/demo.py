@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import hashlib
 import shlex
+import shutil
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -105,8 +106,8 @@ def main() -> None:
         f"\nFound {len(found)} features at a false discovery rate of 5%: {right.sum()} true and in "
         f"the right direction, {(~right).sum()} false.\nMissed {changed - right.sum()} of the "
         f"{changed} true changes; {hidden} of those were taken as references, and so not tested."
-        f"\n\nThe report is {folder / 'report.qzv'}. Open it with: "
-        f"qiime tools view {folder / 'report.qzv'}"
+        f"\n\nThe report is {folder / 'report.qzv'}. Drop it on https://view.qiime2.org, or run:\n"
+        f"{shutil.which('qiime')} tools view {folder / 'report.qzv'}"
     )
 
 

@@ -205,8 +205,8 @@ def check_references(output_dir: str, given: Arguments) -> None:
     """Check a reference set
 
     Shows the scores, how the reference depth grows with the threshold, and the samples that
-    limit it. With a trait, it tests whether the make-up of the references differs with it, from
-    999 permutations by default. For good references it does not.
+    limit it. With a trait, it tests whether the make-up of the references differs with it.
+    For good references it does not.
     """
     from ..report import write_checks
 

@@ -51,7 +51,7 @@ def _where(name: str) -> Parameter:
         Str,
         str,
         f"A SQLite WHERE clause that picks the {name} from that metadata, such as "
-        "Taxon LIKE '%Firmicutes%'. By default all of its rows.",
+        "Taxon LIKE '%Salinibacter%'. By default all of its rows.",
     )
 
 

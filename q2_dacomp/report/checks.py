@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..stats.references import References
-from ..stats.validity import Checked
+from ..stats.validity import Checked, remedy
 from .page import write_page, write_spreadsheet
 from .references import METHODS, plot_data, poorest, samples_left_out
 
@@ -29,6 +29,7 @@ def write_checks(folder: Path, references: References, checked: Checked) -> None
         notes=list(dict.fromkeys([*references.notes, *checked.notes])),
         tests=checked.tests.to_dict("records"),
         first=first,
+        remedy=remedy(references),
     )
     write_spreadsheet(references.features, folder / "references.tsv")
     write_spreadsheet(checked.samples, folder / "samples.tsv")

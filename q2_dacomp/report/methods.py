@@ -82,11 +82,16 @@ def _references(results: Results) -> Iterator[str]:
     if references and references.split:
         yield f"They were chosen on {len(references.sample_ids()):,} other, untested samples."
     if "validation" in chosen:
-        verdict = {True: "no signal", False: "signal", None: "too few references to test"}
+        validation = chosen["validation"]
+        verdict = {
+            True: "none showed signal",
+            False: "some still showed signal",
+            None: "only one was left, which could not be tested",
+        }[validation["clean"]]
+        shrunk = ", and the set was shrunk" if len(validation["rounds"]) > 1 else ""
         yield (
-            "Testing each reference against the others at a false discovery rate of "
-            f"{chosen['validation']['validation_level']:g}, and shrinking the set where possible, "
-            f"left {verdict[chosen['validation']['clean']]}."
+            "Each reference was tested against the others at a false discovery rate of "
+            f"{validation['validation_level']:g}{shrunk}; in the end {verdict}."
         )
     yield (
         f"The set held {plural(results.settings['n_references'], 'feature')}, with at least "

@@ -40,7 +40,13 @@ def write_page(folder: Path, template: str, scripts: list[str], data: Any, **con
 
 def _flags(text: str) -> Markup:
     """Set command-line flags as code, so that they don't break at their hyphens."""
-    return Markup(re.sub(r"--[pmi]-[a-z-]+", r"<code>\g<0></code>", str(escape(text))))
+    return Markup(
+        re.sub(
+            r"--[pmi]-[a-z-]+( (\d+(\.\d+)?|even|refine|score|groups|rarefaction|median-bound))?",
+            r"<code>\g<0></code>",
+            str(escape(text)),
+        )
+    )
 
 
 def write_script(path: Path, target: str, value: Any) -> None:

@@ -8,6 +8,7 @@ from typing import Any, Mapping
 import numpy as np
 import pandas as pd
 
+from ..stats.direction import EFFECT
 from ..stats.lineages import ranked_names, short_name
 from ..stats.resources import spans
 from ..stats.results import Results
@@ -52,7 +53,7 @@ def write_summary(
         "statuses": STATUSES,
         "featuresPerFile": FEATURES_PER_FILE,
         "features": _features(results, lineages, status),
-        "comparisons": [_comparison(rows, design) for design in settings["designs"]],
+        "comparisons": [_comparison(results, design) for design in settings["designs"]],
         "samples": _samples(results.samples),
         "references": plots,
     }
@@ -74,18 +75,27 @@ def write_summary(
         n_analysed=int((results.samples["status"] == ANALYSED).sum()),
         left_out=samples_left_out(results.samples),
         poorest=poorest(results.samples, 5),
-        members=None
-        if results.clade_of is None
-        else results.clade_of[results.clade_of.str.startswith("(")].value_counts().to_dict(),
+        cladeless=_cladeless(results),
         methods=methods,
     )
     (folder / "methods.txt").write_text(methods + "\n", encoding="utf-8")
     named = rows if taxonomy is None else rows.assign(taxon=lineages[rows.index].to_numpy())
     write_spreadsheet(named, folder / "results.tsv")
-    write_spreadsheet(results.samples, folder / "samples.tsv")
+    traits = {f"trait_{i}": f"trait: {name}" for i, name in enumerate(data["traits"], 1)}
+    write_spreadsheet(results.samples.rename(columns=traits), folder / "samples.tsv")
     if results.clade_of is not None:
         write_spreadsheet(results.clade_of.to_frame("clade"), folder / "members.tsv")
     _write_counts(folder / "counts", results, np.flatnonzero(status == TESTED))
+
+
+def _cladeless(results: Results) -> list[str]:
+    """Why some features are in no clade."""
+    counts = {} if results.clade_of is None else results.clade_of.value_counts()
+    return [
+        f"{counts[f'({status})']:,} features are {text}"
+        for status, text in STATUSES.items()
+        if f"({status})" in counts
+    ]
 
 
 def _cutoff(rows: pd.DataFrame) -> float | None:
@@ -126,9 +136,14 @@ def _features(results: Results, lineages: pd.Series, status: pd.Series) -> dict[
     }
 
 
-def _comparison(rows: pd.DataFrame, design: dict[str, Any]) -> dict[str, Any]:
-    rows = rows[rows["comparison"] == design["name"]]
+def _comparison(results: Results, design: dict[str, Any]) -> dict[str, Any]:
+    rows = results.features[results.features["comparison"] == design["name"]]
+    step = 1.0
+    if design["trait"] == "a number":  # Per cell of 10^11, every fold change would look like 0.
+        step = 10.0 ** np.floor(np.log10(results.samples["trait_1"].std()))
+        rows = rows.assign(**{name: rows[name] * step for name in EFFECT})
     return {
+        "step": step,
         **{key: design[key] for key in ("name", "levels", "trait", "scheme", "test")},
         **{key: numbers(rows[column]) for key, column in _NUMBERS.items()},
         "significant": rows["significant"].astype(int).tolist(),

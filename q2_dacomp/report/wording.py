@@ -83,7 +83,7 @@ def checks(results: Results) -> list[Check]:
     shown = ("shallow-references", "depth-differs", "invalid-references")
     others = [
         Check(
-            _TITLES.get(note.code, "Note"),
+            _TITLES.get(note.code, "About this analysis"),
             "warning" if note.warning else "note",
             note.text,
             note.advice,
@@ -91,9 +91,8 @@ def checks(results: Results) -> list[Check]:
         for note in results.notes
         if note.code not in shown
     ]
-    return sorted(
-        standing + others, key=lambda check: ("warning", "good", "note").index(check.state)
-    )
+    order = ("warning", "good", "note")
+    return sorted(standing + others, key=lambda check: order.index(check.state))
 
 
 _TITLES = {
@@ -108,6 +107,14 @@ _TITLES = {
     "low-depth": "Samples left out",
     "missing-value": "Samples left out",
     "uneven-visits": "Uneven visits",
+    "uninformative": "Samples with no match",
+    "missing-word": "A missing value?",
+    "coded-trait": "Amounts or groups?",
+    "coded-covariate": "Amounts or groups?",
+    "requested-references": "Features not tested",
+    "clade-references": "References inside clades",
+    "no-fold-change": "Missing fold changes",
+    "other-table": "References from another table",
     "direction": "Unclear direction",
     "merged-bh": "The correction",
 }

@@ -183,8 +183,8 @@ def settle(options: Options, trait_chosen: bool, features: bool) -> tuple[Option
     options, notes = replace(options, selection_fraction=None), []  # The references hold the split.
     if options.test == "permanova" and features:
         raise InputError(
-            "PERMANOVA tests the members of a clade jointly, so it needs differential-clades. "
-            f"For single features, set {flag('test')} to 'auto'."
+            "PERMANOVA tests the members of a clade jointly, so it needs differential-clades, "
+            f"or --p-level in analyze. For single features, set {flag('test')} to 'auto'."
         )
     if options.normalization == "ratio" and options.draws > 1:
         options = replace(options, draws=1)

@@ -149,6 +149,11 @@ class Design:
             raise InputError(
                 f"A group of one can't be tested, and these groups have only one {self.unit}: "
                 f"{listing(small)}. Remove their samples, or merge them into another group."
+                + (
+                    f" Or check {flag('subjects')}: it names whose sample each is, not its group."
+                    if self.unit == "subject"
+                    else ""
+                )
             )
 
     def _require_contrast(self, variables: Variables) -> None:

@@ -60,11 +60,15 @@ def _layout(design: Design) -> Iterator[Note]:
         yield Note("uneven-visits", text, warning=False)
     idle = int((~design.informative).sum())
     if idle:
-        block = "of their subject" if design.scheme == "within-subjects" else "that are like them"
+        names = design.variables.names()
+        roles = ["strata", "covariates"] + ["subjects"] * (design.scheme == "within-subjects")
+        alike = listing(name for role in roles for name in names.get(role, []))
         yield Note(
             "uninformative",
-            f"{where} {idle:,} of {plural(design.size, design.unit)} add no evidence, because "
-            f"the trait does not vary among the {design.unit}s {block}.",
-            "Check the columns of subjects, strata and covariates.",
+            f"{where} {design.unit}s are compared only with those that are alike in "
+            f"{alike or 'their number of visits'}. {idle:,} of {design.size:,} add no evidence, "
+            "because all that are like them have the same value of the trait.",
+            "That lowers the power, and the result does not speak for such samples. Check that "
+            "the columns are the ones that you meant.",
             warning=idle > design.size / 4,
         )

@@ -13,7 +13,7 @@ from .references import References
 from .study import ANALYSED
 from .targets import TESTED
 
-SHALLOW_REFERENCE = 10
+SHALLOW_REFERENCE = 50
 
 
 def review(
@@ -74,25 +74,27 @@ def _depth(
             "shallow-references",
             f"Sample '{reads.idxmin()}' has only {plural(int(reads.min()), 'reference read')}, and "
             "rarefaction cuts every sample to about that depth, so there is little power.",
-            "If it is a blank or a failed library, remove it with --p-min-sample-depth. "
+            "Validation shrank the references this far. Try --p-reference-method refine."
+            if references and len(references.settings.get("validation", {}).get("rounds", [])) > 1
+            else "If it is a blank or a failed library, remove it with --p-min-sample-depth. "
             "Otherwise choose more references.",
         )
     designs = settings["designs"]
     p_value = min(design["depth_p_value"] for design in designs) * len(designs)
     if p_value < 0.05:
         chosen = references.settings if references else {"score_depth": "observed"}
-        exposed = chosen.get("score_depth") == "observed"
-        yield Note(
-            "depth-differs",
-            f"Sequencing depth differs with the trait (p = {p_value:.2g}). Rarefaction allows for "
-            "that, but scores on the observed counts can then let changed features into the "
-            "references" + ("." if exposed else ". These references were not chosen that way."),
-            "Select the references with --p-score-depth even (score_depth='even' in Python), "
-            "and compare the results."
-            if exposed
-            else "",
-            warning=exposed,
-        )
+        text = f"Sequencing depth differs with the trait (p = {p_value:.2g})."
+        if chosen.get("score_depth") == "observed":
+            yield Note(
+                "depth-differs",
+                f"{text} Rarefaction allows for that, but scores on the observed counts can then "
+                "let changed features into the references.",
+                "Select the references with --p-score-depth even (score_depth='even' in Python), "
+                "and compare the results.",
+            )
+        else:
+            text += " Rarefaction allows for that, and so does the choice of references."
+            yield Note("depth-differs", text, warning=False)
 
 
 def _options(settings: dict[str, Any]) -> Iterator[Note]:
@@ -132,6 +134,13 @@ def _limits(tested: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
             "no-fold-change",
             f"There is no fold change for {listing(unknown, 3)}: the compared samples have too "
             "few reads of them, or of the other references. Their p-values are still valid.",
+            warning=False,
+        )
+    if "n_references" in tested and tested["n_references"].any():
+        yield Note(
+            "clade-references",
+            "Some clades have references among their members. Each was tested with all its "
+            "members, against the references outside it.",
             warning=False,
         )
     if settings["test"] == "permanova":

@@ -37,7 +37,8 @@ def flag(name: str) -> str:
 
 
 def listing(items: Iterable[object], most: int = 10) -> str:
-    quoted = [f"'{item}'" for item in items]
+    texts = map(str, items)  # A whole sequence or lineage would swamp the sentence.
+    quoted = [f"'{text}'" if len(text) <= 60 else f"'{text[:12]}…{text[-28:]}'" for text in texts]
     rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
 

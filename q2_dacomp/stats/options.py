@@ -179,7 +179,8 @@ class Options:
     permutations: int | None = _option(
         None,
         "The most relabellings of the samples to try for each test. By default at least "
-        "10,000, and enough for a single true feature to survive the correction.",
+        "10,000, and enough for a single true feature to survive the correction; 999 for the "
+        "validity test.",
         int,
         low=1,
         high=MAX_PERMUTATIONS,

@@ -109,7 +109,7 @@ def require_reference_reads(counts: Counts, references: np.ndarray) -> np.ndarra
         empty = counts.samples[reads == 0]
         raise InputError(
             f"There are no reference reads in {plural(len(empty), 'sample')}: {listing(empty)}. "
-            "Choose more references, as with higher reference counts. A sample that failed "
+            "Choose more references. A sample that failed "
             f"may be removed for its total depth with {flag('min_sample_depth')}, but never for "
             "its reference reads, which would bias the test."
         )

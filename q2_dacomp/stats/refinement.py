@@ -31,6 +31,8 @@ BANDWIDTH, WINDOW, GAP = 0.7, 1.0, 1.2
 # Of the features in the window, this most precise share is kept. A changed feature is in the
 # window mostly because it is imprecise.
 PRECISE_SHARE = 0.6
+# Warn if a smaller share of the features lies within two standard errors of the cluster.
+CLEAR_MAJORITY = 0.6
 FAR = 10.0  # The distance given to a feature whose fold change can't be estimated.
 
 
@@ -72,15 +74,21 @@ def refine(study: Study, options: Options) -> References:
         **options.record(*REFINEMENT),
     }
     references = assemble(study, order, depths, length, settings, deviation=deviations)
-    assumption = Note(
+    return replace(references, notes=[*references.notes, _assumption(np.mean(deviation < 2))])
+
+
+def _assumption(agreeing: float) -> Note:
+    clear = bool(agreeing >= CLEAR_MAJORITY)
+    return Note(
         "references-refined",
-        "The references are the largest cluster of features that change alike with the trait. "
-        "The counts can't show that this cluster is unchanged: if it rose or fell as a whole, "
-        "every fold change is shifted by as much.",
-        "Compare with select-references, or with spike-ins or cell counts if you have them.",
-        warning=False,
+        "The references come from the largest cluster of features that change alike with the "
+        f"trait. {agreeing:.0%} of the common features agree with it"
+        + (". " if clear else ", so it is no clear majority, and another might do as well. ")
+        + "The counts can't show that it is unchanged: if it rose or fell as a whole, every fold "
+        "change is shifted by as much.",
+        "Compare with --p-reference-method score, and with spike-ins or cell counts if you can.",
+        warning=not clear,
     )
-    return replace(references, notes=[*references.notes, assumption])
 
 
 def _deviations(

@@ -29,6 +29,7 @@ def tabulate(analysis: Analysis, rows: pd.DataFrame) -> Results:
     notes = [
         *analysis.study.notes(),
         *analysis.notes,
+        *analysis.targets.notes,
         *design_notes(analysis.designs, analysis.options),
         *diagnostics.review(features, samples, settings, analysis.references),
     ]

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from .counts import Counts, as_text
-from .messages import InputError, flag
+from .messages import InputError, Note, flag
 from .options import Options
 from .references import locate
 from .study import Study
@@ -19,7 +19,7 @@ TESTED = "tested"
 UNASSIGNED = "(unassigned)"
 STATUSES = {
     TESTED: "tested",
-    "reference": "used as a reference, and so not tested",
+    "reference": "used as a reference",
     "absent": "absent from every analysed sample",
     "low-prevalence": "below the minimum prevalence",
     "not-requested": "not among the features to test",
@@ -39,6 +39,7 @@ class Targets:
     columns: dict[str, np.ndarray]
     members: sparse.csr_matrix | None = None  # Clades × features.
     clade_of: pd.Series | None = None
+    notes: tuple[Note, ...] = ()
 
 
 def feature_targets(
@@ -51,6 +52,13 @@ def feature_targets(
             "not-requested"
         )
     testable = include_references and (references & (study.excluded != "absent")).sum() > 1
+    skipped = int((references & (status == TESTED)).sum()) if not testable else 0
+    notes = []
+    if requested is not None and skipped:
+        text = (
+            f"{skipped:,} of the features that you asked for are references, and were not tested."
+        )
+        notes.append(Note("requested-references", text, "Add --p-include-references to test them."))
     status[references & ~((status == TESTED) & testable)] = "reference"
     if not (status == TESTED).any():
         raise InputError(
@@ -60,7 +68,7 @@ def feature_targets(
             "against the others."
         )
     shared = sparse.diags(references, dtype=np.int64).tocsr() @ counts.matrix
-    return Targets(counts, status, shared, {"is_reference": references})
+    return Targets(counts, status, shared, {"is_reference": references}, notes=tuple(notes))
 
 
 def clade_targets(

@@ -58,6 +58,19 @@ def check(
     return Checked(study.sample_account(chosen), outcome, notes)
 
 
+def remedy(references: References | None) -> str:
+    """What to do about references that fail the test."""
+    method = references.settings["method"] if references else "specified"
+    if method == "score":
+        return (
+            "As a sensitivity check, run analyze with --p-reference-method refine. Report it if "
+            "your conclusions depend on the references."
+        )
+    if method == "refine":
+        return "Compare with --p-reference-method score, and with spike-ins if you have them."
+    return "Run validate-references to see which ones differ, and leave those out."
+
+
 def with_validity(results: Results, analysis: Analysis) -> Results:
     """Add one validity test, chosen in advance, to the results of an analysis."""
     study, options = analysis.study, replace(analysis.options, permutations=None)
@@ -82,10 +95,7 @@ def with_validity(results: Results, analysis: Analysis) -> Results:
                 f"The make-up of the references differs with the trait (p = {p_value:.2g}), so "
                 "some of them changed. That can cause false discoveries, and hide true ones."
             )
-            advice = (
-                "Run analyze with --p-reference-method refine or validate, and trust most what "
-                "both runs find."
-            )
+            advice = remedy(analysis.references)
             notes = [*notes, Note("invalid-references", text, advice)]
     return replace(results, settings={**results.settings, "validity": validity}, notes=notes)
 

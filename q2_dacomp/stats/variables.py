@@ -139,6 +139,11 @@ def _typed(column: pd.Series, role: str) -> pd.Series:
                 f"Column '{column.name}' has infinite values. Correct them or leave them blank."
             )
         return column
+    if role == "strata" and is_numeric(column) and column.nunique() > 0.75 * len(column):
+        raise InputError(
+            f"Column '{column.name}' holds a different number for most samples, so it can't form "
+            f"strata. Give it in {flag('covariates')} instead."
+        )
     if role == "subjects" and is_numeric(column) and (column % 1).any():
         raise InputError(
             f"The subjects in column '{column.name}' were read as decimal numbers, so that 1.1 "

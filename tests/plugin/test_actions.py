@@ -39,7 +39,7 @@ def test_analyze_gives_the_librarys_result_and_records_the_seed(dacomp, demo, st
     ("options", "expected"),
     [
         ({"reference_method": "refine", "draws": 3}, "largest cluster"),
-        ({"reference_method": "validate"}, "Testing each reference against the others"),
+        ({"reference_method": "validate"}, "Each reference was tested against the others"),
         ({"score_depth": "even", "min_prevalence": 0.2}, "less than 20% of samples"),
         ({"selection_fraction": 0.4}, "chosen on 24 other, untested samples"),
         ({"level": 5, "test": "permanova", "permutations": 999}, "Anderson 2001"),

@@ -54,8 +54,12 @@ def test_search_filter_and_sort(show, results):
             page.click("th:has-text('log2 fold change') button")
             values = [float(value) for value in report.column(3)]
             assert values == sorted(values, reverse=descending)
+        page.fill("#max-q", "")
+        page.fill("#search", "F. blautia")
+        assert report.text("#shown").endswith(f"of {blautia.sum()}")
         page.fill("#search", "no such thing")
         assert report.text("#shown") == "Nothing matches the filters."
+        assert page.is_hidden("#detail")
 
 
 def test_selecting_by_keyboard_or_in_a_plot_shows_the_samples(show, results):
@@ -133,7 +137,7 @@ DOSE = by_sample(np.arange(60.0), "dose")
     ("options", "headline", "axis", "sample_traces"),
     [
         ({"trait": THREE}, "among x, y and z at", "highest over lowest", 3),
-        ({"trait": DOSE}, "with dose", "per unit of dose", 1),
+        ({"trait": DOSE}, "with dose", "per 10 units of dose", 1),
         (
             {"trait": pd.concat([DOSE, THREE], axis=1)},
             "with dose and diet",

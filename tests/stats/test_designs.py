@@ -86,6 +86,7 @@ HALVES, NOISE = np.repeat([0.0, 1], 12), np.random.default_rng(0).normal(size=24
         ({"covariates": series("p" * 6 + "q" * 6 + "r" * 12)}, "fully determined"),
         ({"subjects": series(HALVES)}, "only one subject"),
         ({"subjects": series(np.arange(24) // 2), "strata": series("pq" * 12)}, "several strata"),
+        ({"strata": series(NOISE)}, "can't form strata.*covariates"),
         ({"test": "signed-rank"}, "needs pairs"),
         ({"test": "spearman"}, "needs numbers"),
         ({"test": "permanova"}, "differential-clades"),

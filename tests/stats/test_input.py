@@ -55,7 +55,10 @@ def test_order_does_not_matter(samples, features, draws):
 def test_the_seed_matters_and_other_features_do_not():
     first, second = (tested(TABLE, TRAIT, REFERENCES, random_seed=seed) for seed in (0, 1))
     assert not first["p_value"].equals(second["p_value"])
-    few = stats.differential_abundance(TABLE, TRAIT, REFERENCES, features=["f0004", "f0009"])
+    with pytest.warns(stats.DacompWarning, match="1 of the features that you asked for"):
+        few = stats.differential_abundance(
+            TABLE, TRAIT, REFERENCES, features=["f0004", "f0009", "f0029"]
+        )
     assert few["p_value"].dropna().equals(first["p_value"][["f0004", "f0009"]])
     assert few["status"].value_counts().to_dict() == {
         "not-requested": 18,

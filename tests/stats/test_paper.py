@@ -102,3 +102,8 @@ def test_a_hundred_draws_make_crohn_stable(crohn):
     runs = [tested(*crohn, draws=100, random_seed=seed, **PAPER) for seed in range(5)]
     found = [set(run.query("significant").index) for run in runs]
     assert np.mean([len(a & b) / len(a | b) for a, b in combinations(found, 2)]) >= 0.95
+
+
+def test_refinement_warns_that_crohn_has_no_clear_majority(crohn):
+    with pytest.warns(stats.DacompWarning, match="no clear majority"):
+        stats.refine_references(*crohn[:2])

@@ -49,14 +49,14 @@ const captionOf = (id) => byId(id).querySelector(".caption");
 function axis(title, more = {}) {
   return {
     title: { text: title, standoff: 8 }, automargin: true, zeroline: false, showline: true,
-    linecolor: "#55606e", gridcolor: "#edf0f3", ticks: "outside", ...more,
+    linecolor: "#55606e", gridcolor: "#edf0f3", ticks: "outside", exponentformat: "power", ...more,
   };
 }
 
 function rule(direction, at) {
   const across = direction === "x" ? "y" : "x";
   return {
-    type: "line", layer: "below", line: { color: "#55606e", width: 1, dash: "dash" },
+    type: "line", line: { color: "#55606e", width: 1, dash: "dash" },
     [direction + "0"]: at, [direction + "1"]: at,
     [across + "ref"]: "paper", [across + "0"]: 0, [across + "1"]: 1,
   };
@@ -75,8 +75,11 @@ function draw(id, traces, layout) {
 
 async function saveFigure({ figure, format }) {
   const plot = plotOf(figure);
-  const size = { width: plot.clientWidth, height: plot.clientHeight, scale: format === "png" ? 4 : 1 };
-  const href = await Plotly.toImage(plot, { format, ...size });
+  const data = plot.data.filter(({ meta }) => meta !== "screen only");
+  const layout = structuredClone(plot.layout);
+  if (layout.meta?.fullNames) layout.yaxis.ticktext = layout.meta.fullNames;
+  const size = { width: 720, height: layout.height, scale: format === "png" ? 4 : 1 };
+  const href = await Plotly.toImage({ data, layout }, { format, ...size });
   Object.assign(element("a"), { href, download: `dacomp-${figure}.${format}` }).click();
 }
 

@@ -33,12 +33,14 @@ function directionOf(c, group) {
   return `${{ "two groups": "Enriched in", "several groups": "Highest in" }[c.trait] ?? "More at"} ${group}`;
 }
 
+const perStep = (c) => (c.trait !== "a number" ? "" : c.step === 1 ? " per unit" : ` per ${digits(c.step, 1)} units`);
+
 function effectTitle(c) {
   if (!hasEffect(c)) return c.test === "permanova" ? "Pseudo-F" : "Distance correlation";
   if (c.trait === "several groups") return "log2 fold change, highest over lowest group";
   if (c.trait === "a number") {
     const name = plotText(c.name, 24);
-    return `log2 fold change per unit of ${name}<br>← falls with it  |  rises with it →`;
+    return `log2 fold change${perStep(c)} of ${name}<br>← falls with it  |  rises with it →`;
   }
   const [baseline, other] = c.levels.map((level) => plotText(level, 16));
   return `log2 fold change<br>← ${baseline}  |  ${other} →`;
@@ -64,17 +66,22 @@ function classes(c, rows) {
   }));
 }
 
+// A feature that one group lacks is drawn hollow: its fold change is only a limit of detection.
 function points(c, { members, name, marker }, y) {
+  const { symbol: shape = "circle" } = marker;
+  const symbol = (i) => (c.absent[i] && !shape.endsWith("-open") ? `${shape}-open` : shape);
   return {
-    type: "scatter", mode: "markers", name, marker, customdata: members, hoverinfo: "text",
+    type: "scatter", mode: "markers", name, marker: { ...marker, symbol: members.map(symbol) }, customdata: members, hoverinfo: "text",
     x: members.map((i) => sizeOf(c, i)), y: members.map(y), text: members.map((i) => hoverOf(c, i)),
   };
 }
 
 function ring(c, rows, y) {
   const marker = { symbol: "circle-open", size: 17, color: "#000", line: { width: 2 } };
-  return { ...points(c, { members: rows, name: "Selected", marker }, y), showlegend: false };
+  return { ...points(c, { members: rows, name: "Selected", marker }, y), showlegend: false, meta: "screen only" };
 }
+
+const hollowNote = (c, rows) => (rows.some((i) => c.absent[i]) ? " Hollow points are absent from one group, so their size only reflects the limit of detection." : "");
 
 function extent(values) {
   return values.reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [0, 0]);
@@ -95,10 +102,10 @@ function drawVolcano(c, visible, selected) {
   const drawn = groups.reduce((sum, group) => sum + group.members.length, 0);
   const traces = [...groups.map((group) => points(c, group, y)), ring(c, rows.filter((i) => i === selected), y)];
   captionOf("volcano").textContent =
-    `${count(rows.length)} tested ${DATA.unit}s that match the filters. ` +
+    `Tested ${DATA.unit}s that match the filters: ${count(rows.length)}. ` +
     (DATA.cutoff ? "Those above the line are significant after the correction. " : "") +
     (drawn < rows.length ? "Overlapping points are drawn once. " : "") +
-    "Click a point to select it, drag to zoom, and double-click to zoom out.";
+    "Click a point to select it, drag to zoom, and double-click to zoom out." + hollowNote(c, rows);
   return draw("volcano", traces, {
     height: 500, showlegend: true, uirevision: `${c.name} ${rows.length}`,
     shapes: DATA.cutoff ? [rule("y", -Math.log10(DATA.cutoff))] : [],
@@ -124,14 +131,14 @@ function drawRanked(c, visible, selected) {
     },
   }));
   const which = !found.length ? `Nothing here is significant. These are the ${rows.length} smallest p-values`
-    : found.length > rows.length ? `The ${rows.length} most clearly changed of ${count(found.length)} significant ${DATA.unit}s`
+    : found.length > rows.length ? `Of ${count(found.length)} significant ${DATA.unit}s, the ${rows.length} with the largest assured change`
     : `All significant ${DATA.unit}s that match the filters`;
   captionOf("ranked").textContent = !rows.length ? "Nothing that was tested matches the filters."
-    : `${which}${hasEffect(c) ? ", with 95% intervals" : ""}.`;
+    : `${which}${hasEffect(c) ? ", with 95% intervals" : ""}.${hollowNote(c, rows)}`;
   const room = plotOf("ranked").clientWidth < 460 ? 22 : 36;
   return draw("ranked", [...traces, ring(c, rows.filter((i) => i === selected), y)], {
     height: Math.min(500, 150 + 28 * rows.length), showlegend: c.trait === "several groups", shapes: [rule("x", 0)],
-    xaxis: axis(effectTitle(c)),
+    xaxis: axis(effectTitle(c)), meta: { fullNames: rows.map((i) => plotText(nameOf(i))) },
     yaxis: axis("", {
       tickvals: rows.map(y), ticktext: rows.map((i) => plotText(nameOf(i, room))), tickfont: { size: 11 },
       range: [-0.8, Math.max(rows.length, 1) - 0.2], fixedrange: true,

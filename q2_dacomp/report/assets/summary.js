@@ -8,11 +8,14 @@ const state = {
 
 function matching(c) {
   const { ids, taxa, taxon, status } = DATA.features;
-  const words = byId("search").value.trim().toLowerCase();
+  // Word by word, so that "R. gnavus" finds "[Ruminococcus] gnavus".
+  const words = byId("search").value.toLowerCase().split(/\.?\s+/).filter(Boolean);
   const [rank, wanted, maxQ] = ["taxon", "status", "max-q"].map((id) => byId(id).value);
   const inTaxon = taxa.map(({ ranks }) => !rank || ranks.includes(rank));
-  const named = taxa.map(({ lineage, name }) => `${lineage} ${name}`.toLowerCase().includes(words));
-  const mentions = (i) => named[taxon[i]] || `${ids[i]} ${nameOf(i)}`.toLowerCase().includes(words);
+  const mentions = (i) => {
+    const text = words.length ? `${ids[i]} ${nameOf(i)} ${taxa[taxon[i]].lineage}`.toLowerCase() : "";
+    return words.every((word) => text.includes(word));
+  };
   return [...ids.keys()].filter((i) =>
     inTaxon[taxon[i]] &&
     (wanted === "all" || wanted === status[i] || (wanted === "significant" && c.significant[i])) &&
@@ -45,7 +48,7 @@ async function select(i) {
   drawFacts(c, i);
   byId("samples").hidden = !isTested(i);
   await Promise.all([drawVolcano(c, state.rows, i), drawRanked(c, state.rows, i)]);
-  if (!isTested(i)) return;
+  if (!isTested(i) || !state.rows.length) return;
   const reads = await readsOf(i);
   if (state.selected === i) await drawSamples(state.comparison, i, reads, state.column);
 }
@@ -62,6 +65,7 @@ function pickPoint({ points: [{ customdata: i }] }) {
 
 function refresh() {
   arrange(matching(state.comparison));
+  byId("detail").hidden = !state.rows.length;
   const keep = state.rows.includes(state.selected) || !state.rows.length;
   return select(keep ? state.selected ?? 0 : state.rows[0]);
 }

@@ -18,7 +18,7 @@ function columnsOf(c) {
   return [
     words(DATA.unit === "clade" ? "Clade" : "Feature", nameOf),
     words("Result", (i) => shorten(verdictOf(c, i), 48)),
-    hasEffect(c) ? number("log2 fold change", c.effect) : number("Statistic", c.statistic),
+    hasEffect(c) ? number(`log2 fold change${perStep(c)}`, c.effect) : number("Statistic", c.statistic),
     hasEffect(c) && { ...number("95% interval", c.lower), text: (i) => intervalOf(c, i) },
     number("p-value", c.p),
     number("q-value", c.q),
@@ -85,11 +85,19 @@ function sentenceOf(c, i) {
   return `${verdictOf(c, i)} ${q}: about ${digits(2 ** Math.abs(c.effect[i]))} times its level in ${c.depleted[i]}, relative to the references.`;
 }
 
+function disagreement(c, i) {
+  if (c.effect[i] === null) return "";
+  const excludesZero = c.lower[i] > 0 || c.upper[i] < 0;
+  if (c.significant[i]) return excludesZero ? "" : "The test finds a difference, but its size is uncertain: the interval includes zero.";
+  return excludesZero ? "The interval excludes zero, but is not corrected for testing many features. Go by the q-value." : "";
+}
+
 function drawFacts(c, i) {
   const { ids, reference, members } = DATA.features;
   const { lineage } = taxonOf(i);
   const facts = {
-    "log2 fold change": c.effect[i] !== null && `${digits(c.effect[i])} (95% interval ${intervalOf(c, i)})`,
+    "log2 fold change": c.effect[i] !== null && `${digits(c.effect[i])}${perStep(c)} (95% interval ${intervalOf(c, i)})`,
+    "Note": disagreement(c, i),
     "p-value": digits(c.p[i]),
     "Statistic": c.statistic[i] !== null && `${digits(c.statistic[i], 3)} (${c.test})`,
     "Present in": `${percent(c.prevalence[i])} of samples`,
