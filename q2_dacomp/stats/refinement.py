@@ -28,6 +28,7 @@ MIN_PREVALENCE = 0.2
 # In standard errors: the width of a feature's vote, how far a reference may be from the centre
 # of the cluster, and how far from it the changed features are taken to lie at least.
 BANDWIDTH, WINDOW, GAP = 0.7, 1.0, 1.2
+MAX_DRIFT = 0.5  # How far from the mode the fitted centre may end, in standard errors.
 # Of the features in the window, this most precise share is kept. A changed feature is in the
 # window mostly because it is imprecise.
 PRECISE_SHARE = 0.6
@@ -112,12 +113,14 @@ def _cluster_centre(estimate: np.ndarray, error: np.ndarray) -> float:
     """The fold change of the largest cluster.
 
     The mode finds the cluster, but changed features on one side drag it their way. So it only
-    starts the EM fit of a mixture, in which a component on either side absorbs them.
+    starts the EM fit of a mixture, in which a component on either side absorbs them. Very
+    large and scattered changes can pull that fit off the cluster, but those don't drag the mode.
     """
     grid = np.quantile(estimate, np.linspace(0, 1, 201))
     support = [np.exp(-0.5 * ((estimate - x) / (BANDWIDTH * error)) ** 2).sum() for x in grid]
     typical, sides = np.median(error), np.array([[0], [1], [-1]])
-    centres = grid[np.argmax(np.round(support, 9))] + 2.5 * typical * sides
+    mode = float(grid[np.argmax(np.round(support, 9))])
+    centres = mode + 2.5 * typical * sides
     variances = error**2 + (0.5 * typical * sides) ** 2
     shares = np.array([[0.8], [0.1], [0.1]])
     for _ in range(40):
@@ -126,4 +129,4 @@ def _cluster_centre(estimate: np.ndarray, error: np.ndarray) -> float:
         fitted = np.average(np.tile(estimate, (3, 1)), axis=1, weights=belong / variances)[:, None]
         centres = fitted[0] + sides * np.maximum(sides * (fitted - fitted[0]), GAP * typical)
         shares = (belong.sum(axis=1, keepdims=True) + 1) / (len(estimate) + 3)
-    return float(centres[0, 0])
+    return float(centres[0, 0]) if abs(centres[0, 0] - mode) <= MAX_DRIFT * typical else mode

@@ -88,3 +88,12 @@ def test_the_papers_scenarios_have_its_sizes():
     rare = simulate.paper_rare(60, 0.5).table
     assert rare.iloc[20:, :30].to_numpy().sum() / (20 * 2500) == pytest.approx(0.325, abs=0.01)
     assert len(simulate.paper_no_compositionality().changed) == 50
+
+
+def test_large_scattered_changes_do_not_pull_refinement_off_the_cluster(public):
+    """The seeds are of studies in which the mixture alone leaves it."""
+    profiles = public("gut-template/table.tsv").T
+    for effect, seed in ((1, 13), (3, 53), (3, 125)):
+        study = simulate.paper_gut(profiles, 100, effect, random_seed=seed)
+        reads = study.table[stats.refine_references(study.table, study.trait).ids].sum()
+        assert reads[reads.index.isin(study.changed)].sum() < 0.1 * reads.sum()
