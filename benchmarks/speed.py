@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import compileall
 import os
 import platform
 import resource
@@ -12,7 +13,7 @@ import tempfile
 import time
 import tracemalloc
 import warnings
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -164,6 +165,10 @@ def threads() -> Rows:
         )
 
     one, two = (seconds(partial(work, n_threads)) for n_threads in (1, 2))
+    bare = bare_scores(8000, 1000)
+    with ThreadPoolExecutor(2) as pool:
+        limit = 2 * seconds(bare, 3) / seconds(lambda: list(pool.map(lambda _: bare(), "ab")), 3)
+    yield "Two threads, bare product and partition", f"{limit:.2f}× one thread"
     same = "identical" if results[1].equals(results[2]) else "DIFFERENT"
     yield (
         "Two threads, 20,000 × 1,000",
@@ -202,6 +207,7 @@ def pipeline() -> Rows:
 
 
 def start_up() -> Rows:
+    compileall.compile_dir(Path(stats.__file__).parents[1], quiet=1)  # As installing it does.
     runs = [subprocess.check_output([sys.executable, "-c", START_UP]).split() for _ in range(7)]
     framework, plugin = np.median(np.array(runs, dtype=float), axis=0)
     yield "QIIME 2's own start-up", f"{framework:.2f} s"

@@ -23,12 +23,13 @@ def review(
     references: References | None,
 ) -> list[Note]:
     analysed = samples[samples["status"] == ANALYSED]
+    tested = features[features["status"].to_numpy() == TESTED]
     notes = [
-        *_resolution(int((features["status"] == TESTED).sum()), settings),
+        *_resolution(len(tested), settings),
         *_depth(analysed, settings, references),
         *_options(settings),
         *_directions(features, settings),
-        *_limits(features[features["status"] == TESTED], settings),
+        *_limits(tested, settings),
     ]
     return notes + list(_origin(analysed, references)) if references else notes
 
@@ -113,11 +114,17 @@ def _directions(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[No
         for design in settings["designs"]
         if design["trait"] in ("two groups", "a number")
     }
-    found = features[features["significant"]].dropna(subset=["log2_fold_change"])
-    found = found[found["comparison"].isin(rising) & (found["enriched_in"] != "")]
-    up = found["enriched_in"].to_numpy() == found["comparison"].map(rising).to_numpy()
-    torn = found.index[up != (found["log2_fold_change"] > 0).to_numpy()]
-    if len(torn):
+    names = ("comparison", "enriched_in", "log2_fold_change")
+    found = features["significant"].to_numpy()
+    rows = zip(features.index[found], *(features[name].to_numpy()[found] for name in names))
+    torn = [
+        feature
+        for feature, comparison, enriched, effect in rows
+        if enriched
+        and comparison in rising
+        and (effect < 0 if enriched == rising[comparison] else effect > 0)
+    ]
+    if torn:
         yield Note(
             "direction",
             f"The test and the fold change point opposite ways for {listing(torn, 3)}. A "

@@ -28,16 +28,15 @@ def estimate_effects(counts: np.ndarray, pool: np.ndarray, design: Design) -> pd
     table = np.full((len(counts), len(_COLUMNS)), np.nan)
 
     def fill(rows: np.ndarray, two_sided: Design, intervals: int = 1) -> None:
-        cells = np.ix_(rows, two_sided.samples)
-        effect = fold_change(counts[cells], pool[cells], two_sided)
+        own, rest = (reads[rows][:, two_sided.samples] for reads in (counts, pool))
+        effect = fold_change(own, rest, two_sided)
         table[rows, :3] = np.column_stack([effect.estimate, *effect.interval(intervals)])
+        seen = own.any(axis=1)
         # With few reference reads to divide by, the ratio would only measure depth.
-        unknown = ~counts[cells].any(axis=1) | ((pool[cells] == 0).mean(axis=1) > MAX_EMPTY_POOLS)
-        table[rows[unknown], :3] = np.nan
+        table[rows[~seen | ((rest == 0).mean(axis=1) > MAX_EMPTY_POOLS)], :3] = np.nan
         for group, level in enumerate(two_sided.levels):
-            inside = two_sided.sample_trait[0] == group
-            alone = counts[cells].any(axis=1) & ~counts[cells][:, inside].any(axis=1)
-            table[rows[alone], 5] = design.levels.index(level)
+            absent = seen & ~own[:, two_sided.sample_trait[0] == group].any(axis=1)
+            table[rows[absent], 5] = design.levels.index(level)
 
     if design.kind == "several groups":
         scores = detection_scores(counts[:, design.samples], pool[:, design.samples])

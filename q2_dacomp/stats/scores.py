@@ -83,7 +83,11 @@ def _distinct_rows(matrix: sparse.csr_matrix) -> tuple[np.ndarray, np.ndarray]:
     ends = (16 * matrix.indptr.astype(np.int64)).tolist()
     seen: dict[bytes, int] = {}
     pattern = np.array([seen.setdefault(cells[a:b], len(seen)) for a, b in zip(ends, ends[1:])])
-    return np.unique(pattern, return_index=True)[1], pattern
+    first = np.unique(pattern, return_index=True)[1]
+    # Distances grow with a feature's reads. Rows that are nearly sorted partition much faster.
+    size = np.asarray(matrix[first].log1p().power(2).sum(axis=1)).ravel()
+    order = np.argsort(size.round(9), kind="stable")
+    return first[order], np.argsort(order)[pattern]
 
 
 def _require_feasible(distinct: int, features: int, block: int, n_threads: int, held: int) -> None:

@@ -97,3 +97,14 @@ def test_no_fold_change_is_made_up():
     results = tested(singles, series("a" * 6 + "b" * 6), covariates=age)
     assert results["log2_fold_change"].abs().max() < 30
     assert "no-fold-change" in [note["code"] for note in results.attrs["notes"]]
+
+
+def test_a_test_and_a_fold_change_that_disagree_are_pointed_out():
+    """Always present in 'b', but far richer in the few 'a' samples that have it."""
+    table = series([0] * 30 + [400] * 10 + [3] * 40, "f").to_frame().assign(ref=2000)
+    results = tested(table, series("a" * 40 + "b" * 40))
+    assert (results.loc["f", "enriched_in"], results.loc["f", "log2_fold_change"] < 0) == (
+        "b",
+        True,
+    )
+    assert "direction" in [note["code"] for note in results.attrs["notes"]]
