@@ -164,7 +164,7 @@ def threads() -> Rows:
             table, groups, references, n_threads=n_threads
         )
 
-    one, two = (seconds(partial(work, n_threads)) for n_threads in (1, 2))
+    one, two = np.median([[seconds(partial(work, n)) for n in (1, 2)] for _ in range(3)], axis=0)
     bare = bare_scores(8000, 1000)
     with ThreadPoolExecutor(2) as pool:
         limit = 2 * seconds(bare, 3) / seconds(lambda: list(pool.map(lambda _: bare(), "ab")), 3)

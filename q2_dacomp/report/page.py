@@ -52,7 +52,9 @@ def _flags(text: str) -> Markup:
 def write_script(path: Path, target: str, value: Any) -> None:
     """Data as a script, since a page opened from disk may not fetch files."""
     text = json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    path.write_text(f"window.{target} = {text};\n", encoding="ascii")
+    # Browsers parse JSON much faster than the same data as a literal.
+    quoted = text.replace("\\", "\\\\").replace("'", "\\'")
+    path.write_text(f"window.{target} = JSON.parse('{quoted}');\n", encoding="ascii")
 
 
 def numbers(column: pd.Series) -> list[float | None]:

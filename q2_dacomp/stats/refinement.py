@@ -33,7 +33,7 @@ MAX_DRIFT = 0.5  # How far from the mode the fitted centre may end, in standard 
 # window mostly because it is imprecise.
 PRECISE_SHARE = 0.6
 # Warn if a smaller share of the features lies within two standard errors of the cluster.
-CLEAR_MAJORITY = 0.6
+CLEAR_MAJORITY = 2 / 3
 FAR = 10.0  # The distance given to a feature whose fold change can't be estimated.
 
 

@@ -94,6 +94,8 @@ def test_a_reference_reads_as_not_tested(show, results):
 
 def test_downloads(show, results):
     with show(results, DEMO.lineages) as report:
+        report.page.set_viewport_size({"width": 700, "height": 900})
+        report.page.wait_for_function("plotOf('volcano')._fullLayout.width > 600")
         for figure in ("volcano", "ranked", "samples", "scores"):
             assert report.download(f"[data-figure={figure}][data-format=svg]").startswith(b"<svg")
             assert report.download(f"[data-figure={figure}][data-format=png]").startswith(

@@ -78,7 +78,7 @@ async function saveFigure({ figure, format }) {
   const data = plot.data.filter(({ meta }) => meta !== "screen only");
   const layout = structuredClone(plot.layout);
   if (layout.meta?.fullNames) layout.yaxis.ticktext = layout.meta.fullNames;
-  const size = { width: 720, height: layout.height, scale: format === "png" ? 4 : 1 };
+  const size = { width: 720, height: plot.clientHeight, scale: format === "png" ? 4 : 1 };
   const href = await Plotly.toImage({ data, layout }, { format, ...size });
   Object.assign(element("a"), { href, download: `dacomp-${figure}.${format}` }).click();
 }

@@ -71,7 +71,7 @@ function points(c, { members, name, marker }, y) {
   const { symbol: shape = "circle" } = marker;
   const symbol = (i) => (c.absent[i] && !shape.endsWith("-open") ? `${shape}-open` : shape);
   return {
-    type: "scatter", mode: "markers", name, marker: { ...marker, symbol: members.map(symbol) }, customdata: members, hoverinfo: "text",
+    type: "scatter", mode: "markers", name, marker: { ...marker, symbol: members.some((i) => c.absent[i]) ? members.map(symbol) : shape }, customdata: members, hoverinfo: "text",
     x: members.map((i) => sizeOf(c, i)), y: members.map(y), text: members.map((i) => hoverOf(c, i)),
   };
 }
@@ -91,7 +91,7 @@ function extent(values) {
 function thinned(rows, x, y) {
   if (rows.length <= MOST_POINTS) return rows;
   const [[left, right], [, top]] = [extent(rows.map(x)), extent(rows.map(y))];
-  const cell = (i) => Math.round((120 * x(i)) / (right - left || 1)) * 1000 + Math.round((90 * y(i)) / (top || 1));
+  const cell = (i) => Math.round((70 * x(i)) / (right - left || 1)) * 1000 + Math.round((60 * y(i)) / (top || 1));
   return [...new Map(rows.map((i) => [cell(i), i])).values()];
 }
 

@@ -31,10 +31,10 @@ function columnsOf(c) {
 function sorted(c, rows, { title, descending }) {
   const { key } = columnsOf(c).find((column) => column.title === title);
   const order = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
-  const keyed = rows.map((i) => [key(i), i]);
-  keyed.sort(([a, i], [b, j]) => (a === null) - (b === null) || (descending ? order(b, a) : order(a, b)) ||
-    c.p[i] - c.p[j] || Math.abs(c.statistic[j]) - Math.abs(c.statistic[i]));
-  return keyed.map(([, i]) => i);
+  const keyed = rows.map((i) => ({ i, key: key(i), p: c.p[i] ?? 2, size: Math.abs(c.statistic[i]) }));
+  keyed.sort((a, b) => (a.key === null) - (b.key === null) || (descending ? -1 : 1) * order(a.key, b.key) ||
+    a.p - b.p || b.size - a.size);
+  return keyed.map(({ i }) => i);
 }
 
 function drawHead(c, sort, onSort) {
