@@ -11,13 +11,11 @@ from q2_dacomp.stats import simulate
 
 from ..studies import series
 
-REPLICATES = 12
 
-
-def graded(scenario, *methods):
-    studies = (scenario.simulate(random_seed=seed) for seed in range(REPLICATES))
+def graded(scenario, *methods, replicates=12):
+    studies = (scenario.simulate(random_seed=seed) for seed in range(replicates))
     grades = [[s.grade(OURS[m].run(s, seed)) for m in methods] for seed, s in enumerate(studies)]
-    return np.mean(grades, axis=0), np.std(grades, axis=0, ddof=1) / np.sqrt(REPLICATES)
+    return np.mean(grades, axis=0), np.std(grades, axis=0, ddof=1) / np.sqrt(replicates)
 
 
 @pytest.mark.parametrize(
@@ -31,7 +29,9 @@ def test_the_recommended_options_hold_the_fdr_and_find_more(scenario):
 
 def test_even_depth_mends_the_published_procedure_where_depth_differs(public):
     scenario = harder("gut", public("gut-template/table.tsv").T)[2]
-    (published, even), (published_error, error) = graded(scenario, "Published", "Even depth")
+    # The published procedure's false share varies widely, so its excess takes more studies to show.
+    grades = graded(scenario, "Published", "Even depth", replicates=60)
+    (published, even), (published_error, error) = grades
     assert published[0] > LEVEL + 3 * published_error[0]
     assert even[0] <= LEVEL + 3 * error[0]
 
