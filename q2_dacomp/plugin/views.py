@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import qiime2
 from qiime2.metadata.base import is_id_header
 
-from ..stats import DacompWarning, InputError
-from ..stats.messages import Note, listing
+from ..stats import InputError
+from ..stats.messages import Note, issue_warnings, listing
 from ..stats.results import Results
+from ..stats.targets import TESTED
 
 ID_PREFIX = "feature:"
 
@@ -38,8 +37,7 @@ def as_metadata(frame: pd.DataFrame) -> qiime2.Metadata:
         texts = [np.nan if pd.isna(value) else str(value).strip() or np.nan for value in column]
         return pd.Series(texts, column.index, dtype=object)
 
-    for note in id_notes(frame.index):
-        warnings.warn(f"{note.text} {note.advice}", DacompWarning, stacklevel=2)
+    issue_warnings(id_notes(frame.index))
     ids = [f"{ID_PREFIX}'{i}'" if _forbidden(i) else i for i in frame.index]
     converted = pd.DataFrame({name: convert(frame[name]) for name in frame})
     return qiime2.Metadata(
@@ -75,7 +73,7 @@ def differentials(results: Results) -> pd.DataFrame:
             f"A test of {kind} at once has no signed fold change to export. Run it again with "
             "--p-baseline or --p-comparisons for groups, or on one column at a time."
         )
-    tested = results.features[results.features["status"] == "tested"]
+    tested = results.features[results.features["status"] == TESTED]
     parts = tested.groupby("comparison", sort=False)["log2_fold_change"]
     wide = pd.DataFrame({f"log2 fold change, {name}": values for name, values in parts})
     return as_metadata(wide.fillna(0)).to_dataframe()

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from .messages import Note
 from .references import References
+from .study import ANALYSED
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Results:
 
     def to_frame(self) -> pd.DataFrame:
         frame = self.features.copy()
-        left_out = self.samples["status"][self.samples["status"] != "analysed"]
+        left_out = self.samples["status"][self.samples["status"] != ANALYSED]
         frame.attrs = {
             "settings": self.settings,
             "notes": [asdict(note) for note in self.notes],

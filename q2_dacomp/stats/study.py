@@ -23,7 +23,6 @@ SAMPLE_STATUSES = {
     "test-part": "kept for the test",
     "selection-part": "used to choose the references",
     "surplus-visit": "beyond the number of visits that every subject has",
-    "not-selected-on": "not among the samples that the references were chosen on",
 }
 
 
