@@ -30,6 +30,7 @@ lint: .venvs/library/.built
 	.venvs/library/bin/ruff check .
 	.venvs/library/bin/ruff format --check .
 	.venvs/library/bin/mypy
+	.venvs/library/bin/lint-imports --no-cache
 
 env: .venv/.built
 

@@ -24,8 +24,11 @@ import pandas as pd
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from q2_dacomp import stats
-from q2_dacomp.stats.counts import Counts
-from q2_dacomp.stats.scores import reference_scores
+from q2_dacomp.stats.analysis.run import Analysis
+from q2_dacomp.stats.base.options import Options
+from q2_dacomp.stats.inputs.counts import Counts
+from q2_dacomp.stats.inputs.variables import Variables
+from q2_dacomp.stats.references.scores import reference_scores
 
 from . import methods, tables
 from .browser import chromium, find_chromium
@@ -217,9 +220,6 @@ def start_up() -> Rows:
 def report() -> Rows:
     from q2_dacomp.plugin.citations import CITATIONS
     from q2_dacomp.report import write_summary
-    from q2_dacomp.stats.analysis import Analysis
-    from q2_dacomp.stats.options import Options
-    from q2_dacomp.stats.variables import Variables
 
     name = "Report of 50,000 tested features, until usable"
     if not find_chromium():

@@ -28,7 +28,6 @@ requirements:
     - scipy {{ scipy }}
     - threadpoolctl >=3.0
     - biom-format {{ biom_format }}
-    - decorator
     - qiime2 >={{ qiime2 }}
     - q2-types >={{ q2_types }}
 

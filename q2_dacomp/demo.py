@@ -16,7 +16,7 @@ import pandas as pd
 import qiime2
 
 from .stats import simulate
-from .stats.resources import stream
+from .stats.core import stream
 
 # Phylum, class, order and family → genera. The names are real, but are dealt out at random.
 _GENERA = {

@@ -10,13 +10,14 @@ from q2_types.feature_data import Differential, FeatureData
 from qiime2.plugin import Plugin, Visualization
 
 from . import __version__
-from .plugin import actions, formats
+from .plugin import formats
+from .plugin.actions import outputs, partitions, references, testing
+from .plugin.actions.analyze import analyze
 from .plugin.citations import CITATIONS
 from .plugin.examples import example_for
 from .plugin.parameters import INPUTS, PARAMETERS
-from .plugin.pipeline import analyze
 from .plugin.transformers import TRANSFORMERS
-from .stats.resources import logger
+from .stats.core import logger
 
 plugin = Plugin(
     name="dacomp",
@@ -57,13 +58,15 @@ EVERYTHING = " ".join(CITATIONS)
 
 
 def register(
-    registry: Any, function: Callable[..., Any], outputs: str, cites: str = "brill2022"
+    registry: Any, function: Callable[..., Any], makes: str, cites: str = "brill2022"
 ) -> None:
     title, _, description = str(inspect.getdoc(function)).partition("\n\n")
+    if registry is plugin.pipelines:  # The framework refuses annotations there. They are mypy's.
+        function.__annotations__ = {}
     names = inspect.signature(function).parameters
     inputs = {name: INPUTS[name] for name in names if name in INPUTS}
     parameters = {name: PARAMETERS[name] for name in names if name in PARAMETERS}
-    types = {name: OUTPUTS[name][0] for name in outputs.split()}
+    types = {name: OUTPUTS[name][0] for name in makes.split()}
     example = example_for(function.__name__, types or {"visualization": Visualization})
     produces = {
         "outputs": list(types.items()),
@@ -79,21 +82,21 @@ def register(
         parameter_descriptions={name: spec.description for name, spec in parameters.items()},
         citations=[CITATIONS[key] for key in cites.split()],
         examples={"simulated_study": example},
-        **(produces if outputs else {}),
+        **(produces if makes else {}),
     )
 
 
 register(plugin.pipelines, analyze, "references results report", EVERYTHING)
-register(plugin.methods, actions.select_references, "references")
-register(plugin.methods, actions.specify_references, "references")
-register(plugin.methods, actions.validate_references, "validated_references", CORRECTIONS)
-register(plugin.methods, actions.refine_references, "references")
-register(plugin.methods, actions.differential_abundance, "results", EVERYTHING)
-register(plugin.methods, actions.differential_clades, "results", EVERYTHING)
-register(plugin.methods, actions.export_differentials, "differentials")
-register(plugin.methods, actions.score_partition, "part")
-register(plugin.methods, actions.merge_scores, "references")
-register(plugin.methods, actions.test_partition, "part")
-register(plugin.methods, actions.merge_tests, "results", EVERYTHING)
-register(plugin.visualizers, actions.summarize, "")
-register(plugin.visualizers, actions.check_references, "", "brill2022 anderson2001")
+register(plugin.methods, references.select_references, "references")
+register(plugin.methods, references.specify_references, "references")
+register(plugin.methods, references.validate_references, "validated_references", CORRECTIONS)
+register(plugin.methods, references.refine_references, "references")
+register(plugin.methods, testing.differential_abundance, "results", EVERYTHING)
+register(plugin.methods, testing.differential_clades, "results", EVERYTHING)
+register(plugin.methods, outputs.export_differentials, "differentials")
+register(plugin.methods, partitions.score_partition, "part")
+register(plugin.methods, partitions.merge_scores, "references")
+register(plugin.methods, partitions.test_partition, "part")
+register(plugin.methods, partitions.merge_tests, "results", EVERYTHING)
+register(plugin.visualizers, outputs.summarize, "")
+register(plugin.visualizers, outputs.check_references, "", "brill2022 anderson2001")

@@ -12,7 +12,7 @@ import q2_dacomp
 
 ROOT = Path(__file__).parents[1]
 # The framework and what comes with it. pip can't install these, so the package doesn't ask.
-FRAMEWORK = {"python", "qiime2", "q2-types", "biom-format", "decorator"}
+FRAMEWORK = {"python", "qiime2", "q2-types", "biom-format"}
 # What a QIIME 2 distribution's build supplies; these are the versions in 2024.5.
 PINS = {
     **{"python": "3.9", "numpy": "1.26.4", "pandas": "2.2.2", "scipy": "1.13.0"},

@@ -9,6 +9,7 @@ from q2_types.feature_data import FeatureData
 from qiime2.plugin import SemanticType, ValidationError, model
 
 from .. import storage
+from ..stats.core import QIIME2
 
 DACOMPReferences = SemanticType("DACOMPReferences", variant_of=FeatureData.field["type"])
 DACOMPResults = SemanticType("DACOMPResults", variant_of=FeatureData.field["type"])
@@ -28,7 +29,7 @@ def _validator(read: Callable[[Path], Any]) -> Callable[[Any, str], None]:
         try:
             read(Path(str(self)))
         except storage.FormatError as error:
-            raise ValidationError(str(error)) from None
+            raise ValidationError(QIIME2.reword(str(error))) from None
 
     return _validate_
 

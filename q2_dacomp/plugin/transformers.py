@@ -6,9 +6,7 @@ import pandas as pd
 import qiime2
 
 from .. import storage
-from ..stats.parts import Part
-from ..stats.references import References
-from ..stats.results import Results
+from ..stats.core import Part, References, Results
 from . import views
 from .formats import DACOMPPartitionDirectoryFormat as PartFormat
 from .formats import DACOMPReferencesDirectoryFormat as ReferencesFormat

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import TypeVar
+
 import numpy as np
 import pandas as pd
 import qiime2
 from qiime2.metadata.base import is_id_header
 
 from ..stats import InputError
-from ..stats.messages import Note, issue_warnings, listing
-from ..stats.results import Results
-from ..stats.targets import TESTED
+from ..stats.core import QIIME2, TESTED, Kind, Note, References, Results, listing
+
+Record = TypeVar("Record", References, Results)
 
 ID_PREFIX = "feature:"
 
@@ -37,7 +40,7 @@ def as_metadata(frame: pd.DataFrame) -> qiime2.Metadata:
         texts = [np.nan if pd.isna(value) else str(value).strip() or np.nan for value in column]
         return pd.Series(texts, column.index, dtype=object)
 
-    issue_warnings(id_notes(frame.index))
+    QIIME2.warn(id_notes(frame.index))
     ids = [f"{ID_PREFIX}'{i}'" if _forbidden(i) else i for i in frame.index]
     converted = pd.DataFrame({name: convert(frame[name]) for name in frame})
     return qiime2.Metadata(
@@ -68,12 +71,20 @@ def one_row_per_feature(results: Results) -> pd.DataFrame:
 def differentials(results: Results) -> pd.DataFrame:
     """A column of log2 fold changes for each comparison, for the tested features."""
     kind = results.settings["designs"][0]["trait"]
-    if kind not in ("two groups", "a number"):
+    if not Kind(kind).directed:
         raise InputError(
             f"A test of {kind} at once has no signed fold change to export. Run it again with "
-            "--p-baseline or --p-comparisons for groups, or on one column at a time."
+            "`baseline` or `comparisons` for groups, or on one column at a time."
         )
     tested = results.features[results.features["status"] == TESTED]
     parts = tested.groupby("comparison", sort=False)["log2_fold_change"]
     wide = pd.DataFrame({f"log2 fold change, {name}": values for name, values in parts})
     return as_metadata(wide.fillna(0)).to_dataframe()
+
+
+def announced(record: Record) -> Record:
+    """Add the notes on IDs, and issue the warnings."""
+    notes = [*record.notes, *id_notes(record.features.index.unique())]
+    record = replace(record, notes=list(dict.fromkeys(notes)))
+    QIIME2.warn(record.notes)
+    return record

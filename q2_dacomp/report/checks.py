@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..stats.references import References
-from ..stats.validity import Checked, remedy
+from ..stats.core import PYTHON, Checked, Interface, References, validity_remedy
 from .page import write_page, write_spreadsheet
 from .references import METHODS, plot_data, poorest, samples_left_out
 
 
-def write_checks(folder: Path, references: References, checked: Checked) -> None:
+def write_checks(
+    folder: Path, references: References, checked: Checked, interface: Interface = PYTHON
+) -> None:
     tests = checked.tests.dropna()
     # The first test is the one to go by: picking the smallest of nine p-values would mislead.
     first = tests.iloc[0].to_dict() if len(tests) else None
@@ -20,6 +21,7 @@ def write_checks(folder: Path, references: References, checked: Checked) -> None
         "checks.html",
         ["checks.js"],
         {"references": plots},
+        interface,
         plots=plots,
         n_references=len(references.ids),
         method=METHODS[references.settings["method"]],
@@ -29,7 +31,7 @@ def write_checks(folder: Path, references: References, checked: Checked) -> None
         notes=list(dict.fromkeys([*references.notes, *checked.notes])),
         tests=checked.tests.to_dict("records"),
         first=first,
-        remedy=remedy(references),
+        remedy=validity_remedy(references),
     )
     write_spreadsheet(references.features, folder / "references.tsv")
     write_spreadsheet(checked.samples, folder / "samples.tsv")

@@ -5,11 +5,7 @@ from __future__ import annotations
 from typing import Any, Iterator, Mapping
 
 from .. import __version__
-from ..stats.catalogue import CATALOGUE
-from ..stats.messages import plural
-from ..stats.results import Results
-from ..stats.study import ANALYSED
-from ..stats.targets import TESTED
+from ..stats.core import ANALYSED, CATALOGUE, TESTED, Results, plural
 from .wording import contrast, joined, percent
 
 _MERGES = {"harmonic": "a corrected harmonic mean", "median-bound": "twice their median"}

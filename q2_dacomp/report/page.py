@@ -16,16 +16,20 @@ import pandas as pd
 from markupsafe import Markup, escape
 from plotly.offline import get_plotlyjs
 
+from ..stats.core import Interface
+
 ASSETS = Path(__file__).parent / "assets"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def write_page(folder: Path, template: str, scripts: list[str], data: Any, **context: Any) -> None:
+def write_page(
+    folder: Path, template: str, scripts: list[str], data: Any, interface: Interface, **context: Any
+) -> None:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ASSETS), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters["count"] = "{:,.0f}".format
-    environment.filters["flags"] = _flags
+    environment.filters["flags"] = lambda text: _flags(interface.reword(text))
     scripts = ["common.js", "references.js", *scripts]
     html = environment.get_template(template).render(scripts=scripts, **context)
     folder.mkdir(parents=True, exist_ok=True)
@@ -39,14 +43,12 @@ def write_page(folder: Path, template: str, scripts: list[str], data: Any, **con
 
 
 def _flags(text: str) -> Markup:
-    """Set command-line flags as code, so that they don't break at their hyphens."""
-    return Markup(
-        re.sub(
-            r"--[pmi]-[a-z-]+( (\d+(\.\d+)?|even|refine|score|groups|rarefaction|median-bound))?",
-            r"<code>\g<0></code>",
-            str(escape(text)),
-        )
-    )
+    """Set options as code, so that they don't break at their hyphens.
+
+    Notes of format version 1 hold bare flags of QIIME 2's command line.
+    """
+    bare = r"--[pmi]-[a-z-]+(?: (?:\d+(?:\.\d+)?|even|refine|score|groups|rarefaction))?"
+    return Markup(re.sub(f"`([^`]+)`|({bare})", r"<code>\1\2</code>", str(escape(text))))
 
 
 def write_script(path: Path, target: str, value: Any) -> None:

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..stats.references import References
-from ..stats.study import ANALYSED, SAMPLE_STATUSES
+from ..stats.core import ANALYSED, SAMPLE_STATUSES, References
 from .page import numbers
 
 METHODS = {

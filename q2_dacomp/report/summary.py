@@ -8,12 +8,19 @@ from typing import Any, Mapping
 import numpy as np
 import pandas as pd
 
-from ..stats.direction import EFFECT
-from ..stats.lineages import ranked_names, short_name
-from ..stats.resources import spans
-from ..stats.results import Results
-from ..stats.study import ANALYSED
-from ..stats.targets import STATUSES, TESTED
+from ..stats.core import (
+    ANALYSED,
+    EFFECT,
+    PYTHON,
+    STATUSES,
+    TESTED,
+    Interface,
+    Results,
+    as_results,
+    ranked_names,
+    short_name,
+    spans,
+)
 from . import wording
 from .methods import methods_text
 from .page import numbers, write_page, write_script, write_spreadsheet
@@ -34,8 +41,13 @@ _NUMBERS = {
 
 
 def write_summary(
-    folder: Path, results: Results, taxonomy: pd.Series | None, citations: Mapping[str, Any]
+    folder: Path,
+    results: Results | pd.DataFrame,
+    taxonomy: pd.Series | None,
+    citations: Mapping[str, Any],
+    interface: Interface = PYTHON,
 ) -> None:
+    results = as_results(results)
     rows, settings, ids = results.features, results.settings, results.ids
     lineages = _lineages(results, taxonomy)
     methods = methods_text(results, citations)
@@ -62,6 +74,7 @@ def write_summary(
         "summary.html",
         ["figures.js", "table.js", "summary.js"],
         data,
+        interface,
         headline=wording.headline(results),
         directions=list(wording.directions(results)),
         checks=checks,

@@ -7,10 +7,7 @@ from typing import Iterator, Sequence
 
 import pandas as pd
 
-from ..stats.messages import Note, plural
-from ..stats.results import Results
-from ..stats.study import ANALYSED
-from ..stats.targets import TESTED
+from ..stats.core import ANALYSED, TESTED, Note, Results, plural
 from .references import METHODS, poorest
 
 _DIRECTIONS = {"two groups": "enriched in", "several groups": "highest in"}
@@ -171,7 +168,7 @@ def _stability(results: Results) -> Check:
         return Check(title, "note", "The ratio involves no random draw.")
     if settings["draws"] == 1:
         text = "This is one random rarefaction. Borderline findings will change with the seed."
-        return Check(title, "note", text, "Before you publish a list, run with --p-draws 100.")
+        return Check(title, "note", text, "Before you publish a list, run with `draws=100`.")
     shares = results.features["share_of_draws"][results.features["significant"]]
     text = f"The p-values of {settings['draws']:,} rarefactions were merged."
     if shares.empty:
@@ -181,7 +178,7 @@ def _stability(results: Results) -> Check:
         f" Of the {len(shares):,} discoveries, {(shares >= 0.9).sum():,} were also found by at "
         f"least 90% of the single draws, and {(shares < 0.5).sum():,} by fewer than half."
     )
-    advice = "" if steady else "For a stricter list, run with --p-merge median-bound."
+    advice = "" if steady else "For a stricter list, run with `merge='median-bound'`."
     return Check(title, "good" if steady else "warning", text, advice)
 
 
@@ -193,7 +190,7 @@ def power_limits(results: Results) -> Iterator[tuple[str, str]]:
     yield (
         f"The smallest p-value was {best['p_value']:.2g}, which becomes q = {best['q_value']:.2g} "
         f"after correcting for {plural(len(tested), 'test')}.",
-        "Fewer tests need less evidence each: try --p-min-prevalence 0.2 or --p-level 6.",
+        "Fewer tests need less evidence each: try `min_prevalence=0.2` or `differential_clades()`.",
     )
     for note in results.notes:
         if note.code in ("few-relabellings", "few-permutations"):
@@ -205,15 +202,15 @@ def power_limits(results: Results) -> Iterator[tuple[str, str]]:
             f"Rarefaction cut samples to about {tested['rarefaction_depth'].median():,.0f} reads "
             f"of a feature and the references, while the median sample has {reads.median():,.0f} "
             f"reference reads. The limit comes from sample {reads.idxmin()}.",
-            "Remove failed samples with --p-min-sample-depth, or raise "
-            "--p-min-reference-counts and --p-max-reference-counts.",
+            "Remove failed samples with `min_sample_depth`, or raise "
+            "`min_reference_counts` and `max_reference_counts`.",
         )
     untested = rows.index[rows["status"] == "reference"].nunique()
     if untested:
         yield (
             f"{plural(untested, 'feature')} served as references and went untested, so a change "
             "among them could not be found.",
-            "Run with --p-include-references, or with --p-reference-method refine.",
+            "Run with `include_references=True`, or with `refine_references()`.",
         )
 
 

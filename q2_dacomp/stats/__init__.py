@@ -11,9 +11,9 @@ from .api import (
     specify_references,
     validate_references,
 )
-from .lineages import clades_at
-from .messages import DacompWarning, InputError
-from .references import References
+from .base.messages import DacompWarning, InputError
+from .inputs.lineages import clades_at
+from .references.record import References
 
 __all__ = [
     "DacompWarning",

@@ -2,46 +2,50 @@
 
 from __future__ import annotations
 
-from typing import Any, Iterable, Mapping
+from typing import Any, Callable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from . import validity
-from .analysis import Analysis
-from .counts import Counts
-from .messages import issue_warnings
-from .normalize import rarefy
-from .options import DESIGN, FILTERS, REFINEMENT, SELECTION, TESTING, VALIDATION, Options, takes
-from .references import References, Selection, locate, require_reference_reads, specify, unpack
-from .refinement import refine
-from .resources import stream
-from .study import Study
-from .validation import validate
-from .variables import Variables
+from .analysis.results import Results
+from .base.interfaces import PYTHON
+from .base.options import Options, documented
+from .base.resources import stream
+from .inputs.counts import Counts
+from .inputs.variables import Variables
+from .job import Job
+from .normalization.rarefaction import rarefy
+from .references.record import References, locate, require_reference_reads, unpack
 
 Columns = Any  # A Series or DataFrame indexed by sample ID, or None.
 
 
 def _warned(references: References) -> References:
-    issue_warnings(references.notes)
+    PYTHON.warn(references.notes)
     return references
 
 
-def _frame(analysis: Analysis) -> pd.DataFrame:
-    results = analysis.run()
-    issue_warnings(results.notes)
+def _frame(results: Results) -> pd.DataFrame:
+    PYTHON.warn(results.notes)
     return results.to_frame()
 
 
-@takes(*SELECTION, "candidates", "trait", "subjects")
+@documented
 def select_references(
     table: pd.DataFrame,
+    score_threshold: float = 0.0,
+    min_reference_counts: int = 100,
+    max_reference_counts: int = 200,
+    pseudocount: float = 1.0,
+    score_depth: str = "observed",
+    random_seed: int = 0,
+    n_threads: int = 1,
+    min_prevalence: float = 0.0,
+    min_sample_depth: int = 0,
+    selection_fraction: float | None = None,
     candidates: Iterable[Any] | None = None,
     trait: Columns = None,
     subjects: Columns = None,
-    *,
-    options: Options,
 ) -> References:
     """Choose stable features as references, without regard to the trait (paper §3.2).
 
@@ -71,14 +75,17 @@ def select_references(
     >>> sorted(select_references(table).ids)
     ['a', 'b']
     """
-    selection = Selection(
-        Study.of(table, Variables.of(trait, subjects), options), candidates, options
-    )
-    return _warned(selection.select(selection.score()))
+    options = Options.among(locals())
+    return _warned(Job(table, Variables.of(trait, subjects), options).select(candidates))
 
 
-@takes(*FILTERS)
-def specify_references(table: pd.DataFrame, ids: Iterable[Any], *, options: Options) -> References:
+@documented
+def specify_references(
+    table: pd.DataFrame,
+    ids: Iterable[Any],
+    min_prevalence: float = 0.0,
+    min_sample_depth: int = 0,
+) -> References:
     """Check and record references that are known not to change, such as spike-ins.
 
     Parameters
@@ -88,19 +95,30 @@ def specify_references(table: pd.DataFrame, ids: Iterable[Any], *, options: Opti
         Feature IDs. Every sample must have reads among them.
     {options}
     """
-    return _warned(specify(Study.of(table, Variables(), options), ids, options))
+    options = Options.among(locals())
+    return _warned(Job(table, Variables(), options).specify(ids))
 
 
-@takes(*VALIDATION)
+@documented
 def validate_references(
     table: pd.DataFrame,
     trait: Columns,
     references: References,
+    validation_level: float = 0.1,
+    reduction_factor: float = 0.9,
+    floor_counts: int = 10,
+    test: str | Callable[..., Any] = "auto",
+    normalization: str = "rarefaction",
+    fdr_method: str = "dsfdr",
+    permutations: int | None = None,
+    baseline: Any = None,
+    comparisons: str = "auto",
     subjects: Columns = None,
     strata: Columns = None,
     covariates: Columns = None,
-    *,
-    options: Options,
+    trait_type: str = "auto",
+    random_seed: int = 0,
+    n_threads: int = 1,
 ) -> References:
     """Test each reference against the others, and shrink the set while any shows signal.
 
@@ -117,19 +135,26 @@ def validate_references(
     References
         ``settings["validation"]["clean"]`` says whether the last round found no signal.
     """
+    options = Options.among(locals())
     variables = Variables.of(trait, subjects, strata, covariates)
-    return _warned(validate(table, variables, references, options))
+    return _warned(Job(table, variables, options).validate(references))
 
 
-@takes(*REFINEMENT)
+@documented
 def refine_references(
     table: pd.DataFrame,
     trait: Columns,
+    random_seed: int = 0,
+    n_threads: int = 1,
     subjects: Columns = None,
     strata: Columns = None,
     covariates: Columns = None,
-    *,
-    options: Options,
+    baseline: Any = None,
+    trait_type: str = "auto",
+    min_reference_counts: int = 100,
+    min_prevalence: float = 0.0,
+    min_sample_depth: int = 0,
+    selection_fraction: float | None = None,
 ) -> References:
     """Choose as references the largest cluster of features that change alike with the trait.
 
@@ -142,22 +167,24 @@ def refine_references(
         As in `differential_abundance`, except that the trait is one column.
     {options}
     """
-    study = Study.of(table, Variables.of(trait, subjects, strata, covariates), options)
-    return _warned(refine(study, options))
+    options = Options.among(locals())
+    variables = Variables.of(trait, subjects, strata, covariates)
+    return _warned(Job(table, variables, options).refine())
 
 
-@takes("tests", "metrics", "permutations", *DESIGN, "trait_type", "random_seed")
+@documented
 def check_references(
     table: pd.DataFrame,
     trait: Columns,
     references: References | Iterable[Any],
-    tests: Iterable[str] = validity.TESTS,
-    metrics: Iterable[str] = tuple(validity.METRICS),
+    tests: Iterable[str] = ("permanova", "energy", "hhg"),
+    metrics: Iterable[str] = ("l1", "l2", "bray-curtis"),
+    permutations: int | None = None,
     subjects: Columns = None,
     strata: Columns = None,
     covariates: Columns = None,
-    *,
-    options: Options,
+    trait_type: str = "auto",
+    random_seed: int = 0,
 ) -> pd.DataFrame:
     """Test whether the make-up of the references differs with the trait (paper §S4.3).
 
@@ -175,23 +202,37 @@ def check_references(
         `test`, `metric`, `statistic` and `p_value`, from 999 permutations by default. A small
         p-value speaks against the references.
     """
+    options = Options.among(locals())
     variables = Variables.of(trait, subjects, strata, covariates)
-    checked = validity.check(table, variables, references, options, tests, metrics)
-    issue_warnings(checked.notes)
+    checked = Job(table, variables, options).check(references, tests, metrics)
+    PYTHON.warn(checked.notes)
     return checked.tests
 
 
-@takes(*TESTING, "features")
+@documented
 def differential_abundance(
     table: pd.DataFrame,
     trait: Columns,
     references: References | Iterable[Any],
+    test: str | Callable[..., Any] = "auto",
+    normalization: str = "rarefaction",
+    fdr_method: str = "dsfdr",
+    fdr_level: float = 0.05,
+    permutations: int | None = None,
+    include_references: bool = False,
+    baseline: Any = None,
     subjects: Columns = None,
     strata: Columns = None,
     covariates: Columns = None,
+    draws: int = 1,
+    merge: str = "harmonic",
+    random_seed: int = 0,
+    n_threads: int = 1,
+    comparisons: str = "auto",
+    trait_type: str = "auto",
+    min_prevalence: float = 0.0,
+    min_sample_depth: int = 0,
     features: Iterable[Any] | None = None,
-    *,
-    options: Options,
 ) -> pd.DataFrame:
     """Test each feature against the trait, relative to the references (paper §3.1).
 
@@ -238,21 +279,36 @@ def differential_abundance(
     >>> results.loc["bloom", ["enriched_in", "status"]].tolist()
     ['treated', 'tested']
     """
+    options = Options.among(locals())
     variables = Variables.of(trait, subjects, strata, covariates)
-    return _frame(Analysis(table, variables, references, options, features))
+    return _frame(Job(table, variables, options, features).test(references))
 
 
-@takes(*TESTING, "min_clade_size")
+@documented
 def differential_clades(
     table: pd.DataFrame,
     trait: Columns,
     references: References | Iterable[Any],
     clades: Mapping[Any, Any] | pd.Series,
+    test: str | Callable[..., Any] = "auto",
+    normalization: str = "rarefaction",
+    fdr_method: str = "dsfdr",
+    fdr_level: float = 0.05,
+    permutations: int | None = None,
+    include_references: bool = False,
+    baseline: Any = None,
     subjects: Columns = None,
     strata: Columns = None,
     covariates: Columns = None,
-    *,
-    options: Options,
+    draws: int = 1,
+    merge: str = "harmonic",
+    random_seed: int = 0,
+    n_threads: int = 1,
+    comparisons: str = "auto",
+    trait_type: str = "auto",
+    min_prevalence: float = 0.0,
+    min_sample_depth: int = 0,
+    min_clade_size: int = 1,
 ) -> pd.DataFrame:
     """Test each clade: its summed counts, or its members jointly with ``test="permanova"``.
 
@@ -273,13 +329,16 @@ def differential_clades(
     DataFrame
         As from `differential_abundance`, indexed by clade.
     """
+    options = Options.among(locals())
     variables = Variables.of(trait, subjects, strata, covariates)
-    return _frame(Analysis(table, variables, references, options, clades=clades))
+    return _frame(Job(table, variables, options, clades=clades).test(references))
 
 
-@takes("random_seed")
+@documented
 def rarefied_counts(
-    table: pd.DataFrame, references: References | Iterable[Any], *, options: Options
+    table: pd.DataFrame,
+    references: References | Iterable[Any],
+    random_seed: int = 0,
 ) -> pd.DataFrame:
     """The counts that `differential_abundance` tests, for these samples, this seed and one draw.
 
@@ -297,6 +356,7 @@ def rarefied_counts(
     DataFrame
         Samples × features, both sorted by ID.
     """
+    options = Options.among(locals())
     counts = Counts.of(table)
     chosen = locate(counts, unpack(references)[0])
     reads = require_reference_reads(counts, chosen)

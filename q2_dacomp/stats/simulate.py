@@ -13,9 +13,9 @@ from typing import Any, Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from .counts import Counts
-from .messages import InputError
-from .resources import stream
+from .base.messages import InputError
+from .base.resources import stream
+from .inputs.counts import Counts
 
 
 @dataclass(frozen=True, eq=False)

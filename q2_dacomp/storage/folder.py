@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
-from ..stats.messages import InputError, listing
+from ..stats.core import InputError, listing
 
 FORMAT_VERSION = 1
 MANIFEST = "settings.json"
@@ -26,7 +26,7 @@ _TYPES = {"b": "boolean", "i": "integer", "u": "integer", "f": "number"}
 _TRUTH = {"true": True, "false": False}
 _REMEDY = (
     "Use the artifact as q2-dacomp saved it, or run the analysis again. To choose references by "
-    "hand, use specify-references."
+    "hand, use `specify_references()`."
 )
 
 
@@ -41,6 +41,7 @@ def _damaged(name: str, problem: str) -> FormatError:
 def write(
     folder: Path, kind: str, content: dict[str, Any], tables: Mapping[str, pd.DataFrame]
 ) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
     described = {}
     for name, table in tables.items():
         types = {column: _TYPES.get(table[column].dtype.kind, "text") for column in table}

@@ -10,11 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..stats.fdr import NullCounts
-from ..stats.messages import Note
-from ..stats.parts import Part
-from ..stats.references import References
-from ..stats.results import Results
+from ..stats.core import Note, NullCounts, Part, References, Results, as_results
 from . import folder
 
 _REFERENCE_TABLES = ("references.tsv", "reference-samples.tsv")
@@ -51,7 +47,8 @@ def read_references(path: Path) -> References:
     return _references(*folder.read(path, "references"))
 
 
-def write_results(results: Results, path: Path) -> None:
+def write_results(results: Results | pd.DataFrame, path: Path) -> None:
+    results = as_results(results)
     cells = results.counts.tocoo()
     shared = np.asarray(results.shared[cells.row, cells.col]).ravel() if cells.nnz else cells.data
     counts = {"feature": cells.row + 1, "sample": cells.col + 1, "reads": cells.data}

@@ -7,7 +7,7 @@ import pytest
 import qiime2
 
 from q2_dacomp import stats
-from q2_dacomp.stats.references import References
+from q2_dacomp.stats.references.record import References
 
 from ..studies import AWKWARD_IDS, series, small_study
 from .conftest import frame, metadata_of, page, table_artifact
@@ -150,7 +150,7 @@ def test_metadata_as_people_write_it(dacomp, tmp_path):
         ({"level": 6}, "needs a taxonomy"),
         ({"features_where": "x=1"}, "--m-features-file"),
         ({"min_reference_counts": 500}, "Raise the maximum"),
-        ({"test": "permanova"}, "differential-clades"),
+        ({"test": "permanova"}, "--p-level"),
     ],
 )
 def test_bad_parameters(dacomp, study, options, message):
@@ -164,7 +164,7 @@ def test_an_edited_artifact_is_refused(analysed, tmp_path):
     same(again, frame(analysed.references))
     path = tmp_path / "references.tsv"
     path.write_text(path.read_text().replace("candidate\tFalse", "reference\tTrue", 1))
-    with pytest.raises(qiime2.plugin.ValidationError, match="specify-references"):
+    with pytest.raises(qiime2.plugin.ValidationError, match="known-references"):
         qiime2.Artifact.import_data("FeatureData[DACOMPReferences]", str(tmp_path))
 
 

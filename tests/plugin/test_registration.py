@@ -1,11 +1,11 @@
-import inspect
 import re
 
 import pytest
 import qiime2.sdk
 from qiime2.sdk.usage import ExecutionUsage
 
-from q2_dacomp import stats
+from q2_dacomp.stats.base.interfaces import STUDY_OPTIONS
+from q2_dacomp.stats.base.options import RULES, Options
 
 from .conftest import ROOT
 
@@ -35,15 +35,8 @@ def test_a_parameter_has_one_default_and_description_everywhere():
             assert descriptions.setdefault(name, spec.description) == spec.description
             if spec.has_default():
                 assert defaults.setdefault(name, spec.default) == spec.default
-    for function in (
-        stats.select_references,
-        stats.differential_abundance,
-        stats.refine_references,
-    ):
-        for name, parameter in inspect.signature(function).parameters.items():
-            if name in defaults:
-                assert parameter.default == defaults[name]
-    assert " ".join(descriptions["draws"].split()[:8]) in stats.differential_abundance.__doc__
+    for name in set(defaults) & set(RULES):
+        assert defaults[name] == getattr(Options, name), name
 
 
 def test_every_flag_that_we_mention_exists():
@@ -55,5 +48,5 @@ def test_every_flag_that_we_mention_exists():
     ]
     text = "\n".join(path.read_text("utf-8") for path in [*sources, ROOT / "README.md"])
     named = {name.replace("-", "_") for name in re.findall(r"--p-([a-z-]+)", text)}
-    named |= set(re.findall(r"flag\(['\"](\w+)['\"]\)", text))
+    named |= set(STUDY_OPTIONS) | set(RULES)
     assert named - parameters <= {"where"}  # That one is filter-features'.

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 import qiime2
 
-from q2_dacomp.stats.parts import Part
-from q2_dacomp.stats.references import References
+from q2_dacomp.stats.permutation.parts import Part
+from q2_dacomp.stats.references.record import References
 from q2_dacomp.storage.folder import FORMAT_VERSION
 
 from .conftest import frame, page

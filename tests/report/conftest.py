@@ -3,10 +3,10 @@ import pytest
 from q2_dacomp import stats
 from q2_dacomp.plugin.citations import CITATIONS
 from q2_dacomp.report import write_summary
-from q2_dacomp.stats.analysis import Analysis
-from q2_dacomp.stats.options import Options
-from q2_dacomp.stats.validity import with_validity
-from q2_dacomp.stats.variables import Variables
+from q2_dacomp.stats.analysis.run import Analysis
+from q2_dacomp.stats.base.options import Options
+from q2_dacomp.stats.checks.make_up import with_validity
+from q2_dacomp.stats.inputs.variables import Variables
 
 
 class Report:

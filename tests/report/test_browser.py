@@ -11,9 +11,9 @@ from q2_dacomp import stats
 from q2_dacomp.demo import demo_study
 from q2_dacomp.plugin.citations import CITATIONS
 from q2_dacomp.report import write_checks, write_summary
-from q2_dacomp.stats.options import Options
-from q2_dacomp.stats.validity import check
-from q2_dacomp.stats.variables import Variables
+from q2_dacomp.stats.base.options import Options
+from q2_dacomp.stats.checks.make_up import check_make_up
+from q2_dacomp.stats.inputs.variables import Variables
 
 from ..studies import series, small_study
 from .conftest import Report, analyse
@@ -178,12 +178,14 @@ def test_no_discoveries_are_explained(show):
     with show(analyse(table, series("aaabbb"))) as report:
         assert report.text("h1").startswith("None of the")
         assert "too few distinct relabellings" in report.text("#power")
-        assert "--p-include-references" in report.text("#power")
+        assert "include_references=True" in report.text("#power")
 
 
 def test_the_reference_check(browser, tmp_path):
     references = stats.select_references(TABLE)
-    write_checks(tmp_path, references, check(TABLE, Variables.of(GROUP), references, Options()))
+    write_checks(
+        tmp_path, references, check_make_up(TABLE, Variables.of(GROUP), references, Options())
+    )
     with Report(browser, tmp_path, width=400) as report:
         assert sum(report.traces("scores")[0]["y"]) == len(references.ids)
         assert references.depth in report.traces("depth")[0]["y"]

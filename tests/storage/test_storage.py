@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from q2_dacomp import stats, storage
-from q2_dacomp.stats.analysis import Analysis
-from q2_dacomp.stats.options import Options
-from q2_dacomp.stats.variables import Variables
+from q2_dacomp.stats.analysis.run import Analysis
+from q2_dacomp.stats.base.options import Options
+from q2_dacomp.stats.inputs.variables import Variables
 from q2_dacomp.storage import folder
 from q2_dacomp.storage.taxonomy import read_taxonomy
 

@@ -1,0 +1,110 @@
+"""The `analyze` pipeline."""
+
+from dataclasses import replace
+from typing import Any
+
+import biom
+from q2_types.feature_data import TSVTaxonomyFormat
+from qiime2 import Artifact, Metadata
+
+from ...stats.core import InputError
+from ..arguments import Arguments, arguments
+from .partitions import merge_scores, score_partition
+from .references import (
+    refine_references,
+    select_references,
+    specify_references,
+    validate_references,
+)
+from .steps import Steps
+
+
+def analyze(
+    ctx: Any,
+    table: Artifact,
+    metadata: Metadata,
+    column: str,
+    taxonomy: Artifact = None,
+    test: str = "auto",
+    normalization: str = "rarefaction",
+    fdr_method: str = "dsfdr",
+    fdr_level: float = 0.05,
+    permutations: int = None,
+    include_references: bool = False,
+    baseline: str = None,
+    subjects: str = None,
+    strata: list = None,
+    covariates: list = None,
+    draws: int = 1,
+    merge: str = "harmonic",
+    random_seed: int = 0,
+    n_threads: int = 1,
+    comparisons: str = "auto",
+    trait_type: str = "auto",
+    min_prevalence: float = 0.0,
+    min_sample_depth: int = 0,
+    extra_columns: list = None,
+    features: Metadata = None,
+    features_where: str = None,
+    level: int = None,
+    min_clade_size: int = 1,
+    reference_method: str = "score",
+    score_threshold: float = 0.0,
+    min_reference_counts: int = 100,
+    max_reference_counts: int = 200,
+    pseudocount: float = 1.0,
+    score_depth: str = "observed",
+    selection_fraction: float = None,
+    candidates: Metadata = None,
+    candidates_where: str = None,
+    known_references: Metadata = None,
+    known_references_where: str = None,
+    validation_level: float = 0.1,
+    reduction_factor: float = 0.9,
+    floor_counts: int = 10,
+    partitions: int = 1,
+) -> tuple:
+    """Find the features that differ, from table to report
+
+    Chooses reference features, tests every other feature against them, and writes a report. The
+    defaults are the published DACOMP procedure. Where QIIME 2 offers parallel runs, several
+    partitions spread the work over the cluster that you have configured.
+    """
+    steps = Steps(ctx, dict(locals()))
+    with arguments(steps.offered) as given:
+        trait_type = _check_first(given, reference_method)
+
+    if known_references is not None:
+        references = steps.run(specify_references)
+    elif reference_method == "refine":
+        references = steps.run(refine_references, trait_type=trait_type)
+    elif partitions > 1:
+        references = steps.split(score_partition, merge_scores)
+    else:
+        references = steps.run(select_references)
+    if reference_method == "validate":
+        test = "auto" if test == "permanova" else test
+        references = steps.run(
+            validate_references, references=references, test=test, trait_type=trait_type
+        )
+    return steps.test_and_report(references)
+
+
+def _check_first(given: Arguments, reference_method: str) -> str:
+    """Refuse bad input now, not after the scores have taken an hour. Return the trait's type."""
+    known, refined = given.known_references is not None, reference_method == "refine"
+    if known and (refined or given.options.selection_fraction is not None):
+        raise InputError(
+            "Known references can't be refined, or chosen on a part of the samples. Leave out "
+            "`reference_method` and `selection_fraction`."
+        )
+    if given.candidates is not None and (known or refined):
+        raise InputError("Candidates apply only to references chosen by score. Leave them out.")
+    if given.features is not None and given.level is not None:
+        raise InputError("Clades are tested whole. Leave out the features or `level`.")
+    for name in ("candidates", "known_references", "features"):
+        given.feature_ids(name)
+    taxonomy = None if given.taxonomy is None else given.taxonomy.view(TSVTaxonomyFormat)
+    return (
+        replace(given, table=given.table.view(biom.Table), taxonomy=taxonomy).job().check_designs()
+    )

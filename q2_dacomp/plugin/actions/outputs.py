@@ -1,0 +1,72 @@
+"""The actions that show or export what others made."""
+
+from pathlib import Path
+
+import biom
+import pandas as pd
+from q2_types.feature_data import TSVTaxonomyFormat
+from qiime2 import Metadata
+
+from ...stats.core import METRICS, QIIME2, VALIDITY_TESTS, References, Results
+from ..arguments import arguments
+from ..citations import CITATIONS
+from ..views import differentials
+
+
+def export_differentials(
+    results: Results,
+) -> pd.DataFrame:
+    """Export the fold changes, for Qurro
+
+    Gives the log2 fold change of every tested feature, with one column for each comparison.
+    The format allows no blanks, so one that could not be estimated is given as 0.
+    """
+    with QIIME2.errors():
+        return differentials(results)
+
+
+def summarize(
+    output_dir: str,
+    results: Results,
+    taxonomy: TSVTaxonomyFormat = None,
+) -> None:
+    """Explore the results in a report
+
+    Says what differs and whether to trust it, with a volcano plot, ranked effects, each
+    feature's samples, a searchable table, and figures and a methods paragraph for a paper.
+    """
+    with arguments(locals()) as given:
+        from ...report import write_summary
+
+        write_summary(Path(output_dir), results, given.lineages(), CITATIONS, QIIME2)
+
+
+def check_references(
+    output_dir: str,
+    table: biom.Table,
+    references: References,
+    metadata: Metadata = None,
+    column: str = None,
+    extra_columns: list = None,
+    subjects: str = None,
+    strata: list = None,
+    covariates: list = None,
+    validity_test: str = "all",
+    metric: str = "all",
+    permutations: int = None,
+    trait_type: str = "auto",
+    random_seed: int = 0,
+) -> None:
+    """Check a reference set
+
+    Shows the scores, how the reference depth grows with the threshold, and the samples that
+    limit it. With a trait, it tests whether the make-up of the references differs with it.
+    For good references it does not.
+    """
+    with arguments(locals()) as given:
+        from ...report import write_checks
+
+        tests = VALIDITY_TESTS if validity_test == "all" else [validity_test]
+        metrics = METRICS if metric == "all" else [metric]
+        checked = given.job().check(references, tests, metrics)
+        write_checks(Path(output_dir), references, checked, QIIME2)

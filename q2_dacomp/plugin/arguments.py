@@ -1,0 +1,96 @@
+"""From the arguments of an action to the inputs of the library."""
+
+from __future__ import annotations
+
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Iterator, Mapping
+
+import pandas as pd
+import qiime2
+
+from ..stats.core import (
+    QIIME2,
+    InputError,
+    Job,
+    Options,
+    Variables,
+    clades_at,
+    listing,
+)
+from ..storage.taxonomy import read_taxonomy
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """One call of an action. Whatever that action does not take is None, or at its default."""
+
+    options: Options
+    table: Any = None
+    taxonomy: Any = None
+    level: int | None = None
+    metadata: qiime2.Metadata | None = None
+    column: str | None = None
+    extra_columns: list[str] | None = None
+    subjects: str | None = None
+    strata: list[str] | None = None
+    covariates: list[str] | None = None
+    candidates: qiime2.Metadata | None = None
+    candidates_where: str | None = None
+    known_references: qiime2.Metadata | None = None
+    known_references_where: str | None = None
+    features: qiime2.Metadata | None = None
+    features_where: str | None = None
+
+    def variables(self) -> Variables:
+        roles: Any = (
+            [self.column, *(self.extra_columns or ())],
+            [self.subjects],
+            self.strata or (),
+            self.covariates or (),
+        )
+        names = [list(dict.fromkeys(filter(None, role))) for role in roles]
+        if not any(names):
+            return Variables()
+        if self.metadata is None:
+            raise InputError("Columns are named, but there is no metadata. Add `metadata`.")
+        frame = self.metadata.to_dataframe()
+        unknown = [name for role in names for name in role if name not in frame]
+        if unknown:
+            raise InputError(
+                f"The metadata has no column {listing(unknown)}. Choose from its columns: "
+                f"{listing(frame.columns, 100) or 'it has none'}."
+            )
+        return Variables.of(*(frame[role] for role in names))
+
+    def feature_ids(self, name: str) -> list[str] | None:
+        """The IDs that a feature metadata parameter and its WHERE clause pick."""
+        metadata, where = getattr(self, name), getattr(self, f"{name}_where")
+        if metadata is None and where:
+            raise InputError(f"`{name}_where` has no metadata to choose from. Add `{name}`.")
+        return None if metadata is None else sorted(metadata.get_ids(where or None))
+
+    def lineages(self) -> pd.Series | None:
+        return None if self.taxonomy is None else read_taxonomy(Path(str(self.taxonomy)))
+
+    def clades(self) -> pd.Series | None:
+        if self.level is None:
+            return None
+        if self.taxonomy is None:
+            raise InputError("`level` needs a taxonomy. Add `taxonomy`, or leave it out.")
+        return clades_at(self.lineages(), self.level)
+
+    def job(self) -> Job:
+        return Job(
+            self.table, self.variables(), self.options, self.feature_ids("features"), self.clades()
+        )
+
+
+@contextmanager
+def arguments(given: Mapping[str, Any]) -> Iterator[Arguments]:
+    """Check an action's `locals()`. Errors raised inside name options as QIIME 2 does."""
+    with QIIME2.errors():
+        threads = {"n_threads": 0} if given.get("n_threads") == "auto" else {}
+        own = {f.name: given[f.name] for f in fields(Arguments) if f.name in given}
+        yield Arguments(Options.among({**given, **threads}), **own)

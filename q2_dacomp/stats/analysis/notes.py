@@ -1,0 +1,184 @@
+"""What a user must know before trusting a result, each with what to run next."""
+
+from __future__ import annotations
+
+from typing import Any, Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..base.messages import Note, listing, plural
+from ..design.design import Kind
+from ..inputs.counts import as_text
+from ..inputs.study import ANALYSED
+from ..references.record import References
+from .targets import TESTED
+
+SHALLOW_REFERENCE = 50
+
+
+def review(
+    features: pd.DataFrame,
+    samples: pd.DataFrame,
+    settings: dict[str, Any],
+    references: References | None,
+) -> list[Note]:
+    analysed = samples[samples["status"] == ANALYSED]
+    tested = features[features["status"].to_numpy() == TESTED]
+    notes = [
+        *_resolution(len(tested), settings),
+        *_depth(analysed, settings, references),
+        *_options(settings),
+        *_directions(features, settings),
+        *_limits(tested, settings),
+    ]
+    return notes + list(_origin(analysed, references)) if references else notes
+
+
+def _resolution(n_tests: int, settings: dict[str, Any]) -> Iterator[Note]:
+    level = settings["fdr_level"]
+    merging = 2 if settings["draws"] > 1 and settings["merge"] == "median-bound" else 1
+    for design in settings["designs"]:
+        floor = merging * max(design["smallest_p"], 1 / (design["permutations"] + 1))
+        needed = int(np.ceil(n_tests * floor / level - 1e-9))
+        if needed <= 1:
+            continue
+        outcome = (
+            f"Nothing can reach significance at level {level:g}."
+            if floor > level
+            else f"A lone true feature may then fail the correction: up to {needed:,} must reach "
+            "that value together."
+        )
+        if design["exact"]:
+            yield Note(
+                "few-relabellings",
+                f"In {design['name']}, there are too few distinct relabellings of the samples, "
+                f"{design['permutations'] + 1:,}, for a p-value below {floor:.2g}. {outcome}",
+                "Only more samples or subjects lift this limit. Testing fewer things eases it: "
+                "try `differential_clades()` or `min_prevalence`.",
+            )
+        else:
+            yield Note(
+                "few-permutations",
+                f"In {design['name']}, {plural(design['permutations'], 'permutation')} allow no "
+                f"p-value below {floor:.2g}. {outcome}",
+                "Run again without `permutations`.",
+                warning=floor > level,
+            )
+
+
+def _depth(
+    samples: pd.DataFrame, settings: dict[str, Any], references: References | None
+) -> Iterator[Note]:
+    reads = samples["reference_reads"]
+    if reads.min() < SHALLOW_REFERENCE:
+        yield Note(
+            "shallow-references",
+            f"Sample '{reads.idxmin()}' has only {plural(int(reads.min()), 'reference read')}, and "
+            "rarefaction cuts every sample to about that depth, so there is little power.",
+            "Validation shrank the references this far. Try `refine_references()`."
+            if references and len(references.settings.get("validation", {}).get("rounds", [])) > 1
+            else "If it is a blank or a failed library, remove it with `min_sample_depth`. "
+            "Otherwise choose more references.",
+        )
+    designs = settings["designs"]
+    p_value = min(design["depth_p_value"] for design in designs) * len(designs)
+    if p_value < 0.05:
+        chosen = references.settings if references else {"score_depth": "observed"}
+        text = f"Sequencing depth differs with the trait (p = {p_value:.2g})."
+        if chosen.get("score_depth") == "observed":
+            yield Note(
+                "depth-differs",
+                f"{text} Rarefaction allows for that, but scores on the observed counts can then "
+                "let changed features into the references.",
+                "Select the references with `score_depth='even'`, and compare the results.",
+            )
+        else:
+            text += " Rarefaction allows for that, and so does the choice of references."
+            yield Note("depth-differs", text, warning=False)
+
+
+def _options(settings: dict[str, Any]) -> Iterator[Note]:
+    if settings["normalization"] == "ratio":
+        yield Note(
+            "ratio",
+            "The ratio variant is not a valid test in general: it reports false discoveries when "
+            "the groups differ in sequencing depth or microbial load.",
+            "Confirm what it finds with `normalization='rarefaction'`.",
+        )
+
+
+def _directions(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
+    rising = {
+        design["name"]: design["levels"][1] if design["levels"] else f"higher {design['name']}"
+        for design in settings["designs"]
+        if Kind(design["trait"]).directed
+    }
+    names = ("comparison", "enriched_in", "log2_fold_change")
+    found = features["significant"].to_numpy()
+    rows = zip(features.index[found], *(features[name].to_numpy()[found] for name in names))
+    torn = [
+        feature
+        for feature, comparison, enriched, effect in rows
+        if enriched
+        and comparison in rising
+        and (effect < 0 if enriched == rising[comparison] else effect > 0)
+    ]
+    if torn:
+        yield Note(
+            "direction",
+            f"The test and the fold change point opposite ways for {listing(torn, 3)}. A "
+            "feature can be more often present in one group, but richer in the other.",
+            "Look at their samples in the report before you state a direction.",
+            warning=False,
+        )
+
+
+def _limits(tested: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
+    unknown = tested.index[tested["log2_fold_change"].isna()].unique()
+    if len(unknown) and settings["designs"][0]["trait"] != Kind.SEVERAL_COLUMNS.value:
+        yield Note(
+            "no-fold-change",
+            f"There is no fold change for {listing(unknown, 3)}: the compared samples have too "
+            "few reads of them, or of the other references. Their p-values are still valid.",
+            warning=False,
+        )
+    if "n_references" in tested and tested["n_references"].any():
+        yield Note(
+            "clade-references",
+            "Some clades have references among their members. Each was tested with all its "
+            "members, against the references outside it.",
+            warning=False,
+        )
+    if settings["test"] == "permanova":
+        samples = min(design["samples"] for design in settings["designs"])
+        large = tested.index[tested["n_features"] > samples / 2].unique()
+        if len(large):
+            yield Note(
+                "large-clades",
+                f"PERMANOVA has little power for {listing(large, 3)}, which have more than half "
+                "as many members as there are samples.",
+                "Test their summed counts with `test='auto'`, or raise `min_prevalence`.",
+            )
+
+
+def _origin(samples: pd.DataFrame, references: References) -> Iterator[Note]:
+    yield from (note for note in references.notes if note.code.startswith("references-"))
+    if references.settings["method"] == "specified":
+        return
+    depths = references.samples["total_reads"].set_axis(as_text(references.samples.index))
+    same = depths.reindex(as_text(samples.index)).to_numpy() == samples["total_reads"].to_numpy()
+    if not same.all():
+        yield Note(
+            "other-table",
+            f"The references were chosen on another table: it lacks {(~same).sum():,} of the "
+            f"{len(same):,} tested samples, or has other read totals for them.",
+            "If that is not intended, select the references on this table.",
+        )
+    elif not references.split and len(references.sample_ids()) != len(samples):
+        yield Note(
+            "other-samples",
+            f"The references were chosen on {len(references.sample_ids()):,} samples, and "
+            f"{len(samples):,} were tested.",
+            warning=False,
+        )

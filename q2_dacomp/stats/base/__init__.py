@@ -1,0 +1,1 @@
+"""What every step uses: options, messages, ranks, threads and random streams."""

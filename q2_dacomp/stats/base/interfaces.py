@@ -1,0 +1,82 @@
+"""Naming an option in the form of the interface that the user is on.
+
+Messages are written, and notes are stored, in Python's form: `draws`, `score_depth='even'` or
+`refine_references()`. Each front end rewords them as they leave it.
+"""
+
+from __future__ import annotations
+
+import re
+import warnings
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Iterable, Iterator, Mapping
+
+from .messages import DacompWarning, InputError, Note
+from .options import RULES
+
+_MENTION = re.compile(r"`(\w+)(?:=('[\w-]+'|[\w.]+))?`|`([\w.]+(?:\(\))?)`")
+# The options that describe the study, and so are not fields of `Options`.
+STUDY_OPTIONS = (
+    *("column", "extra_columns", "subjects", "strata", "covariates", "level", "partitions"),
+    *("reference_method", "candidates_where", "known_references_where", "features_where"),
+)
+
+
+@dataclass(frozen=True)
+class Interface:
+    """`prefix` starts a flag. `own` has its words for whatever is not simply a flag."""
+
+    prefix: str = ""
+    own: Mapping[str, str] = field(default_factory=dict)
+
+    def reword(self, text: str) -> str:
+        return _MENTION.sub(self._mention, text) if self.prefix else text
+
+    def _mention(self, found: re.Match[str]) -> str:
+        written, name, value = found[0].strip("`"), found[1], found[2]
+        if written in self.own:
+            return f"`{self.own[written]}`"
+        if name not in RULES and name not in STUDY_OPTIONS:
+            return found[0]
+        setting = "" if value in (None, "True") else " " + value.strip("'")
+        return f"`{self.prefix}{name.replace('_', '-')}{setting}`"
+
+    def warn(self, notes: Iterable[Note]) -> None:
+        for note in notes:
+            if note.warning:
+                text = self.reword(f"{note.text} {note.advice}".strip())
+                warnings.warn(text, DacompWarning, stacklevel=4)
+
+    @contextmanager
+    def errors(self) -> Iterator[None]:
+        """Reword any InputError that is raised inside."""
+        try:
+            yield
+        except InputError as error:
+            error.args = (self.reword(str(error)),)
+            raise
+
+
+_STEPS = {
+    "select_references()": "{}reference-method score",
+    "refine_references()": "{}reference-method refine",
+    "validate_references()": "{}reference-method validate",
+    "differential_clades()": "{}level",
+}
+PYTHON = Interface()
+QIIME2 = Interface(
+    "--p-",
+    {
+        **{step: flag.format("--p-") for step, flag in _STEPS.items()},
+        **{
+            name: f"--m-{name.replace('_', '-')}-file"
+            for name in ("metadata", "candidates", "known_references", "features")
+        },
+        "taxonomy": "--i-taxonomy",
+        "specify_references()": "--m-known-references-file",
+        "table.T": "qiime feature-table transpose",
+        "table.drop()": "qiime feature-table filter-samples",
+    },
+)
+SHELL = Interface("--", {step: flag.format("--") for step, flag in _STEPS.items()})

@@ -1,0 +1,140 @@
+"""The paper's multivariate test of a reference set (§S4.3): is its make-up tied to the trait?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, Iterable
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.results import Results
+from ..analysis.run import Analysis
+from ..base.messages import InputError, Note, listing
+from ..base.options import Options
+from ..base.resources import serial_blas, stream
+from ..design import comparisons
+from ..design.design import Design
+from ..inputs.counts import Counts
+from ..inputs.variables import Variables
+from ..normalization.rarefaction import subsample
+from ..permutation.distances import HHG, MAX_SAMPLES, Permanova, require_few_samples
+from ..permutation.engine import Engine
+from ..references.record import References, locate, require_reference_reads, unpack
+from .shrinking import study_of
+
+VALIDITY_TESTS = ("permanova", "energy", "hhg")
+METRICS = {"l1": "cityblock", "l2": "euclidean", "bray-curtis": "braycurtis"}
+PERMUTATIONS = 999
+COLUMNS = ["test", "metric", "statistic", "p_value"]
+
+
+@dataclass(frozen=True)
+class Checked:
+    samples: pd.DataFrame
+    tests: pd.DataFrame  # Empty where there is no trait, or only one reference.
+    notes: list[Note]
+
+
+def check_make_up(
+    table: Any,
+    variables: Variables,
+    references: References | Iterable[Any],
+    options: Options,
+    tests: Iterable[str] = VALIDITY_TESTS,
+    metrics: Iterable[str] = METRICS,
+) -> Checked:
+    ids, origin = unpack(references)
+    study = study_of(table, variables, origin, options)
+    chosen, notes = locate(study.counts, ids), study.notes()
+    outcome = pd.DataFrame(columns=COLUMNS)
+    if variables.trait is not None:
+        design = comparisons.overall(study.variables, options)
+        require_reference_reads(study.counts, chosen)
+        if chosen.sum() > 1:
+            outcome = validity_tests(study.counts, chosen, design, options, tests, metrics)
+        else:
+            notes.append(Note("one-reference", "A single reference has no make-up to test."))
+    return Checked(study.sample_account(chosen), outcome, notes)
+
+
+def validity_remedy(references: References | None) -> str:
+    """What to do about references that fail the test."""
+    method = references.settings["method"] if references else "specified"
+    if method == "score":
+        return (
+            "As a sensitivity check, run with `refine_references()`. Report it if "
+            "your conclusions depend on the references."
+        )
+    if method == "refine":
+        return "Compare with `select_references()`, and with spike-ins if you have them."
+    return "Run with `validate_references()` to see which ones differ, and leave those out."
+
+
+def with_validity(results: Results, analysis: Analysis) -> Results:
+    """Add one validity test, chosen in advance, to the results of an analysis."""
+    study, options = analysis.study, replace(analysis.options, permutations=None)
+    validity: dict[str, Any] = {"test": "permanova", "metric": "bray-curtis", "p_value": None}
+    notes = results.notes
+    if analysis.trait_chosen:
+        validity["skipped"] = "the references were chosen to agree with one another"
+    elif analysis.is_reference.sum() < 2:
+        validity["skipped"] = "there is only one reference"
+    elif len(study.counts.samples) > MAX_SAMPLES:
+        validity["skipped"] = f"it takes at most {MAX_SAMPLES:,} samples"
+    else:
+        design = analysis.designs[0]
+        if len(analysis.designs) > 1:
+            design = comparisons.overall(design.variables, options)
+        outcome = validity_tests(
+            study.counts, analysis.is_reference, design, options, ["permanova"], ["bray-curtis"]
+        )
+        validity["p_value"] = p_value = float(outcome["p_value"].iloc[0])
+        if p_value <= 0.05:
+            text = (
+                f"The make-up of the references differs with the trait (p = {p_value:.2g}), so "
+                "some of them changed. That can cause false discoveries, and hide true ones."
+            )
+            advice = validity_remedy(analysis.references)
+            notes = [*notes, Note("invalid-references", text, advice)]
+    return replace(results, settings={**results.settings, "validity": validity}, notes=notes)
+
+
+def validity_tests(
+    counts: Counts,
+    references: np.ndarray,
+    design: Design,
+    options: Options,
+    tests: Iterable[str],
+    metrics: Iterable[str],
+) -> pd.DataFrame:
+    """Rarefy the references to one depth, and test their distances against the trait.
+
+    The energy test (DISCO) is PERMANOVA with distances in the place of their squares. HHG is
+    for groups without covariates, and its p-value is NaN on other designs.
+    """
+    from scipy.spatial.distance import pdist, squareform
+
+    tests, metrics = list(tests), list(metrics)
+    for chosen, known in ((tests, VALIDITY_TESTS), (metrics, METRICS)):
+        if not chosen or set(chosen) - set(known):
+            raise InputError(f"Choose from {listing(known)}, not {chosen}.")
+    require_few_samples(design)
+    matrix = counts.matrix[references][:, design.samples]
+    rng = stream(options.random_seed, "validity")
+    rarefied = subsample(matrix, int(matrix.sum(axis=0).min()), rng)
+    points = rarefied[np.diff(rarefied.indptr) > 0].T.toarray().astype(float)
+    rows = []
+    for metric in metrics:
+        distances = squareform(pdist(points, METRICS[metric]))
+        for test in tests:
+            if test == "hhg" and (not design.levels or len(design.nuisance)):
+                rows.append((test, metric, np.nan, np.nan))
+                continue
+            with serial_blas():
+                statistic = HHG(design) if test == "hhg" else Permanova(design)
+            outcome = Engine(statistic, options.permutations or PERMUTATIONS).run(
+                lambda matrix: [matrix], [distances**2 if test == "permanova" else distances]
+            )
+            rows.append((test, metric, outcome.statistic[0], outcome.p_value[0]))
+    return pd.DataFrame(rows, columns=COLUMNS)

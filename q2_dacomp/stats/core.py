@@ -1,0 +1,65 @@
+"""All that this package's front ends may use of the method, beside its public names.
+
+They run it through `Job`, and read or store its records. Other programs should keep to `stats`.
+"""
+
+from .analysis.results import Results, as_results
+from .analysis.targets import STATUSES, TESTED
+from .base.interfaces import PYTHON, QIIME2, SHELL, Interface
+from .base.messages import InputError, Note, listing, plural
+from .base.options import RULES, Options, Rule
+from .base.resources import logger, spans, stream
+from .checks.make_up import METRICS, VALIDITY_TESTS, Checked, validity_remedy
+from .design.design import Kind
+from .effects.columns import EFFECT
+from .inputs.lineages import clades_at, ranked_names, short_name
+from .inputs.study import ANALYSED, SAMPLE_STATUSES
+from .inputs.variables import Variables
+from .job import Job
+from .permutation.catalogue import CATALOGUE
+from .permutation.fdr import NullCounts
+from .permutation.parts import Part
+from .references.record import References
+
+__all__ = [
+    # Running it, and describing its options.
+    "Job",
+    "Options",
+    "Variables",
+    "RULES",
+    "Rule",
+    "METRICS",
+    "VALIDITY_TESTS",
+    # Its records.
+    "References",
+    "Results",
+    "Checked",
+    "Part",
+    "NullCounts",
+    "Note",
+    "as_results",
+    "clades_at",
+    # The words in them.
+    "ANALYSED",
+    "SAMPLE_STATUSES",
+    "TESTED",
+    "STATUSES",
+    "EFFECT",
+    "CATALOGUE",
+    "Kind",
+    # Speaking to users.
+    "InputError",
+    "Interface",
+    "PYTHON",
+    "QIIME2",
+    "SHELL",
+    "listing",
+    "plural",
+    "logger",
+    "ranked_names",
+    "short_name",
+    "validity_remedy",
+    # Batches and random streams.
+    "spans",
+    "stream",
+]

@@ -1,0 +1,1 @@
+"""What is compared, and which relabellings of the samples the study allows."""

@@ -1,0 +1,74 @@
+"""What a user must know about how the metadata was read, and about the design made from it."""
+
+from __future__ import annotations
+
+from typing import Iterator
+
+from ..base.messages import Note, listing, plural
+from ..base.options import Options
+from ..inputs.variables import Variables, is_numeric, looks_coded
+from .design import Design
+
+_MISSING_WORDS = {"na", "n/a", "#n/a", "nan", "null", "unknown", "?", "-"}
+
+
+def design_notes(designs: list[Design], options: Options) -> Iterator[Note]:
+    yield from _columns(designs[0].variables, options)
+    for design in designs:
+        yield from _layout(design)
+    if any(len(design.nuisance) for design in designs):
+        yield Note(
+            "covariates",
+            "Covariates were adjusted for by permuting residuals, so p-values are approximate.",
+            "Grouping a covariate into categories for `strata` is exact.",
+            warning=False,
+        )
+
+
+def _columns(variables: Variables, options: Options) -> Iterator[Note]:
+    for role, frame in variables:
+        for name, column in frame.items():
+            if not is_numeric(column):
+                words = sorted(level for level in set(column) if level.casefold() in _MISSING_WORDS)
+                if words:
+                    text = f"{listing(words)} in column '{name}' was taken as a value of its own."
+                    advice = "If it means a missing value, leave those cells blank and run again."
+                    yield Note("missing-word", text, advice)
+            elif looks_coded(column) and role == "covariates":
+                text = f"The covariate '{name}' was taken as an amount, but may be group codes."
+                advice = "If it is, pass it as `strata` or mark it categorical in the metadata."
+                yield Note("coded-covariate", text, advice)
+            elif looks_coded(column) and options.trait_type == "auto":
+                text = f"Column '{name}' was tested as an amount, but may be group codes."
+                advice = "If it is, run again with `trait_type='groups'`."
+                yield Note("coded-trait", text, advice, warning=options.test == "auto")
+
+
+def _layout(design: Design) -> Iterator[Note]:
+    where = f"In {design.comparison.name},"
+    uneven = f"{where} the number of samples per subject differs with the trait."
+    if design.surplus_visits:
+        yield Note(
+            "uneven-visits",
+            f"{uneven} That would bias the test, so it took "
+            f"{plural(int(design.visits.min()), 'sample')} per subject, drawn at random, and left "
+            f"out {design.surplus_visits:,}.",
+            "To use more of the samples, remove the subjects that have the fewest.",
+        )
+    if design.matched_on_visits:
+        text = f"{uneven} Subjects were therefore compared only with those that have as many."
+        yield Note("uneven-visits", text, warning=False)
+    idle = int((~design.informative).sum())
+    if idle:
+        names = design.variables.names()
+        roles = ["strata", "covariates"] + ["subjects"] * design.scheme.within_subjects
+        alike = listing(name for role in roles for name in names.get(role, []))
+        yield Note(
+            "uninformative",
+            f"{where} {design.unit}s are compared only with those that are alike in "
+            f"{alike or 'their number of visits'}. {idle:,} of {design.size:,} add no evidence, "
+            "because all that are like them have the same value of the trait.",
+            "That lowers the power, and the result does not speak for such samples. Check that "
+            "the columns are the ones that you meant.",
+            warning=idle > design.size / 4,
+        )

@@ -1,0 +1,98 @@
+"""The relabellings that a design allows: all of them where they are few, else a random sample."""
+
+from __future__ import annotations
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+from ..base.ranks import midranks
+from ..base.resources import stream
+from .design import Design
+
+CHUNK = 1000
+MAX_ENUMERATED_CELLS = 100_000_000
+MAX_INSPECTED = 20_000
+
+
+class Relabellings:
+    """Orders of the units, in chunks that depend only on the design and the seed.
+
+    `count` leaves out the observed labelling, which the engine adds.
+    """
+
+    def __init__(self, design: Design, wanted: int) -> None:
+        self._design = design
+        labels = design.trait
+        if len(design.nuisance):
+            labels = np.vstack([labels, design.nuisance.round(9) + 0.0])
+        classes = np.unique(labels, axis=1, return_inverse=True)[1].ravel()
+        members = np.split(
+            np.argsort(design.blocks, kind="stable"), np.cumsum(np.bincount(design.blocks))[:-1]
+        )
+        log_distinct = sum(
+            math.lgamma(len(units) + 1)
+            - sum(math.lgamma(k + 1) for k in np.bincount(classes[units]) if k > 1)
+            for units in members
+        )
+        self.distinct = round(math.exp(log_distinct)) if log_distinct < 25 else math.inf
+        self.exact = self.distinct <= min(wanted + 1, MAX_ENUMERATED_CELLS / design.size)
+        self.count = int(self.distinct) - 1 if self.exact else wanted
+        if self.exact:
+            # In random order, so that stopping early stays valid.
+            self._all = stream(design.seed, "order").permutation(_enumerate(members, classes)[1:])
+        else:
+            low, high = design.size.bit_length(), 63 - (design.n_blocks - 1).bit_length()
+            self._unit_bits = np.uint64(2**low - 1)
+            self._random_bits = np.uint64(2**high - 2**low)
+            self._fixed_bits = (design.blocks.astype(np.int64) << high | self.observed).astype("u8")
+            self._places = np.argsort(np.concatenate(members))
+
+    def smallest_p(self) -> float:
+        """The least p-value that the design allows.
+
+        A relabelling that only swaps whole groups, or reverses a trend, always ties with the
+        observed one.
+        """
+        if not self.exact or self.count > MAX_INSPECTED:
+            return 1 / self.distinct
+        basis = self._design.basis(midranks(self._design.trait))
+        overlap = sum(((row[self._all] @ basis.T) ** 2).sum(axis=1) for row in basis)
+        return float(1 + np.sum(overlap > len(basis) - 1e-9)) / self.distinct
+
+    @property
+    def observed(self) -> np.ndarray:
+        return np.arange(self._design.size)[None]
+
+    def chunk(self, start: int) -> np.ndarray:
+        """The relabellings from number `start`, a multiple of `CHUNK`, one in each row."""
+        if self.exact:
+            return self._all[start : start + CHUNK]
+        # Sorting keys of (block, random bits, unit) shuffles within every block at once, and
+        # faster than NumPy shuffles. Even 12,500 pairs leave 34 random bits.
+        shape = min(CHUNK, self.count - start), self._design.size
+        keys = stream(self._design.seed, "relabel", start).bit_generator.random_raw(shape)
+        keys &= self._random_bits
+        keys |= self._fixed_bits
+        keys.sort(axis=1)
+        keys &= self._unit_bits
+        orders = keys.view(np.int64)
+        return np.asarray(orders if self._design.n_blocks == 1 else orders[:, self._places])
+
+
+def _enumerate(members: list[np.ndarray], classes: np.ndarray) -> np.ndarray:
+    """Every distinct arrangement of the classes within blocks, the observed one first."""
+    orders = np.full((1, len(classes)), -1, dtype=np.int32)
+    for units in members:
+        for value in np.unique(classes[units]):
+            movers = units[classes[units] == value]
+            free = units[np.nonzero(orders[:, units] < 0)[1].reshape(len(orders), -1)]
+            choices = np.array(list(combinations(range(free.shape[1]), len(movers))))
+            places = free[:, choices].reshape(-1, len(movers))
+            if len(choices) > 1:
+                orders = np.repeat(orders, len(choices), axis=0)
+            np.put_along_axis(orders, places, movers[None], axis=1)
+    observed = int((orders == np.arange(len(classes))).all(axis=1).argmax())
+    orders[[0, observed]] = orders[[observed, 0]]
+    return orders

@@ -1,0 +1,1 @@
+"""Which way a feature differs, and by how much."""

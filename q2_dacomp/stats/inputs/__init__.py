@@ -1,0 +1,1 @@
+"""Checked input: the counts, the metadata, and which samples and features enter."""

@@ -1,0 +1,147 @@
+"""The checked feature table: sparse whole numbers, with both axes sorted by ID."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any, Iterable
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ..base.messages import InputError, listing
+
+MAX_DEPTH = 2**53
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Features in rows. Sorting here is what makes every result independent of input order."""
+
+    matrix: sparse.csr_matrix
+    features: pd.Index
+    samples: pd.Index
+
+    @classmethod
+    def of(cls, table: Any) -> Counts:
+        """Check a DataFrame (samples in rows; dense or sparse) or a `biom.Table`."""
+        if isinstance(table, Counts):
+            return table
+        matrix, features, samples = _unpack(table)
+        if 0 in matrix.shape:
+            raise InputError("The table is empty. Give a table that has samples and features.")
+        _check_values(cls(matrix, features, samples))
+        rows, columns = _sorted(features, "feature"), _sorted(samples, "sample")
+        matrix = matrix[rows][:, columns].astype(np.int64, copy=False)
+        matrix.eliminate_zeros()
+        matrix.sum_duplicates()
+        return cls(
+            matrix, features[rows].rename("feature-id"), samples[columns].rename("sample-id")
+        )
+
+    def take(self, features: np.ndarray | None = None, samples: np.ndarray | None = None) -> Counts:
+        """Keep the features and samples of these masks."""
+        matrix, kept_features, kept_samples = self.matrix, self.features, self.samples
+        if features is not None and not features.all():
+            matrix, kept_features = matrix[features], kept_features[features]
+        if samples is not None and not samples.all():
+            matrix, kept_samples = matrix[:, samples], kept_samples[samples]
+        return Counts(matrix, kept_features, kept_samples)
+
+    def reads(self, features: np.ndarray | None = None) -> np.ndarray:
+        """Each sample's reads among the features of a mask, or among all."""
+        if features is None:
+            features = np.ones(len(self.features), dtype=bool)
+        return np.asarray(self.matrix.T @ features.astype(np.int64))
+
+    def prevalence(self) -> np.ndarray:
+        return np.asarray(np.diff(self.matrix.indptr) / len(self.samples))
+
+    def mask(self, ids: Iterable[object]) -> np.ndarray:
+        return np.asarray(as_text(self.features).isin(as_text(ids)))
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(repr([*map(str, self.features), *map(str, self.samples)]).encode())
+        for part in (self.matrix.data, self.matrix.indices, self.matrix.indptr):
+            digest.update(part.astype("<i8").tobytes())
+        return digest.hexdigest()
+
+
+def as_text(ids: Iterable[object]) -> pd.Index:
+    """IDs are matched as text, whatever their type."""
+    if isinstance(ids, pd.Index) and ids.dtype == object and ids.inferred_type == "string":
+        return ids
+    values = ids.tolist() if isinstance(ids, (pd.Index, pd.Series)) else ids
+    return pd.Index([ids] if isinstance(ids, str) else [str(i) for i in values], dtype=object)
+
+
+def _unpack(table: Any) -> tuple[sparse.csr_matrix, pd.Index, pd.Index]:
+    if hasattr(table, "matrix_data"):
+        return table.matrix_data.tocsr(), as_text(table.ids("observation")), as_text(table.ids())
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"The table is of type {type(table).__name__}. Give a pandas DataFrame with samples "
+            "in rows and features in columns, or a biom.Table."
+        )
+    dtypes = set(table.dtypes)
+    if dtypes and all(isinstance(t, pd.SparseDtype) and t.fill_value == 0 for t in dtypes):
+        return table.sparse.to_coo().T.tocsr(), table.columns, table.index
+    if all(isinstance(t, np.dtype) and t.kind in "iuf" for t in dtypes):
+        values = table.to_numpy()
+    else:
+        try:
+            values = table.astype(object).where(table.notna(), np.nan).to_numpy(dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"The table holds something other than numbers ({error}). Put the IDs in the "
+                "index, and remove columns of text such as the taxonomy."
+            ) from None
+    by_feature = np.ascontiguousarray(values.T)
+    cells = np.flatnonzero(by_feature != 0)
+    starts = cells.searchsorted(np.arange(table.shape[1] + 1) * len(table))
+    stored = by_feature.ravel()[cells], cells % max(len(table), 1), starts
+    return sparse.csr_matrix(stored, by_feature.shape), table.columns, table.index
+
+
+def _check_values(counts: Counts) -> None:
+    matrix, values = counts.matrix, counts.matrix.data
+
+    def refuse(bad: np.ndarray, problem: str, remedy: str) -> None:
+        if bad.any():
+            first = int(bad.argmax())
+            feature = counts.features[int(np.searchsorted(matrix.indptr, first, side="right")) - 1]
+            raise InputError(
+                f"The table has {problem} counts ({int(bad.sum()):,} in all), such as "
+                f"{values[first]:.12g} for feature '{feature}' in sample "
+                f"'{counts.samples[matrix.indices[first]]}'. {remedy}"
+            )
+
+    raw = "DACOMP subsamples reads, so give it the raw whole-number counts"
+    refuse(np.isnan(values), "missing", "Write 0 where a feature was not seen.")
+    refuse(np.isinf(values), "infinite", f"{raw}.")
+    refuse(values < 0, "negative", f"{raw}, before any log or CLR transformation.")
+    totals = np.bincount(matrix.indices, values, minlength=matrix.shape[1])
+    relative = any(np.allclose(totals[totals > 0], whole, rtol=0.02) for whole in (1, 100, 1e6))
+    refuse(
+        values != np.floor(values),
+        "fractional",
+        f"They look like relative abundances, since every sample has the same sum. {raw}."
+        if relative
+        else f"{raw}, before any normalization.",
+    )
+    if totals.max() >= MAX_DEPTH:
+        raise InputError(
+            f"Sample '{counts.samples[totals.argmax()]}' has {totals.max():.3g} reads, and the "
+            f"limit is {MAX_DEPTH:.3g}. {raw}, not scaled ones."
+        )
+
+
+def _sorted(ids: pd.Index, axis: str) -> np.ndarray:
+    text = as_text(ids)
+    if text.has_duplicates:
+        raise InputError(
+            f"The table has duplicate {axis} IDs: {listing(text[text.duplicated()].unique())}. "
+            f"Merge them, or give each {axis} its own ID."
+        )
+    return np.array(sorted(range(len(text)), key=text.tolist().__getitem__))

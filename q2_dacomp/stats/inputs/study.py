@@ -1,0 +1,122 @@
+"""Which samples and features enter an analysis, and why the others don't."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..base.messages import InputError, Note, listing, plural
+from ..base.options import Options
+from ..base.resources import stream
+from .counts import Counts, as_text
+from .variables import Variables, codes, is_numeric
+
+ANALYSED = "analysed"
+SAMPLE_STATUSES = {
+    ANALYSED: "analysed",
+    "empty": "no reads at all",
+    "low-depth": "fewer reads than the minimum sample depth",
+    "missing-value": "a missing value in the metadata",
+    "test-part": "kept for the test",
+    "selection-part": "used to choose the references",
+    "surplus-visit": "beyond the number of visits that every subject has",
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    """The analysed samples with all their features, and an account of every input sample."""
+
+    counts: Counts
+    variables: Variables
+    samples: pd.DataFrame
+    excluded: np.ndarray  # For each feature, the status that excludes it, or "".
+
+    @classmethod
+    def of(
+        cls,
+        table: Any,
+        variables: Variables,
+        options: Options,
+        set_aside: Mapping[str, str] | None = None,
+    ) -> Study:
+        """Apply the filters. `set_aside` maps further sample IDs to the status that drops them.
+
+        No filter may look at a sample's reference reads: that would bias the test (paper §S1).
+        """
+        counts = Counts.of(table)
+        ids, depth = as_text(counts.samples), counts.reads()
+        status = np.array([(set_aside or {}).get(i, ANALYSED) for i in ids], dtype=object)
+        status[depth < options.min_sample_depth] = "low-depth"
+        status[depth == 0] = "empty"
+        _require_samples(status, options)
+        variables = variables.matched(counts.take(samples=status == ANALYSED))
+        for _, frame in variables:
+            status[ids.isin(frame.index[frame.isna().any(axis=1)])] = "missing-value"
+        _require_samples(status, options)
+        variables = variables.map(lambda frame: frame.loc[ids[status == ANALYSED]]).typed()
+        if options.selection_fraction is not None:
+            analysed = np.flatnonzero(status == ANALYSED)
+            chosen = _selection_part(variables, len(analysed), options)
+            status[analysed[~chosen]] = "test-part"
+            variables = variables.map(lambda frame: frame[chosen])
+
+        samples = pd.DataFrame({"status": status, "total_reads": depth}, counts.samples)
+        counts = counts.take(samples=status == ANALYSED)
+        prevalence = counts.prevalence()
+        excluded = np.full(len(prevalence), "", dtype=object)
+        excluded[prevalence < options.min_prevalence] = "low-prevalence"
+        excluded[prevalence == 0] = "absent"
+        return cls(counts, variables, samples, excluded)
+
+    def sample_account(self, references: np.ndarray) -> pd.DataFrame:
+        reads = pd.Series(self.counts.reads(references), self.counts.samples, dtype=float)
+        return self.samples.assign(reference_reads=reads)
+
+    def notes(self) -> list[Note]:
+        notes = []
+        for status, asked_for in (("empty", False), ("missing-value", False), ("low-depth", True)):
+            ids = self.samples.index[self.samples["status"] == status]
+            if len(ids):
+                text = f"Left out {plural(len(ids), 'sample')} with {SAMPLE_STATUSES[status]}"
+                advice = "" if asked_for else "Check that this is what you expect."
+                notes.append(Note(status, f"{text}: {listing(ids)}.", advice, not asked_for))
+        return notes
+
+
+def _require_samples(status: np.ndarray, options: Options) -> None:
+    left = int((status == ANALYSED).sum())
+    if left < 2:
+        reasons = "".join(
+            f"; {count} left out for {SAMPLE_STATUSES[reason]}"
+            for reason, count in pd.Series(status[status != ANALYSED]).value_counts().items()
+        )
+        lower = ", or lower `min_sample_depth`" if options.min_sample_depth else ""
+        raise InputError(
+            f"There are too few samples to analyse ({left} of {len(status)}{reasons}). Give "
+            f"more samples with reads and complete metadata{lower}."
+        )
+
+
+def _selection_part(variables: Variables, n_samples: int, options: Options) -> np.ndarray:
+    """A random share of the subjects, spread evenly over the groups or the trait's range."""
+    units = np.arange(n_samples) if variables.subjects is None else codes(variables.subjects)
+    first = np.unique(units, return_index=True)[1]
+    rng = stream(options.random_seed, "split")
+    order = rng.permutation(len(first))
+    if variables.trait is not None:
+        trait = variables.trait.iloc[:, 0]
+        key = trait.to_numpy() if is_numeric(trait) else pd.factorize(trait)[0]
+        order = order[np.argsort(key[first][order], kind="stable")]
+    steps = np.floor(rng.random() + np.arange(len(order) + 1) * (options.selection_fraction or 0))
+    chosen = np.isin(units, order[np.diff(steps) > 0])
+    if not 2 <= chosen.sum() <= n_samples - 2:
+        raise InputError(
+            f"Splitting leaves {chosen.sum()} of {n_samples} samples to choose references on, "
+            f"and each part needs at least two. Move `selection_fraction` towards 0.5, "
+            "or leave it out."
+        )
+    return chosen

@@ -1,0 +1,193 @@
+"""Sample metadata: matching it to the table, and telling groups from amounts."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, fields
+from typing import Any, Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..base.messages import InputError, listing, plural
+from .counts import Counts, as_text
+
+_INSDC_TERMS = {"not applicable", "missing", "not collected", "not provided", "restricted access"}
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_COMMA_NUMBER = re.compile(r"[-+]?[\d. ]*,\d+(,\d+)*(\.\d+)?([eE][-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Variables:
+    """The metadata of a study, as one DataFrame for each role that it fills."""
+
+    trait: pd.DataFrame | None = None
+    subjects: pd.DataFrame | None = None
+    strata: pd.DataFrame | None = None
+    covariates: pd.DataFrame | None = None
+
+    @classmethod
+    def of(
+        cls, trait: Any = None, subjects: Any = None, strata: Any = None, covariates: Any = None
+    ) -> Variables:
+        given = {"trait": trait, "subjects": subjects, "strata": strata, "covariates": covariates}
+        variables = cls(**{role: _frame(role, value) for role, value in given.items()})
+        if variables.subjects is not None and variables.subjects.shape[1] > 1:
+            raise InputError("subjects has several columns. Give the one that names the subject.")
+        return variables
+
+    def __iter__(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        frames = ((role.name, getattr(self, role.name)) for role in fields(self))
+        return ((role, frame) for role, frame in frames if frame is not None)
+
+    def map(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> Variables:
+        return Variables(**{role: change(frame) for role, frame in self})
+
+    def names(self) -> dict[str, list[str]]:
+        return {role: list(frame.columns) for role, frame in self}
+
+    def matched(self, counts: Counts) -> Variables:
+        """The rows of the table's samples, in its order, with blanks as missing values."""
+        samples = as_text(counts.samples)
+        for role, frame in self:
+            absent = samples[~samples.isin(frame.index)]
+            if len(absent) == len(samples) and frame.index.isin(as_text(counts.features)).any():
+                raise InputError(
+                    "The table looks transposed: the metadata's sample IDs are among its feature "
+                    "IDs. Transpose it with `table.T`."
+                )
+            if len(absent):
+                raise InputError(
+                    f"The metadata ({role}) is missing {plural(len(absent), 'sample')} of the "
+                    f"table: {listing(absent)}. Add them to the metadata, or remove them from "
+                    "the table with `table.drop()`."
+                )
+        return self.map(lambda frame: _blank_as_missing(frame.loc[samples]))
+
+    def typed(self) -> Variables:
+        """Turn each column into floats or into text, and refuse the ones that are ambiguous."""
+        return Variables(
+            **{
+                role: pd.DataFrame({name: _typed(frame[name], role) for name in frame})
+                for role, frame in self
+            }
+        )
+
+
+def is_numeric(column: pd.Series) -> bool:
+    return bool(pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column))
+
+
+def label(value: object) -> str:
+    """A group's name. The code 1 is '1' whether it was read as an integer or a float."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def looks_coded(column: pd.Series) -> bool:
+    """Whether numbers are 0, 1, 2… or 1, 2, 3…, few enough and repeated enough to be groups."""
+    if not is_numeric(column):
+        return False
+    values = np.unique(column)
+    consecutive = values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+    return consecutive and 3 <= len(values) <= min(6, len(column) / 2)
+
+
+def codes(frame: pd.DataFrame) -> np.ndarray:
+    """Number the distinct rows in order of appearance, so that their names don't matter."""
+    numbers = np.zeros(len(frame), dtype=np.int64)
+    for _, column in frame.items():
+        numbers = pd.factorize(numbers * len(frame) + pd.factorize(column.to_numpy())[0])[0]
+    return numbers
+
+
+def _frame(role: str, value: Any) -> pd.DataFrame | None:
+    if value is None:
+        return None
+    if isinstance(value, pd.Series):
+        value = value.to_frame(role if value.name is None else value.name)
+    if not isinstance(value, pd.DataFrame):
+        raise InputError(
+            f"{role} is of type {type(value).__name__}. Give a pandas Series or DataFrame that "
+            "is indexed by sample ID."
+        )
+    frame = value.set_axis(as_text(value.index), axis=0).set_axis(as_text(value.columns), axis=1)
+    for axis, noun in ((frame.index, "sample IDs"), (frame.columns, "columns")):
+        if axis.has_duplicates:
+            raise InputError(
+                f"{role} has duplicate {noun}: {listing(axis[axis.duplicated()].unique())}. "
+                "Keep one of each."
+            )
+    return frame if frame.shape[1] else None
+
+
+def _blank_as_missing(frame: pd.DataFrame) -> pd.DataFrame:
+    def clean(column: pd.Series) -> pd.Series:
+        if is_numeric(column):
+            return column
+        return column.mask([isinstance(value, str) and not value.strip() for value in column])
+
+    return pd.DataFrame({name: clean(frame[name]) for name in frame})
+
+
+def _typed(column: pd.Series, role: str) -> pd.Series:
+    measured = role in ("trait", "covariates")
+    column = column.infer_objects() if column.dtype == object else column
+    if measured and is_numeric(column):
+        column = column.astype(float)
+        if np.isinf(column).any():
+            raise InputError(
+                f"Column '{column.name}' has infinite values. Correct them or leave them blank."
+            )
+        return column
+    if role == "strata" and is_numeric(column) and column.nunique() > 0.75 * len(column):
+        raise InputError(
+            f"Column '{column.name}' holds a different number for most samples, so it can't form "
+            f"strata. Give it in `covariates` instead."
+        )
+    if role == "subjects" and is_numeric(column) and (column % 1).any():
+        raise InputError(
+            f"The subjects in column '{column.name}' were read as decimal numbers, so that 1.1 "
+            "and 1.10 are one subject. Mark the column 'categorical' in a '#q2:types' row."
+        )
+    text = pd.Series([label(v) for v in column], column.index, dtype=object, name=column.name)
+    levels = sorted(set(text))
+    _check_spelling(levels, str(column.name))
+    if measured:
+        _check_not_numbers(levels, str(column.name), len(text))
+    return text
+
+
+def _check_spelling(levels: list[str], name: str) -> None:
+    seen: dict[str, str] = {}
+    for level in levels:
+        twin = seen.setdefault("".join(level.casefold().split()), level)
+        if twin != level:
+            raise InputError(
+                f"Column '{name}' has the values {twin!r} and {level!r}, which differ only in "
+                "case or spacing. Spell them alike if they are the same, or rename one."
+            )
+    terms = [level for level in levels if level.casefold().split(":")[0] in _INSDC_TERMS]
+    if terms:
+        raise InputError(
+            f"Column '{name}' has {listing(terms)}, which would be taken as a group but looks "
+            "like a missing value. Leave those cells blank, or mark the column 'INSDC:missing' "
+            "in a '#q2:missing' row. If it is a real group, rename it."
+        )
+
+
+def _check_not_numbers(levels: list[str], name: str, samples: int) -> None:
+    commas = [level for level in levels if _COMMA_NUMBER.fullmatch(level.strip())]
+    words = [level for level in levels if level not in commas and not _NUMBER.fullmatch(level)]
+    if commas and len(words) < len(commas) and len(levels) > 2:
+        raise InputError(
+            f"Column '{name}' was read as categories, but looks like numbers with decimal "
+            f"commas, such as {listing(commas, 3)}. Write them with a decimal point and no "
+            "thousands separator, or rename them if they are groups."
+        )
+    if len(levels) - len(words) > max(6, len(words)) and len(levels) > samples / 4:
+        cause = f"apart from {listing(words, 3)} it" if words else "it"
+        raise InputError(
+            f"Column '{name}' was read as categories, but {cause} holds numbers. Leave missing "
+            f"values blank and make the column numeric. For groups with numeric codes, use "
+            f"`trait_type` or `strata`."
+        )

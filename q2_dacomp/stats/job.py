@@ -1,0 +1,92 @@
+"""Every step that a front end can run on one table, its metadata and one set of options."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Iterable, Mapping, Sequence
+
+import pandas as pd
+
+from .analysis.plan import settle
+from .analysis.results import Results
+from .analysis.run import Analysis
+from .base.options import Options
+from .checks.make_up import Checked, check_make_up, with_validity
+from .checks.shrinking import validate
+from .design import comparisons
+from .design.design import Kind
+from .inputs.study import Study
+from .inputs.variables import Variables
+from .permutation.catalogue import choose
+from .permutation.parts import Part
+from .references.record import References
+from .references.refinement import refine
+from .references.selection import Selection, specify
+
+
+@dataclass(frozen=True)
+class Job:
+    """`features` limits what is tested, and `clades` groups it."""
+
+    table: Any
+    variables: Variables
+    options: Options
+    features: Iterable[Any] | None = None
+    clades: Mapping[Any, Any] | pd.Series | None = None
+
+    def _study(self) -> Study:
+        return Study.of(self.table, self.variables, self.options)
+
+    def _analysis(self, references: References | Iterable[Any]) -> Analysis:
+        return Analysis(
+            self.table, self.variables, references, self.options, self.features, self.clades
+        )
+
+    def check_designs(self) -> str:
+        """Refuse what the test would refuse whatever the references. Give the trait's type."""
+        options, _ = settle(self.options, trait_chosen=False, features=self.clades is None)
+        study = Study.of(self.table, self.variables, options)
+        for design in comparisons.plan(study.variables, options):
+            choose(options.test, design)
+        return "groups" if design.levels else "numeric" if design.kind is Kind.NUMBER else "auto"
+
+    def select(
+        self, candidates: Iterable[Any] | None = None, parts: Sequence[Part] | None = None
+    ) -> References:
+        """By score. The scores are computed here, unless `parts` has them."""
+        selection = Selection(self._study(), candidates, self.options)
+        return selection.select(selection.score()) if parts is None else selection.merge(parts)
+
+    def score_partition(
+        self, candidates: Iterable[Any] | None, partition: int, partitions: int
+    ) -> Part:
+        return Selection(self._study(), candidates, self.options).part(partition, partitions)
+
+    def specify(self, ids: Iterable[Any]) -> References:
+        return specify(self._study(), ids, self.options)
+
+    def refine(self) -> References:
+        return refine(self._study(), self.options)
+
+    def validate(self, references: References) -> References:
+        return validate(self.table, self.variables, references, self.options)
+
+    def check(
+        self, references: References | Iterable[Any], tests: Iterable[str], metrics: Iterable[str]
+    ) -> Checked:
+        return check_make_up(self.table, self.variables, references, self.options, tests, metrics)
+
+    def test(
+        self,
+        references: References | Iterable[Any],
+        parts: Sequence[Part] | None = None,
+        validity: bool = False,
+    ) -> Results:
+        """The tests are run here, unless `parts` has them. `validity` tests the references too."""
+        analysis = self._analysis(references)
+        results = analysis.run() if parts is None else analysis.finish(parts, analysis.job())
+        return with_validity(results, analysis) if validity else results
+
+    def test_partition(self, references: References, partition: int, partitions: int) -> Part:
+        analysis = self._analysis(references)
+        return analysis.test(partition, partitions, analysis.job())

@@ -1,0 +1,1 @@
+"""Putting a feature's counts on the scale of the references."""

@@ -1,0 +1,1 @@
+"""Test statistics, the permutation engine, and the correction for many tests."""

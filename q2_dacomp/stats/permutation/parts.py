@@ -1,0 +1,46 @@
+"""Splitting a job into partitions, and making sure that the right ones come back."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any, Sequence
+
+import pandas as pd
+
+from ..base.messages import InputError, listing
+from ..inputs.counts import Counts
+from .fdr import NullCounts
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One partition's share of the scores or tests, before anything that needs them all."""
+
+    rows: pd.DataFrame
+    job: str  # A digest of the input and the settings.
+    partition: int
+    partitions: int
+    nulls: list[NullCounts]
+
+
+def digest(*inputs: Any) -> str:
+    """Tell one job from another, by its tables and the text of everything else."""
+    texts = [item.fingerprint() if isinstance(item, Counts) else item for item in inputs]
+    return hashlib.sha256(repr(texts).encode()).hexdigest()
+
+
+def in_order(parts: Sequence[Part], job: str) -> list[Part]:
+    """Refuse parts that aren't exactly the partitions of this job."""
+    if any(part.job != job for part in parts):
+        raise InputError(
+            "A partition was computed from other input or other settings than those given "
+            "here. Use the same table, metadata and parameters in every step."
+        )
+    found = sorted((part.partition, part.partitions) for part in parts)
+    if not parts or found != [(i + 1, len(parts)) for i in range(len(parts))]:
+        raise InputError(
+            f"The partitions are incomplete: {listing(f'{i} of {n}' for i, n in found)}. Give "
+            "each partition exactly once."
+        )
+    return sorted(parts, key=lambda part: part.partition)

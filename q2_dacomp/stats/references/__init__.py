@@ -1,0 +1,1 @@
+"""Choosing the features that the others are measured against."""

@@ -1,0 +1,167 @@
+"""The record of a reference set, and the checks that every way to choose one shares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Iterable, List
+
+import numpy as np
+import pandas as pd
+
+from ..base.messages import InputError, Note, listing, plural
+from ..base.resources import spans
+from ..inputs.counts import Counts, as_text
+from ..inputs.study import ANALYSED, Study
+
+
+class ReferenceIds(List[Any]):
+    """A list of IDs that remembers how they were chosen, since the test must allow for that."""
+
+    origin: References
+
+
+def unpack(references: References | Iterable[Any]) -> tuple[Iterable[Any], References | None]:
+    """The IDs, and the record that they come from if they have one."""
+    ids = references.ids if isinstance(references, References) else references
+    return ids, ids.origin if isinstance(ids, ReferenceIds) else None
+
+
+@dataclass(frozen=True, eq=False)
+class References:
+    """A reference set, with an account of every feature and sample that it was chosen from.
+
+    Attributes
+    ----------
+    features : DataFrame
+        For each feature: `status`, `is_reference`, `score`, its `rank` among the candidates,
+        and `prefix_depth`, the reads of the poorest sample among the candidates up to that rank.
+    samples : DataFrame
+        For each sample: `status`, `total_reads` and `reference_reads`.
+    settings : dict
+        The `method` and its options.
+    notes : list of Note
+    """
+
+    features: pd.DataFrame
+    samples: pd.DataFrame
+    settings: dict[str, Any]
+    notes: list[Note]
+
+    @property
+    def ids(self) -> list[Any]:
+        """The references' feature IDs, best first."""
+        chosen = self.features[self.features["is_reference"]]
+        ids = ReferenceIds(chosen.sort_values("rank", kind="stable").index.tolist())
+        ids.origin = self
+        return ids
+
+    @property
+    def trait_chosen(self) -> bool:
+        """Whether they were picked for agreeing with the trait, on the samples to be tested.
+
+        Testing only the other features would then test only those that looked extreme.
+        """
+        return self.settings["method"] == "refine" and not self.split
+
+    @property
+    def scores(self) -> pd.Series:
+        """The score of every feature that has one. Low means stable."""
+        return self.features["score"].dropna()
+
+    @property
+    def depth(self) -> int:
+        """The reference reads of the poorest sample."""
+        return int(self.samples["reference_reads"].min())
+
+    @property
+    def split(self) -> bool:
+        return self.settings.get("selection_fraction") is not None
+
+    def sample_ids(self, status: str = ANALYSED) -> list[Any]:
+        return list(self.samples.index[self.samples["status"] == status])
+
+    def __repr__(self) -> str:
+        return f"<References: {plural(len(self.ids), 'feature')}, depth {self.depth:,}>"
+
+
+def locate(counts: Counts, ids: Iterable[Any], noun: str = "references") -> np.ndarray:
+    """The mask of features with these IDs, all of which must be in the table."""
+    wanted = as_text(ids)
+    if not len(wanted):
+        raise InputError(f"The list of {noun} is empty. Name at least one feature of the table.")
+    absent = wanted[~wanted.isin(as_text(counts.features))].unique()
+    if len(absent):
+        raise InputError(
+            f"{len(absent):,} of the {len(wanted):,} {noun} are not in the table: "
+            f"{listing(absent, 3)}. Check the IDs, or select the references on this very table. "
+            "Filtering samples out of a table also drops the features that only they had."
+        )
+    return counts.mask(wanted)
+
+
+def require_reference_reads(counts: Counts, references: np.ndarray) -> np.ndarray:
+    reads = counts.reads(references)
+    if not reads.all():
+        empty = counts.samples[reads == 0]
+        raise InputError(
+            f"There are no reference reads in {plural(len(empty), 'sample')}: {listing(empty)}. "
+            "Choose more references. A sample that failed "
+            f"may be removed for its total depth with `min_sample_depth`, but never for "
+            "its reference reads, which would bias the test."
+        )
+    return reads
+
+
+def require_depth(counts: Counts, candidates: np.ndarray, minimum: int) -> None:
+    reads = counts.reads(candidates)
+    shallow = np.argsort(reads, kind="stable")[: int((reads < minimum).sum())]
+    if len(shallow):
+        others = "" if candidates.all() else " Allowing more features as candidates helps too."
+        raise InputError(
+            f"Even with every candidate as a reference, {plural(len(shallow), 'sample')} would "
+            f"have fewer than {minimum:,} reference reads: {listing(counts.samples[shallow])} "
+            f"(the poorest has {reads.min():,}). Remove shallow samples with "
+            f"`min_sample_depth`, or lower `min_reference_counts`.{others}"
+        )
+
+
+def prefix_depths(counts: Counts, order: np.ndarray) -> np.ndarray:
+    """For each prefix of the ordered features, its fewest reads in any sample."""
+    depths = np.empty(len(order), dtype=np.int64)
+    reads = np.zeros(len(counts.samples), dtype=np.int64)
+    for span in spans(len(order), 512):
+        running = reads + counts.matrix[order[span]].toarray().cumsum(axis=0)
+        depths[span], reads = running.min(axis=1), running[-1]
+    return depths
+
+
+def assemble(
+    study: Study,
+    order: np.ndarray,
+    depths: np.ndarray,
+    length: int,
+    settings: dict[str, Any],
+    **columns: np.ndarray,
+) -> References:
+    """The record of taking the first `length` of the ordered candidates."""
+    status = np.where(study.excluded == "", "not-candidate", study.excluded)
+    status[order], status[order[:length]] = "candidate", "reference"
+    chosen = status == "reference"
+    rank, depth = np.full((2, len(status)), np.nan)
+    rank[order], depth[order] = np.arange(1, len(order) + 1), depths
+    features = pd.DataFrame(
+        {"status": status, "is_reference": chosen, "score": np.nan, "rank": rank},
+        study.counts.features,
+    ).assign(prefix_depth=depth, prevalence=study.counts.prevalence(), **columns)
+    return References(features, study.sample_account(chosen), settings, study.notes())
+
+
+def eligible_features(study: Study) -> np.ndarray:
+    eligible = np.asarray(study.excluded == "")
+    if eligible.sum() < 2:
+        raise InputError(
+            f"Only {plural(int(eligible.sum()), 'feature')} can be analysed, and DACOMP needs at "
+            "least two: one to test and one as a reference. Give a table with more features, "
+            f"or lower `min_prevalence`."
+        )
+    return eligible
