@@ -21,10 +21,10 @@ GTDB = "d__Bacteria;p__Bacillota_A;c__Clostridia;o__Lachnospirales;f__Lachnospir
     [
         (GREENGENES, 6, "Bacillus"),
         (GREENGENES + "subtilis", 7, "Bacillus subtilis"),
-        (SILVA, 5, "Bacillaceae (family)"),
+        (SILVA, 5, "Bacillaceae"),
         (GTDB, 7, "Blautia A obeum"),
-        ("Bacteria; __Firmicutes; __Clostridia; __uncultured_bacterium", 3, "Clostridia (class)"),
-        ("Bacteria;Firmicutes;", 2, "Firmicutes (phylum)"),
+        ("Bacteria; __Firmicutes; __Clostridia; __uncultured_bacterium", 3, "Clostridia"),
+        ("Bacteria;Firmicutes;", 2, "Firmicutes"),
         ("k__Bacteria;p__Firmicutes;g__Skipped", 6, "Skipped"),
         ("d__Bacteria;k__Bacillati;p__Bacillota", 2, "Bacillota (phylum)"),
         ("Unassigned", 0, ""),
