@@ -1,0 +1,50 @@
+"""Rows that gather the reads which belong to no feature."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ...base.messages import Note, listing, plural
+from ..counts import Counts, as_text
+from .finding import Finding
+
+_WORD = (
+    r"un(mapped|integrated|grouped|known|classified|assigned|aligned|annotated|binned|identified"
+    r"|matched|determined)|not?[ _]?(features?|(blast[ _])?hits?|assigned|aligned|match)"
+    r"|others?|remainder|root|cellular[ _]organisms|multimapping|ambiguous"
+)
+_LEFTOVER = re.compile(
+    # The word alone, with at most a tool's prefix and ranks that are empty or say the same.
+    rf"([a-z]?__|N_|reads_|UniRef\d+_)?({_WORD})([ _](reads|taxa|sequences))?"
+    rf"([;|] ?([a-z]?__)?({_WORD}|NA)?)*"
+    r"|(UNMAPPED|UNINTEGRATED|UNGROUPED|UniRef\d+_unknown)[|:].*"  # HUMAnN's strata of them.
+    r"|__(too_low_aQual|alignment_not_unique)"  # HTSeq
+    r"|Unassigned_(Unmapped|NoFeatures|Ambiguity|MultiMapping|MappingQuality)"  # featureCounts
+    r"|\*|-1",  # samtools idxstats and mOTUs
+    re.IGNORECASE,
+)
+
+
+def is_leftover(counts: Counts) -> np.ndarray:
+    ids = as_text(counts.features).tolist()
+    return np.array([_LEFTOVER.fullmatch(i.strip()) is not None for i in ids], dtype=bool)
+
+
+def non_features(counts: Counts) -> Finding:
+    """Rows such as UNMAPPED, by their names. 'unclassified Bacteroidales' is a feature."""
+    mask = is_leftover(counts) & (np.diff(counts.matrix.indptr) > 0)
+    if not mask.any():
+        return Finding(mask)
+    share = counts.matrix[mask].sum() / counts.matrix.data.sum()
+    text = (
+        f"The table has {plural(int(mask.sum()), 'row')} for reads that belong to no feature, "
+        f"with {f'{share:.0%}' if share >= 0.01 else 'under 1%'} of the counts: "
+        f"{listing(counts.features[mask], 5)}."
+    )
+    advice = (
+        "Such a row follows the sample's quality and the database's coverage, and as a reference "
+        "it makes every feature seem to change. Remove it from the table."
+    )
+    return Finding(mask, (Note("non-features", text, advice),))

@@ -1,0 +1,112 @@
+"""Counts that were multiplied by a factor and rounded.
+
+Subsampling takes each unit for a read, so inflated counts claim a precision that they lack, and a
+shallow sample's zeros pass for real absences. Scaling leaves marks that rarefying does not:
+
+- By two or more, every count lies next to a multiple of the factor.
+- By between one and two, some small numbers never occur, although their neighbours are common.
+- To a common total, by any factor, the totals scatter around it by rounding alone.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...base.messages import Note, listing
+from ..counts import Counts
+from .finding import Finding
+
+_SAMPLES = 64  # The most that are examined, spread evenly.
+_VALUES = 40  # The smallest distinct counts of each.
+_MULTIPLES = 300  # The most reads that a sample's smallest count is supposed to stand for.
+_EVIDENCE = 11.0  # Minus the log of the chance that raw counts fit some factor as well.
+
+
+def scaled_samples(counts: Counts) -> Finding:
+    """Samples whose whole numbers are not reads. Of a large study, only some are examined."""
+    n_samples = len(counts.samples)
+    mask = np.zeros(n_samples, dtype=bool)
+    chosen = np.unique(np.linspace(0, n_samples - 1, _SAMPLES).round().astype(int))
+    part = counts.matrix[:, chosen].tocsc()
+    if not part.nnz or (part.data != np.floor(part.data)).any():
+        return Finding(mask)
+    values, uses = np.zeros((2, len(chosen), _VALUES))
+    for k, (start, stop) in enumerate(zip(part.indptr, part.indptr[1:])):
+        distinct, times = (
+            x[:_VALUES] for x in np.unique(part.data[start:stop], return_counts=True)
+        )
+        values[k, : len(distinct)], uses[k, : len(distinct)] = distinct, times
+
+    factors = np.fmax(_factors(values, 0.0), _factors(values, 0.5))  # Rounded, or cut off.
+    marked = ~np.isnan(factors) | _has_holes(values, uses)
+    total = _common_total(np.asarray(part.sum(axis=0)).ravel(), np.diff(part.indptr))
+    if marked.sum() >= (2 if len(chosen) < 20 else 3):
+        mask[chosen[marked]] = True
+        sign = f"in samples such as {listing(counts.samples[mask], 3)}, "
+        if np.isnan(factors).all():
+            sign += "some small numbers never occur, although their neighbours are common"
+        else:
+            largest = np.nanargmax(factors)
+            sign = (
+                f"in sample '{counts.samples[chosen[largest]]}', for one, they rise in steps of "
+                f"about {factors[largest]:,.{0 if factors[largest] > 20 else 1}f}"
+            )
+    elif total:
+        mask[:] = True
+        sign = f"the samples add up to {total:,}, give or take rounding"
+    else:
+        return Finding(mask)
+    text = f"These are not raw read counts. They were scaled and rounded: {sign}."
+    advice = (
+        "Taken for reads, they give false discoveries where depth differs with the trait. Give "
+        "the counts from before any normalization or, if there are none, use `fractions=True`."
+    )
+    return Finding(mask, (Note("scaled-counts", text, advice),), len(chosen) == n_samples)
+
+
+def _factors(values: np.ndarray, shift: float) -> np.ndarray:
+    """For each row of ascending counts, a factor of about two or more that they all fit, or NaN.
+
+    If the smallest count stands for k reads, that bounds the factor. Each further count must lie
+    within a half of a multiple, which narrows the bounds or rules out that k.
+    """
+    tries = np.minimum((values[:, 0] + 1) // 1.9, _MULTIPLES).astype(int) * (values[:, 0] > 1)
+    sample = np.repeat(np.arange(len(values)), tries)
+    reads = np.arange(len(sample)) - np.repeat(np.cumsum(tries) - tries, tries) + 1
+    low, high = ((values[sample, 0] + shift + side) / reads for side in (-0.5, 0.5))
+    evidence = -np.log(tries[sample].astype(float))
+    for column in values.T[1:]:
+        if not len(sample):
+            break
+        value = column[sample] + shift
+        fewest, most = np.ceil((value - 0.5) / high), np.floor((value + 0.5) / low)
+        given = column[sample] > 0
+        single = given & (fewest == most)
+        chance = (1 + value * (high - low) / low) / low
+        evidence -= np.log(np.where(single, np.minimum(chance, 1), 1))
+        multiple = np.maximum(most, 1)
+        low = np.where(single, np.maximum(low, (value - 0.5) / multiple - 1e-9), low)
+        high = np.where(single, np.minimum(high, (value + 0.5) / multiple + 1e-9), high)
+        alive = (~given | (fewest <= most)) & (high > 1.9)
+        sample, low, high, evidence = sample[alive], low[alive], high[alive], evidence[alive]
+    factors = np.full(len(values), np.nan)
+    sure = evidence > _EVIDENCE
+    np.fmax.at(factors, sample[sure], (low + high)[sure] / 2)
+    return factors
+
+
+def _has_holes(values: np.ndarray, uses: np.ndarray) -> np.ndarray:
+    """Only gaps between counts matter, since denoisers and filters remove the smallest ones."""
+    beside = np.minimum(uses[:, :-1], uses[:, 1:])
+    holes = (np.diff(values, axis=1) > 1) & (beside >= 4)
+    return np.asarray((beside * holes).sum(axis=1) >= 16)
+
+
+def _common_total(totals: np.ndarray, cells: np.ndarray) -> int:
+    """A round total that samples miss on both sides. No rarefied sample exceeds its depth."""
+    totals, cells = totals[totals > 0], cells[totals > 0]
+    total = int(round(float(np.median(totals)), -3))
+    errors = totals - total
+    both_sides = min((errors > 0).sum(), (errors < 0).sum()) >= 2
+    small = (np.abs(errors) <= cells / 2 + 1).all() and np.median(np.abs(errors)) <= total**0.5 / 4
+    return total if both_sides and small else 0
