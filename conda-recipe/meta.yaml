@@ -19,8 +19,12 @@ requirements:
     - wheel
   run:
     - python {{ python }}
+    - charset-normalizer >=2.0
+    - click >=8.0
+    - h5py >=2.10
     - jinja2 >=3.0
     - numpy {{ numpy }}
+    - openpyxl >=3.0
     - pandas {{ pandas }}
     - plotly >=5.18
     - psutil

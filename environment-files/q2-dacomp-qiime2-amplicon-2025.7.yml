@@ -5,8 +5,13 @@ channels:
   - bioconda
 dependencies:
   - qiime2-amplicon
+  - biom-format>=2.1.12
+  - charset-normalizer>=2.0
+  - click>=8.0
+  - h5py>=2.10
   - jinja2>=3.0
   - numpy>=1.22
+  - openpyxl>=3.0
   - pandas>=1.5
   - plotly>=5.18
   - psutil

@@ -10,6 +10,7 @@ from typing import Any, Iterator, Mapping
 import pandas as pd
 import qiime2
 
+from ..readers import read_taxonomy
 from ..stats.core import (
     QIIME2,
     InputError,
@@ -19,7 +20,6 @@ from ..stats.core import (
     clades_at,
     listing,
 )
-from ..storage.taxonomy import read_taxonomy
 
 
 @dataclass(frozen=True)

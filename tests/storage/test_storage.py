@@ -12,7 +12,6 @@ from q2_dacomp.stats.analysis.run import Analysis
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.inputs.variables import Variables
 from q2_dacomp.storage import folder
-from q2_dacomp.storage.taxonomy import read_taxonomy
 
 from ..studies import AWKWARD_IDS, series, small_study
 
@@ -122,25 +121,3 @@ def test_results_without_references_or_reads(results, tmp_path):
     empty.eliminate_zeros()
     storage.write_results(replace(results, references=None, counts=empty, shared=empty), tmp_path)
     assert storage.read_results(tmp_path).references is None
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_taxonomy_ids_stay_text(tmp_path, encoding):
-    path = tmp_path / "taxonomy.tsv"
-    path.write_bytes(
-        'Feature ID\tTaxon\r\nNA\tk__A \r\n007\t"k__B; p__C"\r\nnan\r\n\t\r\n'.encode(encoding)
-    )
-    assert read_taxonomy(path).to_dict() == {"NA": "k__A", "007": "k__B; p__C", "nan": ""}
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("Feature ID\tTaxon\nx\tCafé".encode("cp1252"), "Save it as UTF-8"),
-        (b"x\tk__A", "must start"),
-    ],
-)
-def test_an_unreadable_taxonomy(tmp_path, content, message):
-    (tmp_path / "taxonomy.tsv").write_bytes(content)
-    with pytest.raises(storage.FormatError, match=message):
-        read_taxonomy(tmp_path / "taxonomy.tsv")

@@ -1,0 +1,21 @@
+"""Reading tables, metadata and taxonomies as people have them. It imports nothing of QIIME 2.
+
+A file gives the right result or an `InputError`. Whatever was inferred or skipped is in a note.
+See docs/formats.md.
+"""
+
+from .api import StudyFiles, read_biom, read_metadata, read_study, read_table, read_taxonomy
+from .files import MAX_BYTES
+from .selection import find_column, rows_where
+
+__all__ = [
+    "MAX_BYTES",
+    "StudyFiles",
+    "find_column",
+    "read_biom",
+    "read_metadata",
+    "read_study",
+    "read_table",
+    "read_taxonomy",
+    "rows_where",
+]
