@@ -10,11 +10,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 HAS_QIIME2 = importlib.util.find_spec("qiime2") is not None
-collect_ignore = [] if HAS_QIIME2 else ["plugin", "report"]
+collect_ignore = [] if HAS_QIIME2 else ["plugin"]
 
 
 def pytest_report_header():
-    return [] if HAS_QIIME2 else ["No QIIME 2 here: only the library is tested."]
+    return [] if HAS_QIIME2 else ["No QIIME 2 here: the plugin is not tested."]
 
 
 @pytest.fixture(scope="session")

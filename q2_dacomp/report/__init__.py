@@ -1,6 +1,13 @@
-"""The two HTML pages: the report of an analysis, and the check of a reference set."""
+"""The report of an analysis and the check of a reference set. It imports nothing of QIIME 2."""
 
 from .checks import write_checks
-from .summary import write_summary
+from .summary import headline_text, save_report, save_table, warning_texts, write_summary
 
-__all__ = ["write_checks", "write_summary"]
+__all__ = [
+    "headline_text",
+    "save_report",
+    "save_table",
+    "warning_texts",
+    "write_checks",
+    "write_summary",
+]

@@ -6,7 +6,8 @@ from typing import Any, Iterator, Mapping
 
 from .. import __version__
 from ..stats.core import ANALYSED, CATALOGUE, TESTED, Results, plural
-from .wording import contrast, joined, percent
+from .references import CLUSTERED
+from .wording import contrast, has_load, joined, percent, scale
 
 _MERGES = {"harmonic": "a corrected harmonic mean", "median-bound": "twice their median"}
 
@@ -41,7 +42,7 @@ def _input(results: Results) -> Iterator[str]:
     yield (
         f"Differential abundance {contrast(results)} was tested in "
         f"{plural(int((status == ANALYSED).sum()), 'sample')} with DACOMP [@brill2022], as "
-        f"implemented in the QIIME 2 plugin q2-dacomp {__version__}."
+        f"implemented in q2-dacomp {__version__}."
     )
     reasons = {
         "low-depth": f"fewer than {settings['min_sample_depth']:,} reads",
@@ -61,9 +62,13 @@ def _input(results: Results) -> Iterator[str]:
 
 def _references(results: Results) -> Iterator[str]:
     references = results.references
+    if has_load(results):
+        column = results.settings["columns"]["load"][0]
+        yield f"Changes were tested against the measured load ({column})."
+        return
     chosen: dict[str, Any] = references.settings if references else {"method": "specified"}
     how = "were specified in advance"
-    if chosen["method"] == "refine":
+    if chosen["method"] in CLUSTERED:
         how = "were chosen as the largest cluster of features with a common fold change"
     elif chosen["method"] == "score":
         how = (
@@ -103,6 +108,7 @@ def _test(results: Results) -> Iterator[str]:
     normalized = {
         "rarefaction": "rarefied against the references",
         "ratio": "divided by their sum with the references (DACOMP-ratio)",
+        "smoothed": "scored by their average over all rarefactions within depth-matched blocks",
     }[settings["normalization"]]
     tests = joined(
         [
@@ -141,9 +147,10 @@ def _test(results: Results) -> Iterator[str]:
     correction = {
         "dsfdr": "the discrete FDR procedure [@jiang2017]",
         "bh": "the Benjamini-Hochberg procedure [@benjamini1995]",
+        "weighted": "a weighted Benjamini-Hochberg procedure [@benjamini1995]",
     }[settings["fdr_method"]]
     across = f" across all {len(designs)} comparisons" if len(designs) > 1 else ""
     level = settings["fdr_level"]
     yield f"The false discovery rate was controlled at {level:g}{across} with {correction}."
     if rows["log2_fold_change"].notna().any():
-        yield "Log2 fold changes, with 95% confidence intervals, are relative to the references."
+        yield f"Log2 fold changes, with 95% confidence intervals, are {scale(results)}."

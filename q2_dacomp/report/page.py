@@ -1,15 +1,18 @@
-"""Writing a self-contained page: the template, its scripts, its data and its downloads."""
+"""Writing a page that works offline, as a folder or as one file."""
 
 from __future__ import annotations
 
 import base64
-import csv
+import functools
 import gzip
+import itertools
 import json
+import math
 import re
-import shutil
+import uuid
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Iterable, Iterator
 
 import jinja2
 import pandas as pd
@@ -19,27 +22,74 @@ from plotly.offline import get_plotlyjs
 from ..stats.core import Interface
 
 ASSETS = Path(__file__).parent / "assets"
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def write_page(
-    folder: Path, template: str, scripts: list[str], data: Any, interface: Interface, **context: Any
-) -> None:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(ASSETS), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    environment.filters["count"] = "{:,.0f}".format
-    environment.filters["flags"] = lambda text: _flags(interface.reword(text))
-    scripts = ["common.js", "references.js", *scripts]
-    html = environment.get_template(template).render(scripts=scripts, **context)
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "index.html").write_text(html, encoding="utf-8")
-    for name in ("style.css", *scripts):
-        shutil.copyfile(ASSETS / name, folder / name)
-    write_script(folder / "data.js", "DATA", data)
-    # Plotly alone is over 4 MB. Packed it is under 2, and the page unpacks it.
-    packed = gzip.compress(get_plotlyjs().encode(), compresslevel=6, mtime=0)
-    write_script(folder / "plotly.packed.js", "PLOTLY", base64.b64encode(packed).decode())
+@dataclass(frozen=True)
+class Page:
+    template: str
+    scripts: list[str]
+    data: Any  # For the scripts.
+    context: dict[str, Any]  # For the template.
+    files: Iterable[tuple[str, bytes]]  # The downloads, and what scripts load when they need it.
+    interface: Interface
+
+    def write_folder(self, folder: Path) -> None:
+        sources = {"plotly.packed.js": script("PLOTLY", _plotly()), **self._sources()}
+        html = "".join(self._render(sources=sources, packed=None, style=None))
+        texts = {"index.html": html, "style.css": _asset("style.css"), **sources}
+        for files in (((name, text.encode()) for name, text in texts.items()), self.files):
+            for name, content in files:
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (folder / name).write_bytes(content)
+
+    def write_file(self, path: Path) -> None:
+        """Each of the files lies packed in the page, which unpacks it only when it is needed."""
+        files = ((name, _packed(content)) for name, content in self.files)
+        packed = itertools.chain([("plotly.js", _plotly())], files)
+        html = self._render(sources=self._sources(), packed=packed, style=_asset("style.css"))
+        write_whole(path, (piece.encode() for piece in html))
+
+    def _sources(self) -> dict[str, str]:
+        names = ["files.js", "common.js", "references.js", *self.scripts]
+        return {"data.js": script("DATA", self.data), **{name: _asset(name) for name in names}}
+
+    def _render(self, **bundle: Any) -> Iterator[str]:
+        environment = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(ASSETS),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+        )
+        environment.filters["count"] = "{:,.0f}".format
+        environment.filters["worded"] = self.interface.reword
+        environment.filters["flags"] = lambda text: _flags(self.interface.reword(text))
+        environment.globals["single"] = bundle["packed"] is not None
+        return environment.get_template(self.template).generate(**bundle, **self.context)
+
+
+def write_whole(path: Path, pieces: Iterable[bytes]) -> None:
+    """Write all of a file or none of it, so that a failure spares an earlier one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("wb") as file:
+            file.writelines(pieces)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _asset(name: str) -> str:
+    return (ASSETS / name).read_text(encoding="utf-8")
+
+
+@functools.lru_cache(maxsize=None)
+def _plotly() -> str:
+    """Plotly alone is over 4 MB. Packed it is under 2, and the page unpacks it."""
+    return _packed(get_plotlyjs().encode())
+
+
+def _packed(content: bytes) -> str:
+    return base64.b64encode(gzip.compress(content, compresslevel=6, mtime=0)).decode()
 
 
 def _flags(text: str) -> Markup:
@@ -51,32 +101,15 @@ def _flags(text: str) -> Markup:
     return Markup(re.sub(f"`([^`]+)`|({bare})", r"<code>\1\2</code>", str(escape(text))))
 
 
-def write_script(path: Path, target: str, value: Any) -> None:
+def script(target: str, value: Any) -> str:
     """Data as a script, since a page opened from disk may not fetch files."""
     text = json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     # Browsers parse JSON much faster than the same data as a literal.
     quoted = text.replace("\\", "\\\\").replace("'", "\\'")
-    path.write_text(f"window.{target} = JSON.parse('{quoted}');\n", encoding="ascii")
+    return f"window.{target} = JSON.parse('{quoted}');\n"
 
 
 def numbers(column: pd.Series) -> list[float | None]:
-    """For a script: five significant digits, and null for a missing value."""
-    return [None if value != value else float(f"{value:.5g}") for value in column.tolist()]
-
-
-def write_spreadsheet(table: pd.DataFrame, path: Path) -> None:
-    """TSV in which a spreadsheet can't run users' text as a formula, or misread its encoding."""
-
-    def cell(value: object) -> object:
-        if isinstance(value, str):
-            return f"'{value}" if value.lstrip().startswith(_FORMULA_STARTS) else value
-        if isinstance(value, float) and value.is_integer():
-            return int(value)
-        return "" if pd.isna(value) else value
-
-    table = table.reset_index()
-    rows = [list(table.columns), *table.to_numpy(dtype=object).tolist()]
-    plain = all(value.isascii() for row in rows for value in row if isinstance(value, str))
-    with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
-        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        writer.writerows(map(cell, row) for row in rows)
+    """For a script: five significant digits, and null for a missing or infinite value."""
+    values = column.astype(float).tolist()
+    return [float(f"{value:.5g}") if math.isfinite(value) else None for value in values]

@@ -10,26 +10,33 @@ import pandas as pd
 from ..stats.core import ANALYSED, SAMPLE_STATUSES, References
 from .page import numbers
 
-METHODS = {
+_METHODS = {
     "score": "chosen by score",
     "refine": "refined with the help of the trait",
+    "balanced": "chosen and weighted with the help of the trait",
     "specified": "named by you",
 }
+CLUSTERED = ("refine", "balanced")  # These are chosen by their distance from the largest cluster.
 BINS = 60
+
+
+def how_chosen(references: References) -> str:
+    method = references.settings["method"]
+    return _METHODS.get(method, f"chosen by the method '{method}'")
 
 
 def plot_data(references: References | None) -> dict[str, Any] | None:
     """The histogram, and the depth at each threshold. Named references have neither."""
-    if references is None or references.settings["method"] == "specified":
+    if references is None or references.settings["method"] not in ("score", *CLUSTERED):
         return None
     features = references.features
-    refined = references.settings["method"] == "refine"
-    values = features["deviation" if refined else "score"].dropna()
+    refined = references.settings["method"] in CLUSTERED
+    values = features["deviation" if refined else "score"]
+    values = values[np.isfinite(values)]
     chosen = features["is_reference"][values.index]
+    if not chosen.any():
+        return None
     edges = np.histogram_bin_edges(values, BINS)
-    ranked = features.dropna(subset=["rank"]).sort_values("rank")
-    steps = ranked[ranked["prefix_depth"].diff().ne(0) & (ranked["prefix_depth"] > 0)]
-    steps = steps.iloc[np.unique(np.linspace(0, len(steps) - 1, 2000).round().astype(int))]
     return {
         "refined": refined,
         "edges": edges.tolist(),
@@ -37,8 +44,15 @@ def plot_data(references: References | None) -> dict[str, Any] | None:
         "others": np.histogram(values[~chosen], edges)[0].tolist(),
         "cutoff": float(values[chosen].max()),
         "depth": references.depth,
-        "steps": {name: numbers(steps[name]) for name in ("score", "prefix_depth", "rank")},
+        "steps": None if refined else _steps(features),
     }
+
+
+def _steps(features: pd.DataFrame) -> dict[str, Any]:
+    ranked = features.dropna(subset=["rank"]).sort_values("rank")
+    steps = ranked[ranked["prefix_depth"].diff().ne(0) & (ranked["prefix_depth"] > 0)]
+    steps = steps.iloc[np.unique(np.linspace(0, len(steps) - 1, 2000).round().astype(int))]
+    return {name: numbers(steps[name]) for name in ("score", "prefix_depth", "rank")}
 
 
 def poorest(samples: pd.DataFrame, most: int) -> list[dict[str, Any]]:
@@ -50,6 +64,6 @@ def poorest(samples: pd.DataFrame, most: int) -> list[dict[str, Any]]:
 
 def samples_left_out(samples: pd.DataFrame) -> list[dict[str, Any]]:
     return [
-        {"reason": SAMPLE_STATUSES[status], "ids": list(rows.index)}
+        {"reason": SAMPLE_STATUSES.get(status, status), "ids": list(map(str, rows.index))}
         for status, rows in samples[samples["status"] != ANALYSED].groupby("status")
     ]

@@ -1,12 +1,34 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
 import pytest
 
 from q2_dacomp import stats
-from q2_dacomp.plugin.citations import CITATIONS
-from q2_dacomp.report import write_summary
+from q2_dacomp.report import save_report, write_summary
+from q2_dacomp.report.citations import read_citations
 from q2_dacomp.stats.analysis.run import Analysis
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.checks.make_up import with_validity
 from q2_dacomp.stats.inputs.variables import Variables
+
+CITATIONS = read_citations()
+STUDY = stats.simulate.resample(
+    stats.simulate.template(features=200), (30, 30), share=0.2, fold=(10, 1 / 10)
+)
+TABLE, GROUP = STUDY.table, STUDY.trait
+_TAXA = [
+    "k__Bacteria; p__Firmicutes; c__Clostridia; o__Clostridiales; f__Lachnospiraceae; g__Blautia",
+    "k__Bacteria; p__Firmicutes; c__Clostridia; o__Clostridiales; f__Lachnospiraceae; g__Dorea",
+    "k__Bacteria; p__Firmicutes; c__Clostridia; o__Clostridiales; f__Lachnospiraceae; g__",
+    "k__Bacteria; p__Firmicutes; c__Bacilli; o__; f__Streptococcaceae; g__Lactococcus",
+    "k__Bacteria; p__Bacteroidetes; c__Bacteroidia; o__Bacteroidales; f__; g__Prevotella",
+]
+LINEAGES = pd.Series(np.resize(_TAXA, TABLE.shape[1]), TABLE.columns)
+
+
+def by_sample(values, name):
+    return pd.Series(values, TABLE.index, name=name)
 
 
 class Report:
@@ -15,14 +37,18 @@ class Report:
     def __init__(self, browser, folder, width=1200, url=None):
         self.page = browser.new_page(viewport={"width": width, "height": 900})
         self.problems = []
-        url = url or (folder / "index.html").as_uri()
-        own = (url.rpartition("/")[0], "data:", "blob:")
+        single = folder.is_file()
+        url = url or (folder if single else folder / "index.html").as_uri()
+        own = (url if single else url.rpartition("/")[0], "data:", "blob:")
         self.page.on("pageerror", self.problems.append)
         self.page.on("dialog", self.problems.append)
         self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
         self.page.on("request", lambda r: r.url.startswith(own) or self.problems.append(r.url))
         self.page.goto(url)
-        self.page.frames[-1].wait_for_selector("body[data-ready]")
+        if url.endswith("viewer.html"):
+            self.page.wait_for_selector("iframe")
+        self.frame = self.page.frames[-1]
+        self.frame.wait_for_selector("body[data-ready]")
 
     def __enter__(self):
         return self
@@ -42,8 +68,16 @@ class Report:
 
     def download(self, selector):
         with self.page.expect_download() as started:
-            self.page.click(selector)
+            self.frame.click(selector)
         return started.value.path().read_bytes()
+
+    def labels(self, figure):
+        return self.page.locator(f"#{figure} svg text").all_text_contents()
+
+    def rows(self, figure):
+        """The positions of a heatmap's features, from the top."""
+        names = self.page.locator(f"#{figure} .row")
+        return names.evaluate_all("names => names.map(name => Number(name.dataset.row))")
 
     def overflows(self):
         return self.page.evaluate("document.documentElement.scrollWidth > innerWidth")
@@ -56,9 +90,36 @@ def analyse(table, trait, subjects=None, clades=None, references=None, **options
     return with_validity(analysis.run(), analysis)
 
 
+def patched(results, design=None, columns=None, features=None, samples=None, **settings):
+    """The results with further settings and columns, as other procedures and designs give them."""
+    old = results.settings
+    settings["designs"] = [{**each, **(design or {})} for each in old["designs"]]
+    settings["columns"] = {**old["columns"], **(columns or {})}
+    return replace(
+        results,
+        features=results.features.assign(**features or {}),
+        samples=results.samples.assign(**samples or {}),
+        settings={**old, **settings},
+    )
+
+
+@pytest.fixture(scope="session")
+def results():
+    return analyse(TABLE, GROUP, baseline="control")
+
+
+@pytest.fixture(scope="session")
+def days():
+    """Three comparisons, of groups whose alphabetical order is not their natural one."""
+    trait = by_sample(np.repeat(["D2", "D7", "D14"], [15, 15, 30]), "day")
+    return analyse(TABLE, trait, comparisons="all-pairs", fdr_level=0.2)
+
+
 @pytest.fixture
 def show(browser, tmp_path):
-    def open_report(results, taxonomy=None, width=1200):
+    def open_report(results, taxonomy=None, width=1200, single=False):
+        if single:
+            return Report(browser, save_report(results, tmp_path / "report.html", taxonomy), width)
         write_summary(tmp_path, results, taxonomy, CITATIONS)
         return Report(browser, tmp_path, width)
 

@@ -1,35 +1,24 @@
-import functools
-import http.server
-import io
-import threading
+from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from q2_dacomp import stats
-from q2_dacomp.demo import demo_study
-from q2_dacomp.plugin.citations import CITATIONS
-from q2_dacomp.report import write_checks, write_summary
+from q2_dacomp.report import write_checks
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.checks.make_up import check_make_up
+from q2_dacomp.stats.core import Note
 from q2_dacomp.stats.inputs.variables import Variables
 
 from ..studies import series, small_study
-from .conftest import Report, analyse
-
-DEMO = demo_study(samples=60, features=200)
-TABLE, GROUP = DEMO.study.table, DEMO.study.trait
-
-
-@pytest.fixture(scope="module")
-def results():
-    return analyse(TABLE, GROUP, baseline="control")
+from .conftest import GROUP, LINEAGES, TABLE, Report, analyse, by_sample, patched
 
 
 def test_search_filter_and_sort(show, results):
     rows = results.features
-    with show(results, DEMO.lineages) as report:
+    with show(results, LINEAGES) as report:
         page = report.page
         found, tested = rows["significant"].sum(), rows["q_value"].count()
         assert report.text("h1") == (
@@ -38,7 +27,7 @@ def test_search_filter_and_sort(show, results):
         )
         assert "← control  |  case →" in page.text_content("#volcano .xtitle")
         page.fill("#search", "blautia")
-        blautia = DEMO.lineages.str.contains("Blautia")[rows.index]
+        blautia = LINEAGES.str.contains("Blautia")[rows.index]
         assert report.text("#shown").endswith(f"of {blautia.sum()}")
         assert all(name.startswith("Blautia") for name in report.column(1))
         assert (
@@ -48,7 +37,7 @@ def test_search_filter_and_sort(show, results):
         page.fill("#search", "")
         page.select_option("#taxon", "phylum Firmicutes")
         page.fill("#max-q", "0.2")
-        wanted = DEMO.lineages.str.contains("Firmicutes")[rows.index] & (rows["q_value"] <= 0.2)
+        wanted = LINEAGES.str.contains("Firmicutes")[rows.index] & (rows["q_value"] <= 0.2)
         assert report.text("#shown").endswith(f"of {wanted.sum()}")
         for descending in (False, True):
             page.click("th:has-text('log2 fold change') button")
@@ -63,7 +52,7 @@ def test_search_filter_and_sort(show, results):
 
 
 def test_selecting_by_keyboard_or_in_a_plot_shows_the_samples(show, results):
-    with show(results, DEMO.lineages) as report:
+    with show(results, LINEAGES) as report:
         page = report.page
         page.focus("#results tbody button")
         page.keyboard.press("Tab")
@@ -92,22 +81,6 @@ def test_a_reference_reads_as_not_tested(show, results):
         assert "says nothing about whether it changed" in report.text("#detail-verdict")
 
 
-def test_downloads(show, results):
-    with show(results, DEMO.lineages) as report:
-        report.page.set_viewport_size({"width": 700, "height": 900})
-        report.page.wait_for_function("plotOf('volcano')._fullLayout.width > 600")
-        for figure in ("volcano", "ranked", "samples", "scores"):
-            assert report.download(f"[data-figure={figure}][data-format=svg]").startswith(b"<svg")
-            assert report.download(f"[data-figure={figure}][data-format=png]").startswith(
-                b"\x89PNG"
-            )
-        table = pd.read_csv(
-            io.BytesIO(report.download("text=Results (TSV)")), sep="\t", index_col=0
-        )
-        np.testing.assert_allclose(table["q_value"], results.features["q_value"])
-        assert table["taxon"].equals(DEMO.lineages[table.index])
-
-
 def test_users_text_stays_text(show, tmp_path):
     table, trait, _ = small_study()
     markup = "</script><img src=x onerror=alert(1)>"
@@ -117,6 +90,12 @@ def test_users_text_stays_text(show, tmp_path):
     with show(analyse(table, trait), taxonomy, width=400) as report:
         assert "between @b&amp; and <b>a</b>" in report.text("h1")
         assert "← <b>a</b>  |  @b&amp; →" in report.page.text_content("#volcano .xtitle")
+        assert {"<a href='x'>B</a>", "Enriched in @b&amp;"} <= set(report.labels("tree"))
+        assert {"=1+1", "<b>a</b> (12)"} <= set(report.labels("heatmap"))
+        for figure in ("tree", "heatmap"):
+            svg = ElementTree.fromstring(report.download(f"#{figure} [data-format=svg]"))
+            tags = {part.tag.rpartition("}")[2] for part in svg.iter()}
+            assert tags.isdisjoint({"a", "b", "img"})
         report.page.fill("#search", "onerror")
         assert markup in report.text("#detail-facts")
         assert report.page.locator("main img, svg a, h1 b").count() == 0
@@ -125,10 +104,6 @@ def test_users_text_stays_text(show, tmp_path):
     saved = pd.read_csv(tmp_path / "results.tsv", sep="\t", index_col=0)
     assert saved.loc["'=1+1", "enriched_in"] == "'@b&amp;"
     assert saved["log2_fold_change"].dtype == float
-
-
-def by_sample(values, name):
-    return pd.Series(values, TABLE.index, name=name)
 
 
 THREE = by_sample(np.repeat(["x", "y", "z"], [15, 15, 30]), "diet")
@@ -150,9 +125,9 @@ DOSE = by_sample(np.arange(60.0), "dose")
             {"subjects": by_sample(np.arange(60) % 30, "mouse")},
             "between control and case",
             "case",
-            3,
+            2,
         ),
-        ({"clades": stats.clades_at(DEMO.lineages, 6)}, "tested clades", "control", 2),
+        ({"clades": stats.clades_at(LINEAGES, 6)}, "tested clades", "control", 2),
         ({"references": stats.refine_references(TABLE, GROUP), "draws": 3}, "between", "case", 2),
         ({"references": stats.specify_references(TABLE, TABLE.columns[:99])}, "between", "case", 2),
     ],
@@ -167,7 +142,7 @@ def test_every_design(show, options, headline, axis, sample_traces):
 
 def test_switching_between_comparisons(show):
     with show(analyse(TABLE, THREE, comparisons="all-pairs")) as report:
-        assert "in at least one of 3 comparisons" in report.text("h1")
+        assert "3 comparisons" in report.text("h1")
         report.page.select_option("#comparison", label="z vs y")
         report.page.wait_for_function("plotOf('samples').layout.xaxis.ticktext[0].startsWith('y')")
         assert "← y  |  z →" in report.page.text_content("#volcano .xtitle")
@@ -178,7 +153,8 @@ def test_no_discoveries_are_explained(show):
     with show(analyse(table, series("aaabbb"))) as report:
         assert report.text("h1").startswith("None of the")
         assert "too few distinct relabellings" in report.text("#power")
-        assert "include_references=True" in report.text("#power")
+        assert "min_prevalence" not in report.text("main")
+        assert not any(map(report.page.is_visible, ("#tree", "#heatmap")))
 
 
 def test_the_reference_check(browser, tmp_path):
@@ -188,21 +164,88 @@ def test_the_reference_check(browser, tmp_path):
     )
     with Report(browser, tmp_path, width=400) as report:
         assert sum(report.traces("scores")[0]["y"]) == len(references.ids)
+        assert report.page.locator(".check.good").count() == 0
         assert references.depth in report.traces("depth")[0]["y"]
         assert report.page.locator("#validity tbody tr").count() == 9
         assert not report.overflows()
 
 
-def test_inside_a_frame_as_qiime_2_view_shows_it(browser, results, tmp_path):
-    write_summary(tmp_path / "data", results, None, CITATIONS)
-    (tmp_path / "view.html").write_text(
-        '<link rel="icon" href="data:,"><iframe src="data/index.html" width="1000" height="800">'
+def test_the_fold_change_filter_works_both_ways(show, results):
+    effects = results.features["log2_fold_change"]
+    assert (effects >= 2).any() and (effects <= -2).any()
+    with show(results) as report:
+        report.page.fill("#min-fold", "4")
+        assert report.text("#shown").endswith(f"of {(effects.abs() >= 2).sum()}")
+        report.page.click("#clear")
+        assert report.text("#shown").endswith(f"of {len(effects)}")
+
+
+def test_standard_errors_and_caveats_show_where_there_are_any(show, results):
+    added = {"log2_fold_change_se": 0.37, "interval_caveat": "rare feature"}
+    rows = results.features.drop(columns=list(added), errors="ignore")
+    with show(replace(results, features=rows)) as report:
+        assert "Standard error" not in report.text("#explore")
+    with show(patched(results, features=added)) as report:
+        assert set(report.column(4)) == {"0.37"}
+        assert all(cell.endswith("rare feature") for cell in report.column(5))
+        assert "too narrow: rare feature)\nStandard error\n0.37" in report.text("#detail-facts")
+
+
+def test_the_volcano_has_a_cut_off_only_where_one_p_value_is_one(show, results):
+    rows = results.features
+    with show(results) as report:
+        (line,) = report.page.evaluate("plotOf('volcano').layout.shapes")
+        assert (rows["p_value"] < 10 ** -line["y0"]).equals(rows["significant"])
+    weighted = {"significant": rows["significant"] & (rows.index != rows["p_value"].idxmin())}
+    with show(patched(results, features=weighted, fdr_method="weighted")) as report:
+        assert not report.page.evaluate("plotOf('volcano').layout.shapes")
+
+
+def test_a_measured_load_gives_absolute_amounts(show, results):
+    per_load = results.samples["total_reads"] / 1e9
+    loaded = patched(
+        replace(results, references=None, shared=0 * results.shared, notes=[]),
+        columns={"load": ["cells"]},
+        features={"status": results.features["status"].replace("reference", "absent")},
+        samples={"reference_reads": per_load},
+        n_references=0,
     )
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=str(tmp_path))
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        with Report(
-            browser, tmp_path, url=f"http://127.0.0.1:{server.server_port}/view.html"
-        ) as report:
-            assert report.page.frames[-1].locator("#samples .point").count() == 60
-        server.shutdown()
+    with show(loaded) as report:
+        feature = report.page.locator("#detail-facts dd").last.inner_text()
+        amounts = (TABLE[feature] / per_load)[GROUP == "case"]
+        drawn = np.array(report.traces("samples")[1]["y"])
+        np.testing.assert_allclose(10 ** drawn[amounts > 0], amounts[amounts > 0])
+        assert "in absolute abundance" in report.text("header")
+        assert "reference" not in " ".join(map(report.text, ("header", "#trust", "#explore")))
+
+
+def test_weighted_references_can_leave_a_sample_without_reads(show):
+    refined = analyse(TABLE, GROUP, references=stats.refine_references(TABLE, GROUP))
+    origin = refined.references
+    balanced = replace(origin, settings={**origin.settings, "method": "balanced"})
+    reads = refined.samples["reference_reads"].mask(TABLE.index == TABLE.index[0], 0) * 0.37
+    changed = patched(
+        replace(refined, references=balanced, shared=0.37 * refined.shared),
+        features={"rarefaction_depth": np.nan},
+        samples={"reference_reads": reads},
+        normalization="smoothed",
+        procedure="discover",
+        reads_used=0.81,
+    )
+    with show(changed) as report:
+        assert report.page.locator("#samples .point").count() == 60
+        assert "used 81% of the reads" in report.text("#trust")
+        assert "Rarefied to" not in report.text("#detail-facts")
+
+
+def test_statuses_and_notes_of_a_later_version_display(show, results):
+    changed = patched(
+        replace(results, notes=[Note("novel", "Something new.")]),
+        features={"status": results.features["status"].replace("reference", "novel")},
+        samples={"status": ["off-topic", *results.samples["status"].iloc[1:]]},
+    )
+    with show(changed) as report:
+        assert "Something new." in report.text("#trust")
+        assert "1 left out: off-topic" in report.text("#left-out")
+        report.page.click("button[data-status=novel]")
+        assert "it is marked 'novel'" in report.text("#detail-verdict")

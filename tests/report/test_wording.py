@@ -1,11 +1,11 @@
 import numpy as np
+import pytest
 
-from q2_dacomp.plugin.citations import CITATIONS
-from q2_dacomp.report import wording
+from q2_dacomp.report import headline_text, order
 from q2_dacomp.report.methods import methods_text
 
 from ..studies import series, small_study
-from .conftest import analyse
+from .conftest import CITATIONS, analyse, patched
 
 
 def test_the_methods_state_the_real_settings_and_cite_only_what_was_used():
@@ -32,16 +32,40 @@ def test_the_methods_state_the_real_settings_and_cite_only_what_was_used():
     assert "Jiang" not in text
 
 
-def test_every_warning_comes_first_and_says_what_to_run_next():
-    table, trait, _ = small_study()
-    table.loc[trait == "b", table.columns[::2]] *= 9
-    references = list(table.columns[10:])
-    checks = wording.checks(analyse(table, trait, references=references, normalization="ratio"))
-    warnings = [check for check in checks if check.state == "warning"]
-    assert checks[: len(warnings)] == warnings
-    assert {check.title for check in warnings} == {
-        "Sequencing depth",
-        "Validity of the references",
-        "The ratio variant",
+def test_the_citations_are_read_as_qiime_2_reads_them():
+    pytest.importorskip("qiime2")
+    from q2_dacomp.plugin.citations import CITATIONS as REGISTERED
+
+    assert {key: c.fields for key, c in CITATIONS.items()} == {
+        key: dict(c.fields) for key, c in REGISTERED.items()
     }
-    assert all("`" in check.advice for check in warnings)
+
+
+def test_features_are_counted_only_where_their_fdr_is_controlled(days):
+    rows = days.features
+    pairs, features = rows["significant"].sum(), rows.index[rows["significant"]].nunique()
+    assert pairs > features
+    text = headline_text(patched(days, features={"feature_q_value": np.nan}))
+    assert text.startswith(f"{pairs} of {rows['p_value'].count()} tested feature-comparison pairs")
+    assert f"involve {features} features" in text
+    text = headline_text(patched(days, features={"feature_q_value": rows["q_value"]}))
+    assert text.startswith(f"{features} of {rows['p_value'].count() // 3} tested features differ")
+
+
+def test_groups_are_named_in_natural_or_in_the_given_order(days):
+    assert "among D2, D7 and D14" in headline_text(days)
+    assert "among D7, D14 and D2" in headline_text(patched(days, order=["D7", "D14", "D2"]))
+
+
+@pytest.mark.parametrize(
+    ("expected", "first"),
+    [
+        (["-4", "-1", "0.25", "0.5", "2", "10"], None),
+        (["week-2", "week-10"], None),
+        (["apple", "Banana", "cherry"], None),
+        (["control", "a", "b"], "control"),
+        (["D2", "D7", "D14"], "D7"),
+    ],
+)
+def test_the_natural_order(expected, first):
+    assert order.arranged(sorted(expected, reverse=True), first=first) == expected

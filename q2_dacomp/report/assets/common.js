@@ -1,10 +1,12 @@
-// Shared by both pages. Users' text reaches the page only through textContent or plotText.
+// Shared by both pages. Users' text reaches the page only as text nodes or through plotText.
 "use strict";
 
 // The Okabe-Ito palette. Groups also differ in marker shape.
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
 const SYMBOLS = ["circle", "diamond", "square", "triangle-up", "cross", "triangle-down", "star", "x"];
 const GREY = "#98a1ac";
+const INK = "#1c2430";
+const FONT = "Arial, Helvetica, sans-serif";
 
 const byId = (id) => document.getElementById(id);
 const count = (n) => n.toLocaleString("en-US");
@@ -29,18 +31,24 @@ function digits(value, precision = 2) {
   return String(Number(value.toPrecision(precision)));
 }
 
-function addScript(source) {
-  return new Promise((onload, onerror) => {
-    document.head.append(Object.assign(element("script"), { src: source, onload, onerror }));
-  });
+function grouped(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(item);
+  }
+  return groups;
 }
 
-async function loadPlotly() {
-  const packed = atob(window.PLOTLY);
-  const bytes = new Uint8Array(packed.length);
-  for (let i = 0; i < packed.length; i++) bytes[i] = packed.charCodeAt(i);
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
-  document.head.append(element("script", await new Response(stream).text()));
+function median(values) {
+  const sorted = [...values].sort((a, b) => a - b);
+  return sorted.length ? (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2 : null;
+}
+
+// The range of the values and zero.
+function extent(values) {
+  return values.reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [0, 0]);
 }
 
 const plotOf = (id) => byId(id).querySelector(".plot");
@@ -62,25 +70,32 @@ function rule(direction, at) {
   };
 }
 
+// For each figure that has been drawn, a function from a format to its file.
+const exporters = new Map();
+
 function draw(id, traces, layout) {
   const standard = {
     height: 340, margin: { l: 56, r: 12, t: 12, b: 48 }, hovermode: "closest",
-    font: { family: "Arial, Helvetica, sans-serif", size: 12, color: "#1c2430" },
+    font: { family: FONT, size: 12, color: INK },
     legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" }, hoverlabel: { align: "left" },
   };
   const all = { ...standard, ...layout };
   plotOf(id).style.height = all.height + "px";
+  exporters.set(id, (format) => exportedPlot(plotOf(id), format));
   return Plotly.react(plotOf(id), traces, all, { responsive: true, displayModeBar: false });
 }
 
-async function saveFigure({ figure, format }) {
-  const plot = plotOf(figure);
+async function exportedPlot(plot, format) {
   const data = plot.data.filter(({ meta }) => meta !== "screen only");
   const layout = structuredClone(plot.layout);
   if (layout.meta?.fullNames) layout.yaxis.ticktext = layout.meta.fullNames;
   const size = { width: 720, height: plot.clientHeight, scale: format === "png" ? 4 : 1 };
-  const href = await Plotly.toImage({ data, layout }, { format, ...size });
-  Object.assign(element("a"), { href, download: `dacomp-${figure}.${format}` }).click();
+  const url = await Plotly.toImage({ data, layout }, { format, ...size });
+  return (await fetch(url)).blob();
+}
+
+async function saveFigure({ figure, format }) {
+  saveBlob(await exporters.get(figure)(format), `dacomp-${figure}.${format}`);
 }
 
 async function start(drawPage) {

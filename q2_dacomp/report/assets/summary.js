@@ -6,20 +6,26 @@ const state = {
   sort: { title: "q-value", descending: false },
 };
 
-function matching(c) {
-  const { ids, taxa, taxon, status } = DATA.features;
+const FILTERS = ["search", "taxon", "max-q", "min-fold", "status"];
+const chosenTaxon = () => Number(byId("taxon").value);
+const inTaxon = (rows) => (chosenTaxon() ? rows.filter(isInTaxon(chosenTaxon())) : rows);
+const isInTaxon = (k) => (i) => isWithin(taxonOf(i).node, k);
+
+// Every filter but the taxon, which the tree shows rather than obeys.
+function matching(c, rows = [...DATA.features.ids.keys()]) {
+  const { ids } = DATA.features;
   // Word by word, so that "R. gnavus" finds "[Ruminococcus] gnavus".
   const words = byId("search").value.toLowerCase().split(/\.?\s+/).filter(Boolean);
-  const [rank, wanted, maxQ] = ["taxon", "status", "max-q"].map((id) => byId(id).value);
-  const inTaxon = taxa.map(({ ranks }) => !rank || ranks.includes(rank));
+  const [wanted, maxQ, fold] = ["status", "max-q", "min-fold"].map((id) => byId(id).value);
+  const leastChange = Number(fold) > 0 ? Math.abs(Math.log2(fold)) : 0;
   const mentions = (i) => {
-    const text = words.length ? `${ids[i]} ${nameOf(i)} ${taxa[taxon[i]].lineage}`.toLowerCase() : "";
+    const text = words.length ? `${ids[i]} ${nameOf(i)} ${taxonOf(i).lineage}`.toLowerCase() : "";
     return words.every((word) => text.includes(word));
   };
-  return [...ids.keys()].filter((i) =>
-    inTaxon[taxon[i]] &&
-    (wanted === "all" || wanted === status[i] || (wanted === "significant" && c.significant[i])) &&
+  return rows.filter((i) =>
+    (wanted === "all" || wanted === c.status[i] || (wanted === "significant" && c.significant[i])) &&
     (maxQ === "" || (c.q[i] !== null && c.q[i] <= Number(maxQ))) &&
+    Math.abs(c.effect[i]) >= leastChange &&
     mentions(i));
 }
 
@@ -46,11 +52,13 @@ async function select(i) {
   state.selected = i;
   markRow(i);
   drawFacts(c, i);
-  byId("samples").hidden = !isTested(i);
+  byId("samples").hidden = !isTested(c, i);
+  if (!isTested(c, i)) byId("subjects").hidden = true;
   await Promise.all([drawVolcano(c, state.rows, i), drawRanked(c, state.rows, i)]);
-  if (!isTested(i) || !state.rows.length) return;
+  if (!isTested(c, i) || !state.rows.length) return;
   const reads = await readsOf(i);
-  if (state.selected === i) await drawSamples(state.comparison, i, reads, state.column);
+  if (state.selected !== i || state.comparison !== c) return;
+  await Promise.all([drawSamples(c, i, reads, state.column), drawSubjects(c, i, reads, state.column)]);
 }
 
 function pick(i) {
@@ -58,16 +66,43 @@ function pick(i) {
   byId("detail").scrollIntoView({ block: "nearest" });
 }
 
-function pickPoint({ points: [{ customdata: i }] }) {
-  showPage(Math.floor(state.rows.indexOf(i) / PAGE_ROWS));
+function pickFeature(i, c = state.comparison) {
+  if (c !== state.comparison) {
+    byId("comparison").value = DATA.comparisons.indexOf(c);
+    state.comparison = c;
+    state.selected = i;
+    refresh();
+  }
+  showPage(Math.floor(Math.max(state.rows.indexOf(i), 0) / PAGE_ROWS));
   pick(i);
 }
 
+function chooseTaxon(k) {
+  byId("taxon").value = k || "";
+  refresh();
+}
+
+function drawPatterns(rows) {
+  drawTree(state.comparison, rows, chosenTaxon(), chooseTaxon);
+  if (DATA.comparisons.length > 1) {
+    const found = (c) => [...c.significant.keys()].filter((i) => c.significant[i]);
+    drawComparisons(DATA.comparisons.map((c) => inTaxon(matching(c, found(c)))), pickFeature);
+  }
+  return drawHeatmap(state.comparison, state.rows, state.column, pickFeature);
+}
+
 function refresh() {
-  arrange(matching(state.comparison));
+  const rows = matching(state.comparison);
+  arrange(inTaxon(rows));
   byId("detail").hidden = !state.rows.length;
+  byId("clear").disabled = FILTERS.every((id) => ["", "all"].includes(byId(id).value));
   const keep = state.rows.includes(state.selected) || !state.rows.length;
-  return select(keep ? state.selected ?? 0 : state.rows[0]);
+  return Promise.all([drawPatterns(rows), select(keep ? state.selected ?? 0 : state.rows[0])]);
+}
+
+function clearFilters(status = "all") {
+  for (const id of FILTERS) byId(id).value = id === "status" ? status : "";
+  refresh();
 }
 
 function fill(menu, entries) {
@@ -83,7 +118,7 @@ function addTraitMenu() {
   fill(menu, DATA.traits.map((name, k) => [name, k]));
   menu.onchange = () => {
     state.column = Number(menu.value);
-    select(state.selected);
+    refresh();
   };
 }
 
@@ -96,13 +131,14 @@ async function copyMethods() {
 
 start(async () => {
   fill(byId("comparison"), DATA.comparisons.map(({ name }, k) => [name, k]));
-  const order = (rank) => ["phylum", "class", "order", "family", "genus"].indexOf(rank.split(" ")[0]);
-  const ranks = [...new Set(DATA.features.taxa.flatMap((taxon) => taxon.ranks))].sort();
-  fill(byId("taxon"), ranks.sort((a, b) => order(a) - order(b)).map((rank) => [rank, rank]));
+  fill(byId("taxon"), taxonChoices());
+  byId("min-fold").parentElement.hidden = !hasEffect(state.comparison);
+  byId("tree-layout").value = suitedLayout(state.comparison);
   addTraitMenu();
   await refresh();
 
-  for (const id of ["search", "taxon", "max-q", "status"]) byId(id).oninput = refresh;
+  for (const id of [...FILTERS, "tree-layout", "heatmap-rows", "comparisons-rows"]) byId(id).oninput = refresh;
+  byId("clear").onclick = () => clearFilters();
   byId("comparison").oninput = ({ target }) => {
     state.comparison = DATA.comparisons[target.value];
     refresh();
@@ -110,12 +146,10 @@ start(async () => {
   byId("previous").onclick = () => showPage(state.page - 1);
   byId("next").onclick = () => showPage(state.page + 1);
   byId("copy").onclick = copyMethods;
-  for (const id of ["volcano", "ranked"]) plotOf(id).on("plotly_click", pickPoint);
+  for (const id of ["volcano", "ranked"]) plotOf(id).on("plotly_click", ({ points }) => pickFeature(points[0].customdata));
   for (const button of document.querySelectorAll("button[data-status]")) {
     button.onclick = () => {
-      for (const id of ["search", "taxon", "max-q"]) byId(id).value = "";
-      byId("status").value = button.dataset.status;
-      refresh();
+      clearFilters(button.dataset.status);
       byId("results").querySelector("tbody button").focus();
     };
   }

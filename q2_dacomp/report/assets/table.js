@@ -4,12 +4,13 @@
 const PAGE_ROWS = 15;
 
 function verdictOf(c, i) {
-  if (!isTested(i)) return `Not tested (${DATA.features.status[i]})`;
+  if (!isTested(c, i)) return `Not tested (${c.status[i]})`;
   return c.significant[i] ? directionOf(c, c.enriched[i]) : "Not significant";
 }
 
 const percent = (share) => (share === null ? "" : `${digits(100 * share)}%`);
-const intervalOf = (c, i) => (c.effect[i] === null ? "" : `${digits(c.lower[i])} to ${digits(c.upper[i])}`);
+const intervalOf = (c, i) => (c.lower[i] === null ? "" : `${digits(c.lower[i])} to ${digits(c.upper[i])}`);
+const isKnown = (values) => values.some((value) => value !== null);
 
 // `key` orders a column, and `text` shows it.
 function columnsOf(c) {
@@ -18,18 +19,20 @@ function columnsOf(c) {
   return [
     words(DATA.unit === "clade" ? "Clade" : "Feature", nameOf),
     words("Result", (i) => shorten(verdictOf(c, i), 48)),
-    hasEffect(c) ? number(`log2 fold change${perStep(c)}`, c.effect) : number("Statistic", c.statistic),
-    hasEffect(c) && { ...number("95% interval", c.lower), text: (i) => intervalOf(c, i) },
+    hasEffect(c) ? number(effectName(c), c.effect) : number("Statistic", c.statistic),
+    isKnown(c.error) && number("Standard error", c.error),
+    hasEffect(c) && { ...number("95% interval", c.lower), text: (i) => intervalOf(c, i), aside: (i) => c.caveat[i] && `† ${c.caveat[i]}` },
     number("p-value", c.p),
     number("q-value", c.q),
+    isKnown(c.featureQ) && number(`q-value of the ${DATA.unit}`, c.featureQ),
     number("Prevalence", c.prevalence, percent),
-    c.share.some((share) => share !== null) && number("Draws that found it", c.share, percent),
+    isKnown(c.share) && number("Draws that found it", c.share, percent),
   ].filter(Boolean);
 }
 
 // Rows without a value go last in either direction.
 function sorted(c, rows, { title, descending }) {
-  const { key } = columnsOf(c).find((column) => column.title === title);
+  const { key } = columnsOf(c).find((column) => column.title === title) ?? { key: (i) => c.q[i] };
   const order = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
   const keyed = rows.map((i) => ({ i, key: key(i), p: c.p[i] ?? 2, size: Math.abs(c.statistic[i]) }));
   keyed.sort((a, b) => (a.key === null) - (b.key === null) || (descending ? -1 : 1) * order(a.key, b.key) ||
@@ -51,12 +54,15 @@ function drawRows(c, rows, page, onSelect) {
   const [first, ...others] = columnsOf(c);
   const start = page * PAGE_ROWS;
   const lines = rows.slice(start, start + PAGE_ROWS).map((i) => {
-    const line = element("tr", "", c.significant[i] ? "significant" : isTested(i) ? "" : "untested");
+    const line = element("tr", "", c.significant[i] ? "significant" : isTested(c, i) ? "" : "untested");
     const title = [taxonOf(i).lineage, DATA.features.ids[i]].filter(Boolean).join("\n");
     line.dataset.row = i;
     line.onclick = () => onSelect(i);
     line.insertCell().append(Object.assign(element("button", first.text(i)), { type: "button", title }));
-    line.append(...others.map(({ text, number }) => element("td", text(i), number ? "number" : "")));
+    for (const { text, number, aside } of others) {
+      const cell = line.appendChild(element("td", text(i), number ? "number" : ""));
+      if (aside?.(i)) cell.append(Object.assign(element("small", aside(i)), { title: "Why the interval may be too narrow" }));
+    }
     return line;
   });
   byId("results").tBodies[0].replaceChildren(...lines);
@@ -74,19 +80,23 @@ function markRow(selected) {
 }
 
 function sentenceOf(c, i) {
-  if (!isTested(i)) return `Not tested: it is ${DATA.statuses[DATA.features.status[i]]}. This says nothing about whether it changed.`;
+  if (!isTested(c, i)) return `Not tested: it is ${DATA.statuses[c.status[i]]}. This says nothing about whether it changed.`;
   const q = `(q = ${digits(c.q[i])})`;
+  if (!c.significant[i] && c.featureQ[i] > c.q[i]) {
+    return `Tested, and not significant (q = ${digits(c.q[i])} here, and ${digits(c.featureQ[i])} for the ${DATA.unit} over all comparisons).`;
+  }
   if (!c.significant[i]) return `Tested, and not significant ${q}.`;
+  if (c.trait === "an interaction") return `Significant ${q}${c.enriched[i] && `: ${c.enriched[i]}`}.`;
   if (c.absent[i]) {
     return `${verdictOf(c, i)} ${q}. It was not seen in any ${c.absent[i]} sample, so the fold change only reflects the limit of detection.`;
   }
   const agrees = c.trait === "several groups" || (c.effect[i] > 0) === (c.enriched[i] === c.levels[1]);
-  if (!c.levels.length || !c.enriched[i] || c.effect[i] === null || !agrees) return `${verdictOf(c, i)} ${q}.`;
-  return `${verdictOf(c, i)} ${q}: about ${digits(2 ** Math.abs(c.effect[i]))} times its level in ${c.depleted[i]}, relative to the references.`;
+  if (!namesGroups(c) || !c.enriched[i] || c.effect[i] === null || !agrees) return `${verdictOf(c, i)} ${q}.`;
+  return `${verdictOf(c, i)} ${q}: about ${digits(2 ** Math.abs(c.effect[i]))} times its level in ${c.depleted[i]}, ${DATA.scale}.`;
 }
 
 function disagreement(c, i) {
-  if (c.effect[i] === null) return "";
+  if (c.lower[i] === null) return "";
   const excludesZero = c.lower[i] > 0 || c.upper[i] < 0;
   if (c.significant[i]) return excludesZero ? "" : "The test finds a difference, but its size is uncertain: the interval includes zero.";
   return excludesZero ? "The interval excludes zero, but is not corrected for testing many features. Go by the q-value." : "";
@@ -95,15 +105,18 @@ function disagreement(c, i) {
 function drawFacts(c, i) {
   const { ids, reference, members } = DATA.features;
   const { lineage } = taxonOf(i);
+  const caveat = c.caveat[i] && `, which may be too narrow: ${c.caveat[i]}`;
   const facts = {
-    "log2 fold change": c.effect[i] !== null && `${digits(c.effect[i])}${perStep(c)} (95% interval ${intervalOf(c, i)})`,
+    [effectName(c)]: c.effect[i] !== null && digits(c.effect[i]) + (intervalOf(c, i) && ` (95% interval ${intervalOf(c, i)}${caveat})`),
+    "Standard error": digits(c.error[i]),
     "Note": disagreement(c, i),
     "p-value": digits(c.p[i]),
+    [`q-value of the ${DATA.unit}`]: c.featureQ[i] !== null && `${digits(c.featureQ[i])}, over all comparisons`,
     "Statistic": c.statistic[i] !== null && `${digits(c.statistic[i], 3)} (${c.test})`,
-    "Present in": `${percent(c.prevalence[i])} of samples`,
-    "Rarefied to": c.depth[i] !== null && `${count(c.depth[i])} reads, with the references`,
+    "Present in": c.prevalence[i] !== null && `${percent(c.prevalence[i])} of samples`,
+    "Rarefied to": c.depth[i] !== null && `${count(c.depth[i])} reads${DATA.load ? "" : ", with the references"}`,
     "Found in": c.share[i] !== null && `${percent(c.share[i])} of single draws`,
-    "Role": reference?.[i] && isTested(i) && "A reference, tested against the others",
+    "Role": reference?.[i] && isTested(c, i) && "A reference, tested against the others",
     "Features": members && count(members[i]),
     "Lineage": lineage !== ids[i] && lineage,
     "ID": ids[i],

@@ -1,0 +1,188 @@
+"""The results in the form that the report's scripts read."""
+
+from __future__ import annotations
+
+from typing import Any, Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..stats.core import ANALYSED, STATUSES, TESTED, Results, spans
+from . import order
+from .page import numbers, script
+from .taxa import taxa_data
+from .wording import has_load, scale
+
+FEATURES_PER_FILE = 250
+_EFFECTS = {
+    "effect": "log2_fold_change",
+    "lower": "log2_fold_change_lower",
+    "upper": "log2_fold_change_upper",
+    "error": "log2_fold_change_se",
+}
+_NUMBERS = {
+    "statistic": "statistic",
+    "p": "p_value",
+    "q": "q_value",
+    "featureQ": "feature_q_value",
+    "depth": "rarefaction_depth",
+    "prevalence": "prevalence",
+    "share": "share_of_draws",
+}
+_TEXTS = {
+    "enriched": "enriched_in",
+    "depleted": "depleted_in",
+    "absent": "absent_from",
+    "caveat": "interval_caveat",
+}
+
+
+def statuses(results: Results) -> pd.Series:
+    """One for each feature. A feature that any comparison tested counts as tested."""
+    status = results.features["status"]
+    first = status[~status.index.duplicated()]
+    return first.mask(first.index.isin(status.index[status == TESTED]), TESTED)
+
+
+def status_text(status: str) -> str:
+    return STATUSES.get(status, f"marked '{status}'")
+
+
+def summary_data(results: Results, lineages: pd.Series) -> dict[str, Any]:
+    settings, rows = results.settings, results.features
+    first = rows[~rows.index.duplicated()]
+    file = np.full(len(first), -1)
+    for number, features in enumerate(_batches(results)):
+        file[features] = number
+    return {
+        "unit": settings["unit"],
+        "scale": scale(results),
+        "load": has_load(results),
+        "cutoff": _cutoff(rows),
+        "traits": settings["columns"]["trait"],
+        "groups": order.groups(settings),
+        "statuses": {status: status_text(status) for status in rows["status"].unique()},
+        "features": {
+            "ids": list(map(str, results.ids)),
+            "file": file.tolist(),
+            **taxa_data(lineages, settings["unit"] == "clade"),
+            "reference": _if_any(first, "is_reference"),
+            "members": _if_any(first, "n_features"),
+        },
+        "comparisons": [_comparison(results, design) for design in order.designs(settings)],
+        "samples": _samples(results),
+    }
+
+
+def _if_any(rows: pd.DataFrame, column: str) -> list[int] | None:
+    return rows[column].astype(int).tolist() if column in rows else None
+
+
+def _cutoff(rows: pd.DataFrame) -> float | None:
+    """A p-value between those that are significant and those that are not, if there is one."""
+    if not rows["significant"].any():
+        return None
+    last = rows["p_value"][rows["significant"]].max()
+    others = rows["p_value"][~rows["significant"]].dropna()
+    if (others <= last).any():
+        return None
+    return float(np.sqrt(last * (others.min() if len(others) else 1)))
+
+
+def _comparison(results: Results, design: dict[str, Any]) -> dict[str, Any]:
+    """A column that is missing or blank is left out, and the page fills it in."""
+    rows = results.features[results.features["comparison"] == design["name"]]
+    step = _step(results, design)
+    values = {key: rows[name] * step for key, name in _EFFECTS.items() if name in rows}
+    values.update({key: rows[name] for key, name in _NUMBERS.items() if name in rows})
+    texts = {key: _values(rows[name]) for key, name in _TEXTS.items() if name in rows}
+    return {
+        "step": step,
+        **{key: design[key] for key in ("name", "levels", "trait", "scheme", "test")},
+        "within": design.get("within", []),
+        "status": rows["status"].tolist(),
+        "significant": rows["significant"].astype(int).tolist(),
+        **{key: numbers(column) for key, column in values.items() if column.notna().any()},
+        **{key: [text or "" for text in column] for key, column in texts.items() if any(column)},
+    }
+
+
+def _step(results: Results, design: dict[str, Any]) -> float:
+    """A round number of the trait's units. Per cell of 10^11, every change would look like 0."""
+    if design["trait"] != "a number":
+        return 1.0
+    return float(10.0 ** np.floor(np.log10(results.samples["trait_1"].std())))
+
+
+def _values(column: pd.Series) -> list[Any]:
+    return column.astype(object).where(column.notna(), None).tolist()
+
+
+def _samples(results: Results) -> dict[str, Any]:
+    samples, settings = results.samples, results.settings
+    within = settings["designs"][0].get("within") or []
+
+    def variable(column: str, name: Any, levels: Any = (), first: Any = None) -> Any:
+        """With its `levels` in order, or none if it is a number."""
+        if column not in samples:
+            return None
+        values = _values(samples[column])
+        known = [value for value in values if value is not None]
+        numeric = all(type(value) in (int, float) for value in known)
+        if numeric and not (levels and column == "interaction"):
+            return {"name": _name(name, column), "values": values, "levels": []}
+        values = [None if value is None else _label(value) for value in values]
+        shown = order.arranged(filter(None, values), levels, first)
+        return {"name": _name(name, column), "values": values, "levels": shown}
+
+    named = settings["columns"]
+    traits = [
+        variable(f"trait_{k}", name, order.groups(settings))
+        for k, name in enumerate(named["trait"], 1)
+    ]
+    # Two visits are in the order of the comparison. Among more, it places only the first.
+    paired = "interaction" in samples and samples["interaction"].nunique() == 2
+    return {
+        "ids": list(map(str, samples.index)),
+        "analysed": np.flatnonzero(samples["status"] == ANALYSED).tolist(),
+        "referenceReads": _values(samples["reference_reads"]),
+        "traits": traits,
+        "subjects": _values(samples["subject"]) if "subject" in samples else None,
+        "interaction": variable(
+            "interaction", named.get("interaction"), within if paired else (), *within[:1]
+        ),
+        "visit": variable("visit", settings.get("visit")),
+    }
+
+
+def _name(name: Any, fallback: str) -> str:
+    return str((name[0] if isinstance(name, list) and name else name) or fallback)
+
+
+def _label(value: Any) -> str:
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def _batches(results: Results) -> list[np.ndarray]:
+    """The tested features' positions, file by file. The discoveries share the first few files."""
+    rows = results.features
+    found = results.ids.isin(rows.index[rows["significant"]])
+    tested = np.flatnonzero(statuses(results) == TESTED)
+    tested = tested[np.argsort(~found[tested], kind="stable")]
+    return [tested[span] for span in spans(len(tested), FEATURES_PER_FILE)]
+
+
+def count_files(results: Results) -> Iterator[tuple[str, bytes]]:
+    """Each sample's reads, in small files that the page loads when it draws a feature."""
+
+    def cells(matrix: Any, row: int) -> list[list[float]]:
+        if not matrix.nnz:
+            return [[], []]
+        own = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        return [matrix.indices[own].tolist(), matrix.data[own].tolist()]
+
+    for number, rows in enumerate(_batches(results)):
+        content = {
+            row: [cells(results.counts, row), cells(results.shared, row)] for row in rows.tolist()
+        }
+        yield f"counts/{number}.js", script(f"COUNTS_{number}", content).encode()

@@ -1,0 +1,39 @@
+"""The order in which groups and visits are shown."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, Iterable, Mapping, Sequence
+
+
+def natural(names: Iterable[str]) -> list[str]:
+    """Sorted with numbers by value: D2, D7, D14, and -4, -1, 0.5, 2."""
+
+    def key(name: str) -> tuple[list[Any], str]:
+        # A hyphen after a letter or a digit is no minus sign: week-2 comes before week-10.
+        pieces = re.split(r"((?:(?<!\w)-)?\d+(?:\.\d+)?)", name.casefold())
+        return [float(piece) if k % 2 else piece for k, piece in enumerate(pieces)], name
+
+    return sorted(set(names), key=key)
+
+
+def arranged(names: Iterable[str], order: Sequence[str] = (), first: Any = None) -> list[str]:
+    """In the given order, and the rest naturally. `first` leads, unless numbers place it."""
+    rest = natural(names)
+    leads = [] if order or first is None or re.search(r"\d", str(first)) else [first]
+    ahead = [name for name in dict.fromkeys(map(str, [*order, *leads])) if name in rest]
+    return ahead + [name for name in rest if name not in ahead]
+
+
+def groups(settings: Mapping[str, Any]) -> list[str]:
+    """Every group of the trait that was compared."""
+    designs = settings["designs"]
+    trend = designs[0]["levels"] if designs[0]["trait"] == "a trend" else ()
+    levels = (level for design in designs for level in design["levels"])
+    return arranged(levels, settings.get("order") or trend, settings.get("baseline"))
+
+
+def designs(settings: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The comparisons, in the order of their groups."""
+    place = {name: position for position, name in enumerate(groups(settings))}
+    return sorted(settings["designs"], key=lambda design: [place[g] for g in design["levels"]])

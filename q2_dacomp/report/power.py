@@ -1,0 +1,82 @@
+"""With no discoveries: each thing that limited the power, and what to do about it."""
+
+from __future__ import annotations
+
+from typing import Iterator
+
+import pandas as pd
+
+from ..stats.core import TESTED, Results, plural
+from .advice import advice_of, out_of_reach, poorest_sets_depth, shallow_advice, untested_references
+
+RARE = 0.2
+
+
+def power_limits(results: Results, lineages: bool = False) -> Iterator[tuple[str, str]]:
+    """`lineages` tells whether the features have any, so that clades could be tested."""
+    rows, settings = results.features, results.settings
+    tested = rows[rows["status"] == TESTED]
+    limits = [
+        (note.text, advice_of(note, results))
+        for note in results.notes
+        if note.code in ("few-relabellings", "few-permutations")
+    ]
+    if out_of_reach(settings):
+        text = f"This design allows no p-value as small as the level, {settings['fdr_level']:g}."
+        yield from limits or [(text, "")]
+        yield _sample_size(results, tested)
+        return
+    if tested["p_value"].notna().any():
+        yield _correction(results, tested, lineages)
+    yield from limits
+    yield _sample_size(results, tested)
+    reads = results.samples["reference_reads"]
+    if poorest_sets_depth(results) and reads.min() < reads.median() / 2:
+        yield (
+            f"Rarefaction cut samples to about {tested['rarefaction_depth'].median():,.0f} reads "
+            f"of a feature and the references, while the median sample has {reads.median():,.0f} "
+            f"reference reads. The limit comes from sample {reads.idxmin()}.",
+            f"Run discover, which keeps more of the reads. {shallow_advice(results)}".strip(),
+        )
+    untested, advice = untested_references(results)
+    if untested:
+        yield (
+            f"{plural(untested, 'feature')} served as references and went untested, so a change "
+            "among them could not be found.",
+            advice,
+        )
+
+
+def _correction(results: Results, tested: pd.DataFrame, lineages: bool) -> tuple[str, str]:
+    settings = results.settings
+    best = tested.sort_values("p_value").iloc[0]
+    if best["p_value"] > settings["fdr_level"]:
+        return (
+            f"The smallest p-value was {best['p_value']:.2g}, which is above the level even "
+            "before any correction.",
+            "",
+        )
+    fewer = []
+    if (tested["prevalence"] < RARE).mean() >= 0.25:
+        fewer.append(f"leave out the rare ones with `min_prevalence={RARE}`")
+    if lineages and settings["unit"] == "feature":
+        fewer.append("test whole taxa with `differential_clades()`")
+    return (
+        f"The smallest p-value was {best['p_value']:.2g}, which becomes q = {best['q_value']:.2g} "
+        f"after correcting for {plural(len(tested), 'test')}.",
+        f"Fewer tests need less evidence each: {', or '.join(fewer)}." if fewer else "",
+    )
+
+
+def _sample_size(results: Results, tested: pd.DataFrame) -> tuple[str, str]:
+    design = min(results.settings["designs"], key=lambda design: design["units"])
+    by_subject = design["scheme"] in ("between-subjects", "subject-contrasts")
+    text = f"There were {plural(design['units'], 'subject' if by_subject else 'sample')}"
+    common = tested[tested["prevalence"] >= 0.5]
+    margins = (common["log2_fold_change_upper"] - common["log2_fold_change"]).dropna()
+    if design["levels"] and len(margins) and margins.median() < 10:
+        text += (
+            f". Even for the common {results.settings['unit']}s, the typical 95% interval reaches "
+            f"{2 ** margins.median():,.1f}-fold to either side, so smaller changes would go unseen"
+        )
+    return f"{text}.", "Finding nothing does not show that nothing changed. More samples help most."
