@@ -218,8 +218,8 @@ def start_up() -> Rows:
 
 
 def report() -> Rows:
-    from q2_dacomp.plugin.citations import CITATIONS
-    from q2_dacomp.report import write_summary
+    from q2_dacomp.report import save_report, write_summary
+    from q2_dacomp.report.citations import read_citations
 
     name = "Report of 50,000 tested features, until usable"
     if not find_chromium():
@@ -230,15 +230,17 @@ def report() -> Rows:
     results = Analysis(table, Variables.of(groups), references, options).run()
     lineages = pd.Series([f"k__K;p__P{j % 40};g__G{j % 3000}" for j in range(50_000)], results.ids)
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        write_summary(Path(folder), results, lineages, CITATIONS)
+        write_summary(Path(folder), results, lineages, read_citations())
+        save_report(results, Path(folder, "report.html"), lineages)
 
-        def load() -> None:
+        def load(file: str) -> None:
             page = browser.new_page()
-            page.goto(Path(folder, "index.html").as_uri())
+            page.goto(Path(folder, file).as_uri())
             page.wait_for_selector("body[data-ready]")
             page.close()
 
-        yield name, f"{seconds(load, 3):.1f} s"
+        yield name, f"{seconds(lambda: load('index.html'), 3):.1f} s"
+        yield "The same as a single file", f"{seconds(lambda: load('report.html'), 3):.1f} s"
 
 
 SECTIONS = {f.__name__: f for f in (crohn, scores, scaling, threads, pipeline, start_up, report)}
