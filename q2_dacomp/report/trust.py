@@ -44,6 +44,11 @@ _TITLES = {
     "other-table": "References from another table",
     "direction": "Unclear direction",
     "merged-bh": "The correction",
+    "summed-rows": "Rows that are sums",
+    "non-features": "Rows that are no feature",
+    "scaled-counts": "Scaled counts",
+    "weak-libraries": "Weak libraries",
+    "taxonomy-incomplete": "Taxonomy",
 }
 
 
@@ -60,6 +65,8 @@ def checks(results: Results, unnamed: pd.Index | None = None) -> list[Check]:
     """The standing checks and every note of the analysis. `unnamed` are not in the taxonomy."""
     notes = {note.code: note for note in results.notes}
     shown = ["depth-differs"]
+    if unnamed is not None and len(unnamed):
+        shown += ["taxonomy-incomplete"]
     standing: list[Check | None]
     if has_load(results):
         standing = [_load(results)]

@@ -31,6 +31,14 @@ def test_the_tree_keeps_namesakes_apart_and_puts_every_feature_at_a_tip():
     assert [node["end"] for node in nodes if node["name"] == "P"] == [4]
 
 
+def test_lineages_without_prefixes_make_a_tree_and_get_no_rank(show, results):
+    with show(results, LINEAGES.str.replace(r"\w__", "", regex=True)) as report:
+        assert "Blautia" in " ".join(report.labels("tree"))
+        assert "genus" not in report.text("#taxon")
+        report.page.select_option("#taxon", label="level 6 Blautia")
+        assert report.text("#shown").endswith(f"of {LINEAGES.str.contains('Blautia').sum()}")
+
+
 @pytest.mark.parametrize("layout", ["circle", "rows"])
 def test_the_tree_counts_the_discoveries_and_filters_the_page(show, results, layout):
     rows = results.features
