@@ -45,8 +45,13 @@ class Page:
     def write_file(self, path: Path) -> None:
         """Each of the files lies packed in the page, which unpacks it only when it is needed."""
         files = ((name, _packed(content)) for name, content in self.files)
-        packed = itertools.chain([("plotly.js", _plotly())], files)
-        html = self._render(sources=self._sources(), packed=packed, style=_asset("style.css"))
+        sources = self._sources()
+        # Only what unpacks the rest stays plain: browsers are slow to read a long inline script.
+        starter = {"files.js": sources.pop("files.js") + 'loadScript("page.js");'}
+        own = [("plotly.js", _plotly()), ("page.js", _packed("\n".join(sources.values()).encode()))]
+        html = self._render(
+            sources=starter, packed=itertools.chain(own, files), style=_asset("style.css")
+        )
         write_whole(path, (piece.encode() for piece in html))
 
     def _sources(self) -> dict[str, str]:
