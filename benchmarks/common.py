@@ -17,6 +17,15 @@ def public_data(name: str) -> pd.DataFrame | None:
     return pd.read_csv(Path(folder, name), sep="\t", index_col=0) if folder else None
 
 
+def public_study(name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A real study's table, with samples in rows, and its metadata."""
+    root = Path(os.environ["Q2_DACOMP_DATA"])
+    folder = root / name if (root / name).exists() else root / "studies" / name
+    table = pd.read_csv(folder / "table.tsv", sep="\t", index_col=0).rename(index=str).T
+    metadata = pd.read_csv(folder / "metadata.tsv", sep="\t", dtype={"sample-id": str})
+    return table, metadata.set_index("sample-id").loc[table.index]
+
+
 def run_r(program: str, *arguments: object) -> str:
     command = ["Rscript", "-e", program, *map(str, arguments)]
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}

@@ -31,6 +31,82 @@ def _frame(results: Results) -> pd.DataFrame:
 
 
 @documented
+def discover(
+    table: pd.DataFrame,
+    trait: Columns,
+    baseline: Any = None,
+    subjects: Columns = None,
+    strata: Columns = None,
+    covariates: Columns = None,
+    interaction: Columns = None,
+    load: Columns = None,
+    fdr_level: float = 0.05,
+    random_seed: int = 0,
+    where: Columns = None,
+    comparisons: str = "auto",
+    order: Iterable[Any] | None = None,
+    contrasts: Iterable[Any] | None = None,
+    clades: Mapping[Any, Any] | pd.Series | None = None,
+    min_prevalence: float = 0.0,
+    min_sample_depth: int = 0,
+    fractions: bool = False,
+    read_totals: Columns = None,
+    n_threads: int = 1,
+) -> pd.DataFrame:
+    """Find the features that differ with a trait. This is the recommended procedure.
+
+    You describe the study, and it makes the method's choices and records them. It sets aside weak
+    libraries and rows that are no features, balances a pool of references, and tests every
+    feature against it by permutation, within blocks of like depth. It builds on DACOMP, but is not
+    the published procedure, and its error rate is simulated, not proven.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Read counts, with samples in rows.
+    trait : Series
+        Groups or numbers, matched to the table by sample ID.
+    subjects : Series, optional
+        Who each sample is from, for pairs and repeated measures.
+    strata : Series or DataFrame, optional
+        Categories, such as batches, within which samples are compared.
+    covariates : Series or DataFrame, optional
+        Numbers or categories to adjust for, approximately.
+    interaction : Series, optional
+        Ask instead whether the trait's effect differs with these categories or numbers, such as
+        time. The effect is then a ratio of fold changes.
+    load : Series, optional
+        Each sample's measured microbial load. Changes are then in absolute abundance.
+    where : Series of bool, optional
+        Analyse only the samples for which this is true.
+    clades : Series or dict, optional
+        Feature ID → clade, as from `clades_at`. Test the clades instead of the features.
+    read_totals : Series, optional
+        With `fractions`, each sample's reads, to check that depth is unrelated to the trait.
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        As from `differential_abundance`. `report.save_report` makes a report of it.
+
+    Examples
+    --------
+    >>> from q2_dacomp.stats import simulate
+    >>> study = simulate.resample(simulate.template(), fold=8)
+    >>> results = discover(study.table, study.trait, baseline="control")
+    >>> false_share, true = study.grade(results.index[results["significant"]])
+    >>> bool(true > 20 and false_share < 0.2)
+    True
+    """
+    options = Options.among(locals())
+    variables = Variables.of(
+        trait, subjects, strata, covariates, interaction, load, where, read_totals
+    )
+    return _frame(Job(table, variables, options, clades=clades).discover())
+
+
+@documented
 def select_references(
     table: pd.DataFrame,
     score_threshold: float = 0.0,
@@ -233,6 +309,12 @@ def differential_abundance(
     min_prevalence: float = 0.0,
     min_sample_depth: int = 0,
     features: Iterable[Any] | None = None,
+    order: Iterable[Any] | None = None,
+    contrasts: Iterable[Any] | None = None,
+    depth_matching: bool = False,
+    interaction: Columns = None,
+    load: Columns = None,
+    where: Columns = None,
 ) -> pd.DataFrame:
     """Test each feature against the trait, relative to the references (paper §3.1).
 
@@ -255,6 +337,8 @@ def differential_abundance(
         Numbers or categories to adjust for, approximately.
     features : iterable, optional
         Test only these.
+    interaction, load, where : Series, optional
+        As in `discover`. With a load, `references` is not used, and may be empty.
 
     Returns
     -------
@@ -280,7 +364,7 @@ def differential_abundance(
     ['treated', 'tested']
     """
     options = Options.among(locals())
-    variables = Variables.of(trait, subjects, strata, covariates)
+    variables = Variables.of(trait, subjects, strata, covariates, interaction, load, where)
     return _frame(Job(table, variables, options, features).test(references))
 
 
@@ -309,6 +393,12 @@ def differential_clades(
     min_prevalence: float = 0.0,
     min_sample_depth: int = 0,
     min_clade_size: int = 1,
+    order: Iterable[Any] | None = None,
+    contrasts: Iterable[Any] | None = None,
+    depth_matching: bool = False,
+    interaction: Columns = None,
+    load: Columns = None,
+    where: Columns = None,
 ) -> pd.DataFrame:
     """Test each clade: its summed counts, or its members jointly with ``test="permanova"``.
 
@@ -317,7 +407,7 @@ def differential_clades(
 
     Parameters
     ----------
-    table, trait, references, subjects, strata, covariates
+    table, trait, references, subjects, strata, covariates, interaction, load, where
         As in `differential_abundance`.
     clades : Series or dict
         Feature ID → clade, as from `clades_at`. Features without one are counted in the row
@@ -330,7 +420,7 @@ def differential_clades(
         As from `differential_abundance`, indexed by clade.
     """
     options = Options.among(locals())
-    variables = Variables.of(trait, subjects, strata, covariates)
+    variables = Variables.of(trait, subjects, strata, covariates, interaction, load, where)
     return _frame(Job(table, variables, options, clades=clades).test(references))
 
 

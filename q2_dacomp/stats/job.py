@@ -2,26 +2,38 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Iterable, Mapping, Sequence
 
 import pandas as pd
 
+from .analysis.fractions import fraction_notes
 from .analysis.plan import settle
 from .analysis.results import Results
 from .analysis.run import Analysis
+from .base.messages import InputError
 from .base.options import Options
 from .checks.make_up import Checked, check_make_up, with_validity
 from .checks.shrinking import validate
 from .design import comparisons
 from .design.design import Kind
+from .inputs.cleaning import cleaned_study
+from .inputs.counts import Counts
 from .inputs.study import Study
 from .inputs.variables import Variables
 from .permutation.catalogue import choose
 from .permutation.parts import Part
+from .references.balancing import balance, without_references
 from .references.record import References
 from .references.refinement import refine
 from .references.selection import Selection, specify
+
+# What discover chooses, beside its references.
+DISCOVERY: dict[str, Any] = {
+    "normalization": "smoothed",
+    "fdr_method": "weighted",
+    "include_references": True,
+}
 
 
 @dataclass(frozen=True)
@@ -44,11 +56,19 @@ class Job:
 
     def check_designs(self) -> str:
         """Refuse what the test would refuse whatever the references. Give the trait's type."""
-        options, _ = settle(self.options, trait_chosen=False, features=self.clades is None)
-        study = Study.of(self.table, self.variables, options)
+        options, _ = settle(
+            self.options, self.variables, trait_chosen=False, features=self.clades is None
+        )
+        study = Study.of(Counts.of(self.table, options.fractions), self.variables, options)
         for design in comparisons.plan(study.variables, options):
-            choose(options.test, design)
-        return "groups" if design.levels else "numeric" if design.kind is Kind.NUMBER else "auto"
+            choose(options, design)
+        return (
+            "groups"
+            if design.comparison.levels
+            else "numeric"
+            if design.kind is Kind.NUMBER
+            else "auto"
+        )
 
     def select(
         self, candidates: Iterable[Any] | None = None, parts: Sequence[Part] | None = None
@@ -67,6 +87,30 @@ class Job:
 
     def refine(self) -> References:
         return refine(self._study(), self.options)
+
+    def balance(self) -> References:
+        """The references of discover, or the record of a load that takes their place."""
+        options = replace(self.options, normalization="smoothed")
+        if self.variables.read_totals is not None and not options.fractions:
+            raise InputError(
+                "`read_totals` is only for `fractions=True`. Counts show their own depth."
+            )
+        if options.fractions and options.min_sample_depth:
+            raise InputError(
+                "Fractions don't show a sample's depth, so `min_sample_depth` can't apply. Pick "
+                "the samples by their read totals with `where`."
+            )
+        study, notes = cleaned_study(self.table, self.variables, options)
+        if options.fractions:
+            notes += fraction_notes(study, options)
+        choose_them = balance if study.variables.load is None else without_references
+        references = choose_them(study, options)
+        return replace(references, notes=[*notes, *references.notes])
+
+    def discover(self) -> Results:
+        table = Counts.of(self.table, self.options.fractions)
+        job = replace(self, table=table, options=replace(self.options, **DISCOVERY))
+        return job.test(job.balance(), validity=True)
 
     def validate(self, references: References) -> References:
         return validate(self.table, self.variables, references, self.options)

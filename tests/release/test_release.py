@@ -13,14 +13,21 @@ def recorded(name):
 
 
 RESULTS, CALLS = recorded("results"), calls()
+# The release was wrong in these designs. docs/upgrading.md says what changed.
+CORRECTED = ("numeric covariate", "many visits")
 
 
-@pytest.mark.parametrize("name", RESULTS)
+@pytest.mark.parametrize("name", [name for name in RESULTS if not name.startswith(CORRECTED)])
 def test_the_same_seed_gives_the_released_result(name):
     now = outcome(CALLS[name])
     for column, values in RESULTS[name].items():
         expected = [pytest.approx(x, rel=1e-6, abs=1e-9) if type(x) is float else x for x in values]
         assert now[column] == expected, column
+
+
+@pytest.mark.parametrize("name", [name for name in RESULTS if name.startswith(CORRECTED)])
+def test_corrected_calls_still_run_and_keep_their_columns(name):
+    assert list(outcome(CALLS[name]))[: len(RESULTS[name])] == list(RESULTS[name])
 
 
 def test_released_arguments_keep_their_names_order_and_defaults():

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..base.messages import Note, listing, plural
 from ..design.design import Kind
+from ..design.schemes.subject_contrasts import SubjectContrasts
 from ..inputs.counts import as_text
 from ..inputs.study import ANALYSED
 from ..references.record import References
@@ -32,7 +33,18 @@ def review(
         *_directions(features, settings),
         *_limits(tested, settings),
     ]
-    return notes + list(_origin(analysed, references)) if references else notes
+    return notes + list(_origin(analysed, settings, references)) if references else notes
+
+
+def unfit_references(settings: dict[str, Any], references: References | None) -> bool:
+    """Whether the references were scored on observed counts, at depths that follow the trait."""
+    observed = references is None or references.settings.get("score_depth") == "observed"
+    return observed and "load" not in settings["columns"] and _depth_p_value(settings) < 0.05
+
+
+def _depth_p_value(settings: dict[str, Any]) -> float:
+    designs = settings["designs"]
+    return float(min(design["depth_p_value"] for design in designs) * len(designs))
 
 
 def _resolution(n_tests: int, settings: dict[str, Any]) -> Iterator[Note]:
@@ -41,7 +53,9 @@ def _resolution(n_tests: int, settings: dict[str, Any]) -> Iterator[Note]:
     for design in settings["designs"]:
         floor = merging * max(design["smallest_p"], 1 / (design["permutations"] + 1))
         needed = int(np.ceil(n_tests * floor / level - 1e-9))
-        if needed <= 1:
+        if needed <= 1 or (
+            settings["fdr_method"] == "weighted" and not design["exact"] and floor < 1e-4
+        ):
             continue
         outcome = (
             f"Nothing can reach significance at level {level:g}."
@@ -49,13 +63,25 @@ def _resolution(n_tests: int, settings: dict[str, Any]) -> Iterator[Note]:
             else f"A lone true feature may then fail the correction: up to {needed:,} must reach "
             "that value together."
         )
-        if design["exact"]:
+        fewer = " Testing fewer things eases it: try `differential_clades()` or `min_prevalence`."
+        fewer *= floor <= level
+        if design["exact"] and design["scheme"] == SubjectContrasts.name:
+            yield Note(
+                "few-relabellings",
+                f"In {design['name']}, the evidence is in how "
+                f"{plural(design['subjects'], 'subject')} "
+                f"agree, which allows no p-value below {min(floor, 1):.2g}. {outcome} The fold "
+                "changes still describe these subjects, but can't be claimed for others.",
+                f"More subjects lift this limit, and more visits don't.{fewer} If a subject's "
+                "samples "
+                "are independent replicates and no series, give that column in `strata` instead.",
+            )
+        elif design["exact"]:
             yield Note(
                 "few-relabellings",
                 f"In {design['name']}, there are too few distinct relabellings of the samples, "
                 f"{design['permutations'] + 1:,}, for a p-value below {floor:.2g}. {outcome}",
-                "Only more samples or subjects lift this limit. Testing fewer things eases it: "
-                "try `differential_clades()` or `min_prevalence`.",
+                f"Only more samples or subjects lift this limit.{fewer}",
             )
         else:
             yield Note(
@@ -71,7 +97,15 @@ def _depth(
     samples: pd.DataFrame, settings: dict[str, Any], references: References | None
 ) -> Iterator[Note]:
     reads = samples["reference_reads"]
-    if reads.min() < SHALLOW_REFERENCE:
+    if settings["normalization"] == "smoothed":
+        if not reads.all():
+            yield Note(
+                "shallow-references",
+                f"There are no reference reads in {listing(reads.index[reads == 0], 5)}. Such a "
+                "sample adds no evidence, and nor do the samples that it was matched with.",
+                "If it is a blank or a failed library, remove it with `min_sample_depth`.",
+            )
+    elif reads.min() < SHALLOW_REFERENCE:
         yield Note(
             "shallow-references",
             f"Sample '{reads.idxmin()}' has only {plural(int(reads.min()), 'reference read')}, and "
@@ -81,16 +115,14 @@ def _depth(
             else "If it is a blank or a failed library, remove it with `min_sample_depth`. "
             "Otherwise choose more references.",
         )
-    designs = settings["designs"]
-    p_value = min(design["depth_p_value"] for design in designs) * len(designs)
-    if p_value < 0.05:
-        chosen = references.settings if references else {"score_depth": "observed"}
+    p_value = _depth_p_value(settings)
+    if p_value < 0.05 and not settings["fractions"]:
         text = f"Sequencing depth differs with the trait (p = {p_value:.2g})."
-        if chosen.get("score_depth") == "observed":
+        if unfit_references(settings, references):
             yield Note(
                 "depth-differs",
                 f"{text} Rarefaction allows for that, but scores on the observed counts can then "
-                "let changed features into the references.",
+                "let changed features into the references, and shift every interval.",
                 "Select the references with `score_depth='even'`, and compare the results.",
             )
         else:
@@ -107,12 +139,21 @@ def _options(settings: dict[str, Any]) -> Iterator[Note]:
             "Confirm what it finds with `normalization='rarefaction'`.",
         )
 
+    if "load" in settings["columns"]:
+        yield Note(
+            "load",
+            f"Changes are in absolute abundance, by column '{settings['columns']['load'][0]}'. Its "
+            "random errors only cost power. An error that differs with the trait, such as wetter "
+            "stool or a share of host DNA, passes for a change in every feature.",
+            warning=False,
+        )
+
 
 def _directions(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
     rising = {
         design["name"]: design["levels"][1] if design["levels"] else f"higher {design['name']}"
         for design in settings["designs"]
-        if Kind(design["trait"]).directed
+        if Kind(design["trait"]) in (Kind.TWO_GROUPS, Kind.NUMBER)
     }
     names = ("comparison", "enriched_in", "log2_fold_change")
     found = features["significant"].to_numpy()
@@ -143,6 +184,14 @@ def _limits(tested: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
             "few reads of them, or of the other references. Their p-values are still valid.",
             warning=False,
         )
+    rare = tested.index[tested["significant"] & (tested["interval_caveat"] == "rare feature")]
+    if len(rare):
+        yield Note(
+            "rare-intervals",
+            f"Few samples have {listing(rare.unique(), 3)}, so the intervals of their fold changes "
+            "may be too narrow. Their p-values are still valid.",
+            warning=False,
+        )
     if "n_references" in tested and tested["n_references"].any():
         yield Note(
             "clade-references",
@@ -162,9 +211,18 @@ def _limits(tested: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
             )
 
 
-def _origin(samples: pd.DataFrame, references: References) -> Iterator[Note]:
+def _origin(
+    samples: pd.DataFrame, settings: dict[str, Any], references: References
+) -> Iterator[Note]:
     yield from (note for note in references.notes if note.code.startswith("references-"))
-    if references.settings["method"] == "specified":
+    if "weight" in references.features and settings["normalization"] != "smoothed":
+        yield Note(
+            "unweighted",
+            "These references are balanced by weights, which only the smoothed test uses. Their "
+            "plain sum may well change with the trait.",
+            "Set `normalization='smoothed'`, or choose references with `refine_references()`.",
+        )
+    if references.settings["method"] in ("specified", "load"):
         return
     depths = references.samples["total_reads"].set_axis(as_text(references.samples.index))
     same = depths.reindex(as_text(samples.index)).to_numpy() == samples["total_reads"].to_numpy()

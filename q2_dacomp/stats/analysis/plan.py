@@ -9,20 +9,26 @@ from typing import Any, Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..base.messages import InputError, Note
+from ..base.messages import InputError
 from ..base.options import MAX_PERMUTATIONS, TESTING, Options
 from ..base.resources import require_memory, serial_blas, thread_count
 from ..design import comparisons
-from ..inputs.counts import as_text
-from ..inputs.study import Study
+from ..design.depths import matched_for_draws, matched_for_scores
+from ..design.design import Design
+from ..inputs.counts import Counts, as_text
+from ..inputs.study import NO_FEATURE, SUMMED, Study
 from ..inputs.variables import Variables
+from ..normalization.pool import Pool
 from ..permutation.catalogue import choose
 from ..permutation.engine import Engine
 from ..permutation.parts import digest
 from ..references.record import References, locate, require_reference_reads, unpack
+from .settling import settle
 from .targets import TESTED, clade_targets, feature_targets
 
 MIN_PERMUTATIONS = 10_000
+MIN_SMOOTHED_PERMUTATIONS = 20_000  # They are then the only reason that seeds differ.
+AMPLE_SUPPORT = 15  # A feature that this many units have gets a full share of the level.
 
 
 class Plan:
@@ -38,42 +44,71 @@ class Plan:
         clades: Mapping[Any, Any] | pd.Series | None = None,
     ) -> None:
         ids, self.references = unpack(references)
-        used = self.references.sample_ids() if self.references and self.references.split else []
         self.trait_chosen = bool(self.references and self.references.trait_chosen)
-        self.options, self.notes = settle(options, self.trait_chosen, clades is None)
+        if self.references and self.references.settings.get("fractions"):
+            options = replace(options, fractions=True)
+        self.options, self.notes = settle(options, variables, self.trait_chosen, clades is None)
         options = self.options
-        set_aside = dict.fromkeys(as_text(used), "selection-part")
-        self.study = study = Study.of(table, variables, options, set_aside)
+        self.study = study = _study(table, variables, self.references, options)
         with serial_blas():
-            self.designs = comparisons.plan(study.variables, options)
-            self.is_reference = locate(study.counts, ids)
-            self.reference_reads = require_reference_reads(study.counts, self.is_reference)
+            self.designs = matched_designs(study, options)
+            self.weights, self.pool = self._pool(ids)
+            self.is_reference = self.weights > 0
             self.targets = (
-                feature_targets(study, self.is_reference, features, options.include_references)
+                feature_targets(study, self.weights, features, options.include_references)
                 if clades is None
-                else clade_targets(study, self.is_reference, clades, options)
+                else clade_targets(study, self.weights, clades, options)
             )
             self.tested = np.flatnonzero(self.targets.status == TESTED)
             self.permutations = options.permutations or self._enough_permutations()
-            chosen = [choose(options.test, design) for design in self.designs]
+            chosen = [choose(options, design) for design in self.designs]
+            self.engines = [Engine(stat, self.permutations, options.draws) for _, stat in chosen]
         self.tests = [name for name, _ in chosen]
-        self.engines = [Engine(stat, self.permutations, options.draws) for _, stat in chosen]
         self._require_memory()
+
+    @property
+    def smoothed(self) -> bool:
+        return self.options.normalization == "smoothed"
 
     @property
     def n_tests(self) -> int:
         return len(self.tested) * len(self.designs)
 
+    def _pool(self, ids: Iterable[Any]) -> tuple[np.ndarray, Pool]:
+        """Each feature's weight among the references, and what the targets are measured against."""
+        counts, load, depths = self.study.counts, self.study.variables.load, self.study.depths()
+        if load is not None:
+            self.references = self.references if _screened(self.references) else None
+            nothing = np.zeros(len(counts.features), dtype=np.int64)
+            return nothing, Pool.of_load(load.iloc[:, 0].to_numpy(), depths)
+        chosen = locate(counts, ids)
+        if not self.smoothed:
+            return chosen.astype(np.int64), Pool(require_reference_reads(counts, chosen), depths)
+        weights = chosen.astype(float)
+        if self.references and "weight" in self.references.features:
+            known = self.references.features["weight"]
+            weights *= (
+                known.set_axis(as_text(known.index))
+                .reindex(as_text(counts.features), fill_value=0)
+                .to_numpy()
+            )
+        return weights, Pool(counts.reads(weights), depths)
+
     def _enough_permutations(self) -> int:
         """So that the least p-value passes the correction alone, even if merging doubles it."""
-        needed = self.n_tests / self.options.fdr_level * min(self.options.draws, 2)
+        tests: float = self.n_tests * min(self.options.draws, 2)
+        if self.options.fdr_method == "weighted":  # Rare features take little of the level.
+            present = np.diff(self.targets.counts.matrix.indptr)[self.tested]
+            tests = 2 * sum(level_shares(present, design).sum() for design in self.designs)
+        needed = tests / self.options.fdr_level
         if needed > MAX_PERMUTATIONS:
             raise InputError(
                 f"{self.n_tests:,} tests at this level need {needed:,.0f} permutations, and the "
-                f"limit is {MAX_PERMUTATIONS:,}. Raise `fdr_level` or "
-                f"`min_prevalence`, or set `permutations`."
+                f"limit is {MAX_PERMUTATIONS:,}. Raise `fdr_level` or `min_prevalence`."
             )
-        return max(MIN_PERMUTATIONS, math.ceil(needed))
+        return max(
+            MIN_SMOOTHED_PERMUTATIONS if self.smoothed else MIN_PERMUTATIONS, math.ceil(needed)
+        )
 
     def _require_memory(self) -> None:
         draws, threads = self.options.draws, thread_count(self.options.n_threads)
@@ -88,32 +123,44 @@ class Plan:
         variables = [frame.to_csv() for _, frame in self.study.variables]
         return digest(
             self.study.counts,
-            *(self.targets.counts, self.tested.tolist(), self.reference_reads.tolist()),
+            *(self.targets.counts, self.tested.tolist(), self.pool.reads.tolist()),
             *(variables, self.options.record(*TESTING)),
         )
 
 
-def settle(options: Options, trait_chosen: bool, features: bool) -> tuple[Options, list[Note]]:
-    """Resolve the options that depend on one another, with a note for each change."""
-    options, notes = replace(options, selection_fraction=None), []  # The references hold the split.
-    if options.test == "permanova" and features:
-        raise InputError(
-            "PERMANOVA tests the members of a clade jointly, so it needs "
-            "`differential_clades()`. For single features, set `test` to 'auto'."
+def matched_designs(study: Study, options: Options) -> list[Design]:
+    designs, depths = comparisons.plan(study.variables, options), study.depths()
+    if not options.depth_matching:
+        return designs
+    match = matched_for_scores if options.normalization == "smoothed" else matched_for_draws
+    return [match(design, depths[design.samples]) for design in designs]
+
+
+def level_shares(support: np.ndarray, design: Design) -> np.ndarray:
+    """A feature's share of the level, by the number of units that have it, whatever their label."""
+    ample = min(AMPLE_SUPPORT, design.size / 2)
+    return np.asarray(np.minimum(support / ample, 1) ** 2 + 1e-3)
+
+
+def _screened(references: References | None) -> bool:
+    return bool(references and references.settings["method"] in ("balanced", "load"))
+
+
+def _study(
+    table: Any, variables: Variables, references: References | None, options: Options
+) -> Study:
+    """The study, without the samples and rows that choosing the references used up or set aside."""
+    set_aside: dict[str, str] = {}
+    if references:
+        used = references.sample_ids() if references.split else []
+        set_aside.update(dict.fromkeys(as_text(used), "selection-part"))
+        set_aside.update(
+            dict.fromkeys(as_text(references.sample_ids("weak-library")), "weak-library")
         )
-    if options.normalization == "ratio" and options.draws > 1:
-        options = replace(options, draws=1)
-        text = "The ratio involves no rarefaction, so there was one draw."
-        notes.append(Note("one-draw", text, warning=False))
-    if options.draws > 1 and options.fdr_method == "dsfdr":
-        options = replace(options, fdr_method="bh")
-        text = "Merged p-values have no permutation null, so Benjamini-Hochberg replaced DS-FDR."
-        notes.append(Note("merged-bh", text, warning=False))
-    if trait_chosen and features and not options.include_references:
-        options = replace(options, include_references=True)
-        text = (
-            "The references were chosen with the help of the trait, so each was tested too, "
-            "against the others. Leaving them out would inflate the false discovery rate."
-        )
-        notes.append(Note("references-tested", text, warning=False))
-    return options, notes
+    study = Study.of(Counts.of(table, options.fractions), variables, options, set_aside)
+    if not references or not _screened(references):
+        return study
+    status = references.features["status"]
+    return study.without(
+        {key: study.counts.mask(status.index[status == key]) for key in (SUMMED, NO_FEATURE)}
+    )

@@ -11,11 +11,12 @@ import pandas as pd
 from ..base.resources import in_parallel, share, spans, stream
 from ..design.design import Design
 from ..effects.columns import estimate_effects
-from ..normalization.rarefaction import rarefy, rarefy_jointly
+from ..normalization.rarefaction import levels, rarefy, rarefy_jointly
 from ..normalization.ratio import ratio
+from ..normalization.smoothing import smooth
 from ..permutation import fdr
 from ..permutation.parts import Part, in_order
-from .plan import Plan
+from .plan import Plan, level_shares
 from .results import Results
 from .tabulation import tabulate
 
@@ -24,15 +25,21 @@ class Analysis(Plan):
     """A plan that can be run."""
 
     def _reads(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The counts of some targets, and the reference reads outside each."""
-        counts = self.targets.counts.matrix[rows].toarray()
-        pool = self.reference_reads - self.targets.shared[rows].toarray()
-        return counts, pool
+        """The counts of some targets, and the part of each that is in the pool."""
+        return self.targets.counts.matrix[rows].toarray(), self.targets.shared[rows].toarray()
 
-    def _normalized(self, rows: np.ndarray, design: Design, jointly: bool = False) -> Any:
-        """The values to test: a row, or a members × samples array, for each target and draw."""
-        options, targets = self.options, self.targets
-        counts, pool = (reads[:, design.samples] for reads in self._reads(rows))
+    def _normalized(self, rows: np.ndarray, design: Design, support: np.ndarray) -> Any:
+        """The values to test: a row, or a members × samples array, for each target and draw.
+
+        Smoothing also fills in these targets' `support`.
+        """
+        options, targets, jointly = self.options, self.targets, self.options.test == "permanova"
+        counts, shared = self._reads(rows)
+        if self.smoothed:
+            smoothed = smooth(self.pool.detection(counts, shared, design), design)
+            support[rows] = smoothed.support
+            return smoothed
+        counts, pool = counts[:, design.samples], self.pool.outside(shared)[:, design.samples]
         own: Any = counts
         if jointly:
             assert targets.members is not None
@@ -42,7 +49,12 @@ class Analysis(Plan):
             return list(map(ratio, own, counts + pool)) if jointly else ratio(own, counts + pool)
         draw = rarefy_jointly if jointly else rarefy
         streams = (stream(options.random_seed, "rarefy", i) for i in targets.counts.features[rows])
-        drawn = [draw(x, rest, options.draws, rng) for x, rest, rng in zip(own, pool, streams)]
+        blocks = design.depth_blocks
+        depths = [None] * len(rows) if blocks is None else levels(counts + pool, blocks)
+        drawn = [
+            draw(x, rest, options.draws, rng, depth)
+            for x, rest, rng, depth in zip(own, pool, streams, depths)
+        ]
         return [members for draws in drawn for members in draws] if jointly else np.vstack(drawn)
 
     def test(self, partition: int = 1, partitions: int = 1, job: str = "") -> Part:
@@ -55,7 +67,8 @@ class Analysis(Plan):
                 continue
             groups = [self.tested[span] for span in mine]
             batches = [rows[span] for rows in groups for span in spans(len(rows), step)]
-            values = partial(self._normalized, design=design, jointly=options.test == "permanova")
+            support = np.zeros(len(self.targets.status))
+            values = partial(self._normalized, design=design, support=support)
             outcome = engine.run(values, batches, options.n_threads, options.fdr_method == "dsfdr")
             effects = in_parallel(
                 partial(self._effects, design=design),
@@ -69,6 +82,7 @@ class Analysis(Plan):
                 "row": np.concatenate(groups),
                 "statistic": outcome.statistic.reshape(per_draw).mean(axis=1),
                 "permutations": outcome.permutations.reshape(per_draw).max(axis=1),
+                "level_share": level_shares(support[np.concatenate(groups)], design),
             }
             p_values = pd.DataFrame(outcome.p_value.reshape(per_draw)).add_prefix("draw_")
             described = pd.concat(list(effects), ignore_index=True)
@@ -79,11 +93,23 @@ class Analysis(Plan):
         return Part(rows, job, partition, partitions, nulls)
 
     def _effects(self, rows: np.ndarray, design: Design) -> pd.DataFrame:
-        counts, pool = self._reads(rows)
-        depth = (counts + pool)[:, design.samples].min(axis=1)
-        rarefied = self.options.normalization == "rarefaction"
-        effects = estimate_effects(counts, pool, design)
-        return effects.assign(rarefaction_depth=depth if rarefied else np.nan)
+        counts, shared = self._reads(rows)
+        effects = estimate_effects(counts, shared, self.pool, design, self.smoothed)
+        own, pool = counts[:, design.samples], self.pool.outside(shared)[:, design.samples]
+        depth: Any = np.nan
+        kept: Any = 1.0
+        if self.smoothed:  # Every read counts, unless its block has a sample without references.
+            kept = levels(pool, design.depth_blocks) > 0
+        elif self.options.normalization == "rarefaction":
+            drawn = levels(own + pool, design.depth_blocks)
+            depth = drawn[:, 0] if design.depth_blocks is None else np.median(drawn, axis=1)
+            kept = drawn / np.maximum(own + pool, 1)
+        return effects.assign(
+            rarefaction_depth=depth,
+            reads=own.sum(axis=1),
+            reads_used=(own * kept).sum(axis=1),
+            seen_in=(design.collapse(own) > 0).sum(axis=1),
+        )
 
     def run(self) -> Results:
         return self.finish([self.test()])
@@ -95,9 +121,30 @@ class Analysis(Plan):
         per_draw = rows[[f"draw_{draw}" for draw in range(options.draws)]].to_numpy()
         p_values = fdr.merge_draws(np.ascontiguousarray(per_draw), options.merge)
         nulls = [null for part in parts for null in part.nulls]
-        q_values = fdr.q_values(p_values, nulls if options.fdr_method == "dsfdr" else None)
+        discrete = nulls if options.fdr_method == "dsfdr" else None
+        ranked = p_values
+        if options.fdr_method == "weighted":
+            ranked = fdr.weighted(p_values, rows["level_share"].to_numpy())
+        q_values = fdr.q_values(ranked, discrete)
+        if options.fdr_method == "weighted":
+            q_values = np.maximum(q_values, p_values)
+        significant, by_feature = (
+            fdr.discoveries(q_values, options.fdr_level),
+            np.full(len(rows), np.nan),
+        )
+        if len(self.designs) > 1:
+            grid = np.lexsort((rows["row"], rows["comparison"])).reshape(len(self.designs), -1)
+            by_feature[grid], passed = fdr.by_feature(ranked[grid], discrete, options.fdr_level)
+            significant[grid] &= passed
         found = np.full(len(rows), np.nan)
         if options.draws > 1:
             alone = [fdr.discoveries(fdr.q_values(p), options.fdr_level) for p in per_draw.T]
             found = np.mean(alone, axis=0)
-        return tabulate(self, rows.assign(p_value=p_values, q_value=q_values, share_of_draws=found))
+        corrected = rows.assign(
+            p_value=p_values,
+            q_value=q_values,
+            significant=significant,
+            feature_q_value=by_feature,
+            share_of_draws=found,
+        )
+        return tabulate(self, corrected.sort_values(["comparison", "row"]))

@@ -12,7 +12,7 @@ from scipy import sparse
 from ..base.messages import InputError, Note
 from ..base.options import Options
 from ..inputs.counts import Counts, as_text
-from ..inputs.study import Study
+from ..inputs.study import NO_FEATURE, SUMMED, Study
 from ..references.record import locate
 
 TESTED = "tested"
@@ -23,6 +23,8 @@ STATUSES = {
     "absent": "absent from every analysed sample",
     "low-prevalence": "below the minimum prevalence",
     "not-requested": "not among the features to test",
+    SUMMED: "the sum of other rows",
+    NO_FEATURE: "no feature, but what was left over",
     "unassigned": "not assigned to a taxon at this level",
     "small-clade": "below the minimum clade size",
     "no-references": "holding every reference, so that none is left to compare with",
@@ -43,9 +45,10 @@ class Targets:
 
 
 def feature_targets(
-    study: Study, references: np.ndarray, requested: Iterable[Any] | None, include_references: bool
+    study: Study, weights: np.ndarray, requested: Iterable[Any] | None, include_references: bool
 ) -> Targets:
-    counts = study.counts
+    """`weights` are the features' in the pool of references: whole numbers, unless balanced."""
+    counts, references = study.counts, weights > 0
     status = np.where(study.excluded == "", TESTED, study.excluded)
     if requested is not None:
         status[(status == TESTED) & ~locate(counts, requested, "features to test")] = (
@@ -69,14 +72,14 @@ def feature_targets(
             f"loosen the filters, or set `include_references` to test each reference "
             "against the others."
         )
-    shared = sparse.diags(references, dtype=np.int64).tocsr() @ counts.matrix
+    shared = sparse.diags(weights, dtype=weights.dtype).tocsr() @ counts.matrix
     return Targets(counts, status, shared, {"is_reference": references}, notes=tuple(notes))
 
 
 def clade_targets(
-    study: Study, references: np.ndarray, clades: Mapping[Any, Any] | pd.Series, options: Options
+    study: Study, weights: np.ndarray, clades: Mapping[Any, Any] | pd.Series, options: Options
 ) -> Targets:
-    counts = study.counts
+    counts, references = study.counts, weights > 0
     named = {
         str(i): str(clade) for i, clade in clades.items() if not pd.isna(clade) and clade != ""
     }
@@ -93,7 +96,7 @@ def clade_targets(
     members, own_references = membership(study.excluded == ""), membership(references & present)
     sizes, n_references = np.diff(members.indptr), np.diff(own_references.indptr)
     status = np.full(len(names), TESTED, dtype=object)
-    status[n_references == n_references.sum()] = "no-references"
+    status[(n_references == n_references.sum()) & references.any()] = "no-references"
     status[sizes < options.min_clade_size] = "small-clade"
     status[sizes == 0] = "low-prevalence"
     status[np.diff(membership(present).indptr) == 0] = "absent"
@@ -105,7 +108,8 @@ def clade_targets(
             f"table's feature IDs, choose another level, or lower `min_clade_size`."
         )
     summed = Counts(members @ counts.matrix, names.rename("feature-id"), counts.samples)
-    shared = membership(references & (study.excluded == "")) @ counts.matrix
+    pooled = sparse.diags(weights, dtype=weights.dtype).tocsr() @ counts.matrix
+    shared = membership(references & (study.excluded == "")) @ pooled
     columns = {"n_features": sizes, "n_references": n_references}
     clade_of = clade_of.mask(study.excluded != "", "(" + study.excluded + ")")
     return Targets(summed, status, shared, columns, members, clade_of)

@@ -19,6 +19,7 @@ _MENTION = re.compile(r"`(\w+)(?:=('[\w-]+'|[\w.]+))?`|`([\w.]+(?:\(\))?)`")
 # The options that describe the study, and so are not fields of `Options`.
 STUDY_OPTIONS = (
     *("column", "extra_columns", "subjects", "strata", "covariates", "level", "partitions"),
+    *("interaction", "load", "where", "read_totals"),
     *("reference_method", "candidates_where", "known_references_where", "features_where"),
 )
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import inspect
+import json
 import math
 import numbers
 import textwrap
 from dataclasses import dataclass, field, fields
-from typing import Any, Callable, Mapping, TypeVar
+from typing import Any, Callable, Iterable, Mapping, TypeVar
 
 from .messages import InputError, listing
 
@@ -46,6 +47,8 @@ class Rule:
             return value in self.choices
         if self.kind is bool:
             return value in (True, False)
+        if self.kind is list:
+            return isinstance(value, Iterable) and not isinstance(value, str)
         if self.low is None:
             return True
         number = numbers.Integral if self.kind is int else numbers.Real
@@ -60,6 +63,8 @@ class Rule:
             return f"one of {listing(self.choices, most=len(self.choices))}"
         if self.kind is bool:
             return "True or False"
+        if self.kind is list:
+            return "a list"
         noun = "a whole number" if self.kind is int else "a number"
         lower, upper = ("above", "below") if self.strict else ("of at least", "at most")
         return f"{noun} {lower} {self.low}" + (f" and {upper} {self.high:,}" if self.high else "")
@@ -159,14 +164,17 @@ class Options:
         "rarefaction",
         "'rarefaction' subsamples each feature and the references to one depth, which makes "
         "the test valid. 'ratio' divides instead: it finds more, but can report false "
-        "discoveries when groups differ in depth or microbial load.",
-        choices=("rarefaction", "ratio"),
+        "discoveries when groups differ in depth or microbial load. 'smoothed' is discover's: a "
+        "log-like score, averaged over every way to thin samples of like depth. It has a test "
+        "of its own, and makes no random draw.",
+        choices=("rarefaction", "ratio", "smoothed"),
     )
     fdr_method: str = _option(
         "dsfdr",
         "The correction for testing many features: 'dsfdr', which has more power on sparse "
-        "counts, or Benjamini-Hochberg ('bh'). Several draws always use 'bh'.",
-        choices=("dsfdr", "bh"),
+        "counts, or Benjamini-Hochberg ('bh'). Several draws always use 'bh'. 'weighted' is "
+        "discover's, for smoothed scores: it spends little on features that few samples have.",
+        choices=("dsfdr", "bh", "weighted"),
     )
     fdr_level: float = _option(
         0.05,
@@ -190,15 +198,39 @@ class Options:
     baseline: Any = _option(
         None,
         "The group that others are compared against, such as the controls. A positive fold "
-        "change means more than in this group. By default the first in sorted order.",
+        "change means more than in this group. By default the first in sorted order, or in the "
+        "order given.",
         str,
     )
     comparisons: str = _option(
         "auto",
-        "With more than two groups: one 'overall' test, each group against the 'baseline', or "
-        "'all-pairs'. The false discovery rate covers all comparisons together. 'auto' means "
-        "'baseline' if one is named, and otherwise 'overall'.",
-        choices=("auto", "overall", "baseline", "all-pairs"),
+        "With more than two groups: one 'overall' test, each group against the 'baseline', "
+        "'all-pairs', or a 'trend' along their order. The false discovery rate covers all "
+        "comparisons together. 'auto' means 'baseline' if one is named, and otherwise 'overall'.",
+        choices=("auto", "overall", "baseline", "all-pairs", "trend"),
+    )
+    order: Any = _option(
+        None,
+        "All the groups, in their own order, such as mild moderate severe. It sets their order "
+        "everywhere and the default baseline, and allows a test of trend.",
+        list,
+    )
+    contrasts: Any = _option(
+        None,
+        "Make only these comparisons, each written as 'treated vs control'. The correction then "
+        "covers only them.",
+        list,
+    )
+    depth_matching: bool = _option(
+        False,
+        "Rarefy within blocks of samples of like depth, or within each subject, instead of "
+        "cutting every sample to the poorest. It keeps more reads. This is not in the paper.",
+    )
+    fractions: bool = _option(
+        False,
+        "Take a table that is not raw counts, such as relative abundances, counts per million or "
+        "predicted functions. The test is then sound only if sequencing depth is unrelated to "
+        "the trait.",
     )
     draws: int = _option(
         1,
@@ -245,7 +277,8 @@ class Options:
         """The named settings as plain values. Threads are left out: they change no result."""
         values = {name: getattr(self, name) for name in names if name in RULES}
         values.pop("n_threads", None)
-        return {name: "custom" if callable(value) else value for name, value in values.items()}
+        plain = {name: "custom" if callable(value) else value for name, value in values.items()}
+        return dict(json.loads(json.dumps(plain, default=str)))
 
 
 RULES: dict[str, Rule] = {option.name: option.metadata["rule"] for option in fields(Options)}
@@ -265,6 +298,7 @@ REFINEMENT = (
     *FILTERS,
     "selection_fraction",
 )
+BALANCING = ("baseline", "comparisons", "order", "contrasts", "fractions", *FILTERS)
 VALIDATION = (
     *("validation_level", "reduction_factor", "floor_counts", "test", "normalization"),
     *("fdr_method", "permutations", "baseline", "comparisons", "trait_type", *RUN),
@@ -272,6 +306,7 @@ VALIDATION = (
 TESTING = (
     *("test", "normalization", "fdr_method", "fdr_level", "permutations", "include_references"),
     *("baseline", "draws", "merge", *RUN, "comparisons", "trait_type", *FILTERS),
+    *("order", "contrasts", "depth_matching", "fractions"),
 )
 
 

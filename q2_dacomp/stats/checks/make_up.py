@@ -66,7 +66,7 @@ def validity_remedy(references: References | None) -> str:
             "As a sensitivity check, run with `refine_references()`. Report it if "
             "your conclusions depend on the references."
         )
-    if method == "refine":
+    if method in ("refine", "balanced"):
         return "Compare with `select_references()`, and with spike-ins if you have them."
     return "Run with `validate_references()` to see which ones differ, and leave those out."
 
@@ -76,15 +76,21 @@ def with_validity(results: Results, analysis: Analysis) -> Results:
     study, options = analysis.study, replace(analysis.options, permutations=None)
     validity: dict[str, Any] = {"test": "permanova", "metric": "bray-curtis", "p_value": None}
     notes = results.notes
-    if analysis.trait_chosen:
+    if study.variables.load is not None:
+        validity["skipped"] = "the measured load took the place of references"
+    elif analysis.trait_chosen:
         validity["skipped"] = "the references were chosen to agree with one another"
+    elif study.variables.interaction is not None:
+        validity["skipped"] = "it does not test interactions"
     elif analysis.is_reference.sum() < 2:
         validity["skipped"] = "there is only one reference"
+    elif not analysis.pool.reads.all():
+        validity["skipped"] = "some samples have no reference reads"
     elif len(study.counts.samples) > MAX_SAMPLES:
         validity["skipped"] = f"it takes at most {MAX_SAMPLES:,} samples"
     else:
         design = analysis.designs[0]
-        if len(analysis.designs) > 1:
+        if len(analysis.designs) > 1 or design.depth_blocks is not None:
             design = comparisons.overall(design.variables, options)
         outcome = validity_tests(
             study.counts, analysis.is_reference, design, options, ["permanova"], ["bray-curtis"]
@@ -111,7 +117,7 @@ def validity_tests(
     """Rarefy the references to one depth, and test their distances against the trait.
 
     The energy test (DISCO) is PERMANOVA with distances in the place of their squares. HHG is
-    for groups without covariates, and its p-value is NaN on other designs.
+    for groups without covariates or many visits, and its p-value is NaN on other designs.
     """
     from scipy.spatial.distance import pdist, squareform
 
@@ -128,7 +134,9 @@ def validity_tests(
     for metric in metrics:
         distances = squareform(pdist(points, METRICS[metric]))
         for test in tests:
-            if test == "hhg" and (not design.levels or len(design.nuisance)):
+            if test == "hhg" and (
+                not design.levels or len(design.nuisance) or design.scheme.mirrors
+            ):
                 rows.append((test, metric, np.nan, np.nan))
                 continue
             with serial_blas():

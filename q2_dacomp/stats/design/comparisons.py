@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
-from itertools import combinations
 
 import pandas as pd
 
 from ..base.messages import InputError, listing
 from ..base.options import Options
-from ..inputs.variables import Variables, is_numeric, label, looks_coded
+from ..inputs.variables import Variables, codes, is_numeric, label, looks_coded, natural_order
+from .blocks import varies_within
 from .design import Comparison, Design, Kind
+from .groups import of_groups
 from .layout import lay_out
+
+# The categories of an interaction start at one of these, if they have one.
+_STARTS = re.compile(r"(?i)(before|pre|baseline|start|control|placebo|untreated|no)([-_ ].*)?")
 
 
 def plan(variables: Variables, options: Options) -> list[Design]:
@@ -19,36 +24,94 @@ def plan(variables: Variables, options: Options) -> list[Design]:
     trait = variables.trait
     if trait is None:
         raise InputError("There is no trait. Give the metadata column to test against.")
-    for name, values in trait.items():
-        if values.nunique() < 2:
-            raise InputError(
-                f"Column '{name}' has a single group or value, '{label(values.iloc[0])}', among "
-                "the analysed samples. Choose a column with at least two, or check the filters."
-            )
+    for frame in (trait, variables.interaction):
+        for name, values in () if frame is None else frame.items():
+            if values.nunique() < 2:
+                raise InputError(
+                    f"Column '{name}' has a single group or value, '{label(values.iloc[0])}', "
+                    "among the analysed samples. Choose a column with at least two, or check the "
+                    "filters."
+                )
     column = trait.iloc[:, 0]
     if trait.shape[1] == 1 and _is_grouping(column, variables, options):
         levels = [label(value) for value in sorted(set(column))]
         variables = replace(variables, trait=column.map(label).astype(object).to_frame())
-        comparisons = _group_comparisons(str(column.name), levels, options)
+        comparisons = of_groups(str(column.name), levels, options, variables.interaction is None)
     else:
-        if options.baseline is not None or options.comparisons in ("baseline", "all-pairs"):
+        if _asks_for_groups(options):
             raise InputError(
-                f"`baseline` and `comparisons` need one column of groups, which "
-                f"{listing(trait.columns)} is not. Leave them out, or set `trait_type` "
+                "`baseline`, `comparisons`, `order` and `contrasts` need one column of groups, "
+                f"which {listing(trait.columns)} is not. Leave them out, or set `trait_type` "
                 "to 'groups' for a column of codes."
             )
         kind = Kind.NUMBER if trait.shape[1] == 1 else Kind.SEVERAL_COLUMNS
         comparisons = [Comparison(" + ".join(trait.columns), kind)]
-    return [lay_out(comparison, variables, options.random_seed) for comparison in comparisons]
+    if variables.interaction is not None:
+        comparisons = _interactions(variables.interaction.iloc[:, 0], comparisons)
+    if options.normalization == "smoothed":
+        variables = _strata_of_subjects(variables)
+    designs = [lay_out(comparison, variables, options.random_seed) for comparison in comparisons]
+    if trait.shape[1] > 1:
+        testable = [name for name in trait if _relabelled(designs[0], trait[name])]
+        if len(testable) < trait.shape[1]:
+            groups = "numeric" if is_numeric(trait[testable[0]]) else "auto"
+            narrowed = replace(variables, trait=trait[testable])
+            return plan(narrowed, replace(options, trait_type=groups))
+    return designs
 
 
 def overall(variables: Variables, options: Options) -> Design:
     """The design that asks about the trait as a whole."""
-    return plan(variables, replace(options, comparisons="overall"))[0]
+    whole = replace(options, comparisons="overall", contrasts=None)
+    return plan(replace(variables, interaction=None), whole)[0]
 
 
-def pair(baseline: str, other: str) -> Comparison:
-    return Comparison(f"{other} vs {baseline}", Kind.TWO_GROUPS, (baseline, other))
+def _relabelled(design: Design, column: pd.Series) -> bool:
+    values = pd.factorize(column)[0][design.samples][design.first_samples]
+    return bool(varies_within(design.blocks, values).any())
+
+
+def _strata_of_subjects(variables: Variables) -> Variables:
+    """Where whole subjects are compared, a stratum that varies within them is a covariate."""
+    if variables.subjects is None or variables.strata is None:
+        return variables
+    subjects = codes(variables.subjects)
+    tested = [frame for frame in (variables.trait, variables.interaction) if frame is not None]
+    if any(varies_within(subjects, codes(frame)).any() for frame in tested):
+        return variables
+    strata = variables.strata
+    moved = [name for name in strata if varies_within(subjects, codes(strata[[name]])).any()]
+    if not moved:
+        return variables
+    rest, covariates = (
+        strata.drop(columns=moved),
+        pd.concat([variables.covariates, strata[moved]], axis=1),
+    )
+    return replace(variables, strata=rest if rest.shape[1] else None, covariates=covariates)
+
+
+def _interactions(column: pd.Series, comparisons: list[Comparison]) -> list[Comparison]:
+    """Each comparison by the column's amount, or by each of its categories against the first."""
+    if comparisons[0].kind not in (Kind.TWO_GROUPS, Kind.NUMBER, Kind.TREND):
+        raise InputError(
+            "An interaction takes one column as the trait, and its groups two at a time. Leave out "
+            "`extra_columns` and `comparisons`, or leave out `interaction`."
+        )
+    against: list[tuple[str, tuple[str, ...]]] = [(str(column.name), ())]
+    if not is_numeric(column):
+        levels = natural_order(set(column))
+        first = next(filter(_STARTS.fullmatch, levels), levels[0])
+        against = [(f"{level} vs {first}", (first, level)) for level in levels if level != first]
+    return [
+        Comparison(f"{comparison.name} × {name}", Kind.INTERACTION, comparison.levels, within)
+        for comparison in comparisons
+        for name, within in against
+    ]
+
+
+def _asks_for_groups(options: Options) -> bool:
+    named = options.baseline is not None or options.order or options.contrasts
+    return bool(named) or options.comparisons not in ("auto", "overall")
 
 
 def _is_grouping(column: pd.Series, variables: Variables, options: Options) -> bool:
@@ -66,17 +129,14 @@ def _is_grouping(column: pd.Series, variables: Variables, options: Options) -> b
     if wants_number or options.trait_type == "groups":
         return not wants_number
     repeated = column.value_counts().min() > 1
-    asks_for_groups = (
-        options.baseline is not None
-        or options.comparisons in ("baseline", "all-pairs")
-        or options.test == "kruskal-wallis"
-    )
+    asks_for_groups = _asks_for_groups(options) or options.test == "kruskal-wallis"
     if column.nunique() == 2 or (repeated and asks_for_groups):
         return True
     visits = variables.subjects is not None and bool(
         (column.groupby(variables.subjects.iloc[:, 0]).nunique() > 1).any()
     )
-    if looks_coded(column) and options.test in ("auto", "permanova") and not visits:
+    asks = options.test in ("auto", "permanova") and options.normalization != "smoothed"
+    if looks_coded(column) and asks and not visits:
         raise InputError(
             f"Column '{column.name}' holds {listing(map(label, sorted(set(column))))}, which "
             f"could be codes for groups or amounts. Set `trait_type` to 'groups' to "
@@ -84,22 +144,3 @@ def _is_grouping(column: pd.Series, variables: Variables, options: Options) -> b
             "(spearman)."
         )
     return False
-
-
-def _group_comparisons(name: str, levels: list[str], options: Options) -> list[Comparison]:
-    if options.baseline is not None:
-        named = [level for level in levels if options.baseline in (level, f"{level}.0")]
-        if not named:
-            raise InputError(
-                f"The baseline '{options.baseline}' is not a group of column '{name}' among the "
-                f"analysed samples. Set `baseline` to one of {listing(levels, 30)}."
-            )
-        levels = [named[0], *(level for level in levels if level != named[0])]
-    mode = options.comparisons
-    if mode == "auto":
-        whole = options.baseline is None or options.test == "kruskal-wallis"
-        mode = "overall" if whole else "baseline"
-    if mode == "overall" and len(levels) > 2:
-        return [Comparison(name, Kind.SEVERAL_GROUPS, tuple(levels))]
-    pairs = combinations(levels, 2)
-    return [pair(a, b) for a, b in pairs if mode == "all-pairs" or a == levels[0]]

@@ -24,6 +24,8 @@ class Kind(Enum):
     SEVERAL_GROUPS = "several groups"
     NUMBER = "a number"
     SEVERAL_COLUMNS = "several columns"
+    TREND = "a trend"
+    INTERACTION = "an interaction"
 
     @property
     def directed(self) -> bool:
@@ -33,11 +35,15 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Comparison:
-    """One question about the trait. `levels` are its groups, baseline first, if it has any."""
+    """One question about the trait. `levels` are its groups, baseline first, if it has any.
+
+    An interaction also has `within`: the two categories in which the trait's effects are compared.
+    """
 
     name: str
     kind: Kind
     levels: tuple[str, ...] = ()
+    within: tuple[str, ...] = ()
 
 
 class Scheme(ABC):
@@ -46,6 +52,7 @@ class Scheme(ABC):
     name: str  # What results record.
     within_subjects = False  # Whether a subject's samples are compared with one another.
     pools_visits = False  # Whether a subject's samples make one unit.
+    mirrors = False  # Whether a relabelling reverses whole subjects, instead of shuffling units.
 
     @abstractmethod
     def suits(self, trait: np.ndarray, subjects: np.ndarray) -> bool:
@@ -78,6 +85,9 @@ class Design:
     blocks: np.ndarray  # Each unit's block.
     sample_trait: np.ndarray  # A row for each number, or for each group but the baseline.
     sample_covariates: np.ndarray
+    subjects: np.ndarray  # Each sample's subject.
+    cells: np.ndarray  # Each sample's place in the comparison: its group, or its part of a range.
+    depth_blocks: np.ndarray | None = None  # Each sample's peers in thinning, where it has some.
     surplus_visits: int = 0
     matched_on_visits: bool = False
 
@@ -87,7 +97,9 @@ class Design:
 
     @property
     def levels(self) -> tuple[str, ...]:
-        return self.comparison.levels
+        """The groups that the rows of the trait stand for. A trend or interaction is a number."""
+        groups = self.kind in (Kind.TWO_GROUPS, Kind.SEVERAL_GROUPS)
+        return self.comparison.levels if groups else ()
 
     @property
     def size(self) -> int:
@@ -150,6 +162,11 @@ class Design:
         return self.basis(self.trait)
 
     @cached_property
+    def contrasts(self) -> np.ndarray:
+        """The basis that tests use. An amount enters by its ranks, so that no outlier decides."""
+        return self.basis(midranks(self.trait)) if self.kind is Kind.NUMBER else self.trait_basis
+
+    @cached_property
     def _unit_sums(self) -> sparse.csr_matrix:
         return summing(self.units)
 
@@ -174,7 +191,7 @@ class Design:
 
     def expand(self, weights: np.ndarray) -> np.ndarray:
         """Weights on the samples that act as these weights act on the collapsed units."""
-        return np.asarray((weights / self.visits)[self.units])
+        return np.asarray((weights / self.visits)[..., self.units])
 
     def block_means(self, values: np.ndarray) -> np.ndarray:
         """For each unit, the mean over its block."""

@@ -11,18 +11,19 @@ import pandas as pd
 from ..base.arrays import norms
 from ..base.messages import InputError, listing
 from ..base.ranks import midranks
-from ..inputs.variables import Variables, codes, is_numeric
-from .blocks import binned, subdivided, varies_within
-from .design import Comparison, Design
+from ..inputs.variables import Variables, codes
+from .blocks import binned, crossed, subdivided, varies_within
+from .covariates import model_matrix
+from .design import Comparison, Design, Kind
 from .schemes import scheme_for
-
-# Below this many units, a second column for each numeric covariate costs too much power.
-MIN_UNITS_FOR_CURVES = 20
 
 
 def lay_out(comparison: Comparison, variables: Variables, seed: int) -> Design:
     assert variables.trait is not None
     chosen = variables.trait.iloc[:, 0].isin(comparison.levels) | (not comparison.levels)
+    if comparison.within:
+        assert variables.interaction is not None
+        chosen &= variables.interaction.iloc[:, 0].isin(comparison.within)
     on_samples = partial(_on_samples, comparison, variables, seed)
     design = on_samples(np.flatnonzero(chosen))
     return design.scheme.settle(design, on_samples)
@@ -32,26 +33,74 @@ def _on_samples(
     comparison: Comparison, everyone: Variables, seed: int, samples: np.ndarray
 ) -> Design:
     variables = everyone.map(lambda frame: frame.iloc[samples])
-    assert variables.trait is not None
+    trait, cells, main_effects = _coded(comparison, variables)
     each = np.arange(len(samples))
     strata = 0 * each if variables.strata is None else codes(variables.strata)
     subjects = each if variables.subjects is None else codes(variables.subjects)
-    scheme = scheme_for(codes(variables.trait), subjects)
+    scheme = scheme_for(codes(pd.DataFrame(trait.T)), subjects)
     units, blocks = scheme.arrange(subjects, strata)
     blocks = blocks[np.unique(units, return_index=True)[1]]
-    if comparison.levels:
-        groups = pd.Index(comparison.levels).get_indexer(variables.trait.iloc[:, 0])
-        trait = np.eye(len(comparison.levels))[1:, groups]
-    else:
-        trait = _model_matrix(variables.trait)
     unadjusted = np.empty((0, len(samples)))
-    design = Design(comparison, everyone, seed, scheme, samples, units, blocks, trait, unadjusted)
-    if comparison.levels:
+    design = Design(
+        comparison,
+        everyone,
+        seed,
+        scheme,
+        samples,
+        units,
+        blocks,
+        trait,
+        unadjusted,
+        subjects,
+        cells,
+    )
+    if design.levels:
         _require_replicates(design)
-    if variables.covariates is not None:
-        design = _adjusted(design, variables.covariates)
+    covariates = [frame for frame in (variables.covariates, main_effects) if frame is not None]
+    if covariates:
+        design = _adjusted(design, pd.concat(covariates, axis=1, ignore_index=True))
     _require_contrast(design, variables)
-    return _among_the_alike(design) if comparison.levels and len(design.nuisance) else design
+    return _among_the_alike(design) if design.levels and len(design.nuisance) else design
+
+
+def _coded(
+    comparison: Comparison, variables: Variables
+) -> tuple[np.ndarray, np.ndarray, pd.DataFrame | None]:
+    """The rows of the trait, each sample's cell, and the main effects of an interaction."""
+    assert variables.trait is not None
+    if comparison.kind is Kind.SEVERAL_COLUMNS:
+        return model_matrix(variables.trait), np.zeros(len(variables.trait), dtype=np.intp), None
+    values, cells = _numbered(variables.trait.iloc[:, 0], comparison.levels)
+    if comparison.kind in (Kind.TWO_GROUPS, Kind.SEVERAL_GROUPS):
+        return np.eye(len(comparison.levels))[1:, cells], cells, None
+    if comparison.kind is not Kind.INTERACTION:
+        return values[None], cells, None
+    assert variables.interaction is not None
+    other = variables.interaction.iloc[:, 0]
+    amounts, halves = _numbered(other, comparison.within)
+    cells = crossed(cells, halves)
+    if comparison.levels and comparison.within and np.bincount(cells, minlength=4).min() < 2:
+        raise InputError(
+            f"{comparison.name} needs at least two samples in each of its four combinations. "
+            "Leave out the rare groups with `where`, or merge them."
+        )
+    product = (values - _middle(values)) * (amounts - _middle(amounts))
+    return product[None], cells, pd.DataFrame({0: values, 1: other})
+
+
+def _numbered(column: pd.Series, levels: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Groups by their place, or amounts; and each sample's group, or third of the range."""
+    if levels:
+        places = pd.Index(levels).get_indexer(column)
+        return places.astype(float), places
+    values = column.to_numpy(float)
+    return values, (3 * (midranks(values) - 0.5) / len(values)).astype(np.intp)
+
+
+def _middle(values: np.ndarray) -> float:
+    """A centre that is none of the values, so that no sample's product is stuck at 0."""
+    distinct = np.unique(values)
+    return float(distinct[max(len(distinct) // 2 - 1, 0) :][:2].mean())
 
 
 def _adjusted(design: Design, covariates: pd.DataFrame) -> Design:
@@ -61,8 +110,8 @@ def _adjusted(design: Design, covariates: pd.DataFrame) -> Design:
         categories = pd.factorize(column)[0]
         if not varies_within(design.units, categories).any():
             blocks = subdivided(design.trait, blocks, categories[design.first_samples])
-    rows = _model_matrix(covariates, curved=design.size >= MIN_UNITS_FOR_CURVES)
-    return replace(design, blocks=blocks, sample_covariates=rows)
+    freedom = design.size - (blocks.max() + 1)
+    return replace(design, blocks=blocks, sample_covariates=model_matrix(covariates, freedom))
 
 
 def _among_the_alike(design: Design) -> Design:
@@ -91,6 +140,12 @@ def _require_replicates(design: Design) -> None:
 def _require_contrast(design: Design, variables: Variables) -> None:
     names = variables.names()
     adjusted = listing(names.get("strata", []) + names.get("covariates", []))
+    if design.kind is Kind.INTERACTION and not len(design.trait_basis):
+        raise InputError(
+            f"{design.comparison.name} can't be tested: the two columns don't vary apart from one "
+            "another, or from the subjects, strata and covariates. Each value of one must be seen "
+            "with several of the other. Check the columns, or leave out `interaction`."
+        )
     if not len(design.trait_basis) or _separated(design, variables.covariates):
         raise InputError(
             f"In {design.comparison.name}, the trait is fully determined by the strata or "
@@ -100,7 +155,8 @@ def _require_contrast(design: Design, variables: Variables) -> None:
     if len(design.nuisance) and design.freedom <= len(design.trait_basis) + 1:
         raise InputError(
             f"In {design.comparison.name}, {design.size} {design.unit}s are too few to adjust for "
-            f"{adjusted}. Use fewer covariates, or ones with fewer categories."
+            f"{adjusted or 'the main effects'}. Use fewer covariates, or ones with fewer "
+            "categories."
         )
 
 
@@ -111,21 +167,3 @@ def _separated(design: Design, covariates: pd.DataFrame | None) -> bool:
     values, second = covariates.select_dtypes("number"), design.sample_trait[0] == 1
     a, b = values[second], values[~second]
     return bool(((a.min() > b.max()) | (b.min() > a.max())).any())
-
-
-def _model_matrix(frame: pd.DataFrame, curved: bool = False) -> np.ndarray:
-    """A row for each numeric column and each category.
-
-    `curved` adds each numeric column's ranks. A rank statistic is not linear in a skewed
-    covariate, and what a straight line leaves of it would be credited to the trait.
-    """
-    rows = []
-    for _, column in frame.items():
-        if is_numeric(column):
-            rows.append(column.to_numpy())
-            if curved:
-                rows.append(midranks(column.to_numpy()))
-        else:
-            categories = pd.factorize(column)[0]
-            rows.extend(categories == category for category in range(categories.max() + 1))
-    return np.array(rows, dtype=float)

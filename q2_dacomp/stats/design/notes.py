@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Iterator
 
+import numpy as np
+
 from ..base.messages import Note, listing, plural
 from ..base.options import Options
 from ..inputs.variables import Variables, is_numeric, looks_coded
@@ -12,11 +14,34 @@ from .design import Design
 _MISSING_WORDS = {"na", "n/a", "#n/a", "nan", "null", "unknown", "?", "-"}
 
 
-def design_notes(designs: list[Design], options: Options) -> Iterator[Note]:
+def design_notes(designs: list[Design], asked: Variables, options: Options) -> Iterator[Note]:
+    tested = designs[0].variables.names()["trait"]
+    if untested := [name for name in asked.names()["trait"] if name not in tested]:
+        yield Note(
+            "untested-columns",
+            f"{listing(untested)} could not be tested together with {listing(tested)}: labels are "
+            "exchanged only within subjects or strata, and it does not vary within any. These "
+            f"results are about {listing(tested)} alone.",
+            "Test it in a run of its own, or ask whether it changes the other's effect, with "
+            "`interaction`.",
+        )
     yield from _columns(designs[0].variables, options)
     for design in designs:
         yield from _layout(design)
-    if any(len(design.nuisance) for design in designs):
+    if any(design.scheme.mirrors for design in designs):
+        yield Note(
+            "subject-contrasts",
+            "Some subjects have more than two visits, and neighbouring visits are alike. So each "
+            "subject gave one contrast, and the evidence is in how the subjects agree.",
+            warning=False,
+        )
+    if options.depth_matching and any(design.depth_blocks is None for design in designs):
+        yield Note(
+            "unmatched",
+            "Depths were not matched: with covariates within subjects, that would bias the test.",
+            "`normalization='smoothed'` allows for it.",
+        )
+    if asked.covariates is not None and any(len(design.nuisance) for design in designs):
         yield Note(
             "covariates",
             "Covariates were adjusted for by permuting residuals, so p-values are approximate.",
@@ -38,9 +63,9 @@ def _columns(variables: Variables, options: Options) -> Iterator[Note]:
                 text = f"The covariate '{name}' was taken as an amount, but may be group codes."
                 advice = "If it is, pass it as `strata` or mark it categorical in the metadata."
                 yield Note("coded-covariate", text, advice)
-            elif looks_coded(column) and options.trait_type == "auto":
+            elif looks_coded(column) and role == "trait" and options.trait_type == "auto":
                 text = f"Column '{name}' was tested as an amount, but may be group codes."
-                advice = "If it is, run again with `trait_type='groups'`."
+                advice = "If it is, name one of them as the `baseline`."
                 yield Note("coded-trait", text, advice, warning=options.test == "auto")
 
 
@@ -58,7 +83,8 @@ def _layout(design: Design) -> Iterator[Note]:
     if design.matched_on_visits:
         text = f"{uneven} Subjects were therefore compared only with those that have as many."
         yield Note("uneven-visits", text, warning=False)
-    idle = int((~design.informative).sum())
+    # A sample whose trait is the same throughout its block may still inform the adjustment.
+    idle = int((~design.informative & (np.abs(design.trait_basis).max(axis=0) < 1e-9)).sum())
     if idle:
         names = design.variables.names()
         roles = ["strata", "covariates"] + ["subjects"] * design.scheme.within_subjects

@@ -14,10 +14,11 @@ from .design import Design
 CHUNK = 1000
 MAX_ENUMERATED_CELLS = 100_000_000
 MAX_INSPECTED = 20_000
+MAX_SKEW = 0.1
 
 
-class Relabellings:
-    """Orders of the units, in chunks that depend only on the design and the seed.
+class Shuffles:
+    """Orders of the units within blocks, in chunks that depend only on the design and the seed.
 
     `count` leaves out the observed labelling, which the engine adds.
     """
@@ -79,6 +80,47 @@ class Relabellings:
         keys &= self._unit_bits
         orders = keys.view(np.int64)
         return np.asarray(orders if self._design.n_blocks == 1 else orders[:, self._places])
+
+
+class Flips:
+    """Subjects reversed as wholes, in the same form: unit i, reversed, is number i + size.
+
+    A contrast of one visit against five is skewed, and a rare feature's is then mostly of one
+    sign. Where the design is `lopsided` like that, a test must pass the shuffles as well: they
+    allow for skew, and the flips for drift.
+    """
+
+    def __init__(self, design: Design, wanted: int) -> None:
+        self._design = design
+        weights = np.abs(np.vstack([design.trait_basis, design.nuisance])).sum(axis=0)
+        self._movers = np.flatnonzero(np.bincount(design.subjects, weights) > 1e-9)
+        self.distinct = 2 ** len(self._movers) if len(self._movers) < 36 else math.inf
+        self.exact = self.distinct <= min(wanted + 1, MAX_ENUMERATED_CELLS / design.size)
+        self.count = int(self.distinct) - 1 if self.exact else wanted
+        if self.exact:
+            self._all = 1 + stream(design.seed, "order").permutation(self.count)
+        self.observed = np.arange(design.size)[None]
+
+    @property
+    def lopsided(self) -> bool:
+        cubes = self._design.contrasts**3
+        skew = np.abs(np.bincount(self._design.subjects, cubes[0])).sum() / np.abs(cubes).sum()
+        return len(cubes) > 1 or bool(skew > MAX_SKEW)
+
+    def smallest_p(self) -> float:
+        """Reversing everyone always ties with the observed labelling."""
+        return 2 / self.distinct
+
+    def chunk(self, start: int) -> np.ndarray:
+        design, movers = self._design, len(self._movers)
+        if self.exact:
+            chosen = self._all[start : start + CHUNK, None] >> np.arange(movers) & 1
+        else:
+            shape = min(CHUNK, self.count - start), movers
+            chosen = stream(design.seed, "flip", start).integers(2, size=shape, dtype=np.int8)
+        flipped = np.zeros((len(chosen), design.subjects.max() + 1), dtype=np.int64)
+        flipped[:, self._movers] = chosen
+        return np.asarray(self.observed + design.size * flipped[:, design.subjects])
 
 
 def _enumerate(members: list[np.ndarray], classes: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from scipy import sparse
 from ..base.messages import InputError, listing
 
 MAX_DEPTH = 2**53
+WHOLE = 10**10
 
 
 @dataclass(frozen=True)
@@ -24,14 +25,21 @@ class Counts:
     samples: pd.Index
 
     @classmethod
-    def of(cls, table: Any) -> Counts:
-        """Check a DataFrame (samples in rows; dense or sparse) or a `biom.Table`."""
+    def of(cls, table: Any, fractions: bool = False) -> Counts:
+        """Check a DataFrame (samples in rows; dense or sparse) or a `biom.Table`.
+
+        `fractions` become parts of `WHOLE`, as if of a sample so deep that nothing need be thinned.
+        """
         if isinstance(table, Counts):
             return table
         matrix, features, samples = _unpack(table)
         if 0 in matrix.shape:
             raise InputError("The table is empty. Give a table that has samples and features.")
-        _check_values(cls(matrix, features, samples))
+        _check_values(cls(matrix, features, samples), fractions)
+        if fractions:
+            matrix = matrix.astype(float)
+            totals = np.bincount(matrix.indices, matrix.data, matrix.shape[1])[matrix.indices]
+            matrix.data = np.ceil(WHOLE * matrix.data / np.where(totals > 0, totals, 1) - 1e-3)
         rows, columns = _sorted(features, "feature"), _sorted(samples, "sample")
         matrix = matrix[rows][:, columns].astype(np.int64, copy=False)
         matrix.eliminate_zeros()
@@ -50,10 +58,10 @@ class Counts:
         return Counts(matrix, kept_features, kept_samples)
 
     def reads(self, features: np.ndarray | None = None) -> np.ndarray:
-        """Each sample's reads among the features of a mask, or among all."""
+        """Each sample's reads among the features of a mask, or among all, or weighted."""
         if features is None:
             features = np.ones(len(self.features), dtype=bool)
-        return np.asarray(self.matrix.T @ features.astype(np.int64))
+        return np.asarray(self.matrix.T @ (features * 1))
 
     def prevalence(self) -> np.ndarray:
         return np.asarray(np.diff(self.matrix.indptr) / len(self.samples))
@@ -104,7 +112,7 @@ def _unpack(table: Any) -> tuple[sparse.csr_matrix, pd.Index, pd.Index]:
     return sparse.csr_matrix(stored, by_feature.shape), table.columns, table.index
 
 
-def _check_values(counts: Counts) -> None:
+def _check_values(counts: Counts, fractions: bool) -> None:
     matrix, values = counts.matrix, counts.matrix.data
 
     def refuse(bad: np.ndarray, problem: str, remedy: str) -> None:
@@ -121,14 +129,17 @@ def _check_values(counts: Counts) -> None:
     refuse(np.isnan(values), "missing", "Write 0 where a feature was not seen.")
     refuse(np.isinf(values), "infinite", f"{raw}.")
     refuse(values < 0, "negative", f"{raw}, before any log or CLR transformation.")
+    if fractions:
+        return
     totals = np.bincount(matrix.indices, values, minlength=matrix.shape[1])
     relative = any(np.allclose(totals[totals > 0], whole, rtol=0.02) for whole in (1, 100, 1e6))
     refuse(
         values != np.floor(values),
         "fractional",
-        f"They look like relative abundances, since every sample has the same sum. {raw}."
-        if relative
-        else f"{raw}, before any normalization.",
+        "They look like relative abundances, since every sample has the same sum. "
+        * relative
+        + f"{raw}, before any normalization. If there are none, use discover with "
+        "`fractions=True`.",
     )
     if totals.max() >= MAX_DEPTH:
         raise InputError(

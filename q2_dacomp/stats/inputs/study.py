@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Mapping
 
 import numpy as np
@@ -15,6 +15,7 @@ from .counts import Counts, as_text
 from .variables import Variables, codes, is_numeric
 
 ANALYSED = "analysed"
+SUMMED, NO_FEATURE = "summed-row", "not-a-feature"  # Statuses of features.
 SAMPLE_STATUSES = {
     ANALYSED: "analysed",
     "empty": "no reads at all",
@@ -23,6 +24,9 @@ SAMPLE_STATUSES = {
     "test-part": "kept for the test",
     "selection-part": "used to choose the references",
     "surplus-visit": "beyond the number of visits that every subject has",
+    "not-selected": "outside the subset that was asked for",
+    "not-compared": "in none of the groups that were compared",
+    "weak-library": "far fewer reads than the rest of their group",
 }
 
 
@@ -52,6 +56,9 @@ class Study:
         status = np.array([(set_aside or {}).get(i, ANALYSED) for i in ids], dtype=object)
         status[depth < options.min_sample_depth] = "low-depth"
         status[depth == 0] = "empty"
+        if variables.where is not None:
+            status[~_wanted(variables.where.iloc[:, 0], ids)] = "not-selected"
+            variables = replace(variables, where=None)
         _require_samples(status, options)
         variables = variables.matched(counts.take(samples=status == ANALYSED))
         for _, frame in variables:
@@ -72,7 +79,19 @@ class Study:
         excluded[prevalence == 0] = "absent"
         return cls(counts, variables, samples, excluded)
 
+    def without(self, features: Mapping[str, np.ndarray]) -> Study:
+        """Exclude the features of each mask, under that status."""
+        excluded = self.excluded.copy()
+        for status, mask in features.items():
+            excluded[mask] = status
+        return replace(self, excluded=excluded)
+
+    def depths(self) -> np.ndarray:
+        """Each analysed sample's reads, with none counted twice."""
+        return self.counts.reads(self.excluded != SUMMED)
+
     def sample_account(self, references: np.ndarray) -> pd.DataFrame:
+        """`references` is a mask of the features, or their weights."""
         reads = pd.Series(self.counts.reads(references), self.counts.samples, dtype=float)
         return self.samples.assign(reference_reads=reads)
 
@@ -84,7 +103,23 @@ class Study:
                 text = f"Left out {plural(len(ids), 'sample')} with {SAMPLE_STATUSES[status]}"
                 advice = "" if asked_for else "Check that this is what you expect."
                 notes.append(Note(status, f"{text}: {listing(ids)}.", advice, not asked_for))
+        outside = int((self.samples["status"] == "not-selected").sum())
+        if outside:
+            text = f"Left out {plural(outside, 'sample')} outside the subset of `where`."
+            notes.append(Note("not-selected", text, warning=False))
         return notes
+
+
+def _wanted(where: pd.Series, ids: pd.Index) -> np.ndarray:
+    if not where.dropna().isin([True, False]).all():
+        raise InputError("`where` must be True or False for each sample, indexed by sample ID.")
+    wanted = np.asarray(ids.isin(where.index[where.isin([True])]))
+    if not wanted.any():
+        raise InputError(
+            "`where` picks no sample of the table. Check its column and its values, which are "
+            "compared exactly, and that the metadata has the table's sample IDs."
+        )
+    return wanted | ~ids.isin(where.index)  # A sample without metadata gets that error instead.
 
 
 def _require_samples(status: np.ndarray, options: Options) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, fields
-from typing import Any, Callable, Iterator
+from typing import Any, Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -25,15 +25,19 @@ class Variables:
     subjects: pd.DataFrame | None = None
     strata: pd.DataFrame | None = None
     covariates: pd.DataFrame | None = None
+    interaction: pd.DataFrame | None = None
+    load: pd.DataFrame | None = None
+    where: pd.DataFrame | None = None  # Whether each sample is wanted. `Study.of` uses it up.
+    read_totals: pd.DataFrame | None = None
 
     @classmethod
-    def of(
-        cls, trait: Any = None, subjects: Any = None, strata: Any = None, covariates: Any = None
-    ) -> Variables:
-        given = {"trait": trait, "subjects": subjects, "strata": strata, "covariates": covariates}
-        variables = cls(**{role: _frame(role, value) for role, value in given.items()})
-        if variables.subjects is not None and variables.subjects.shape[1] > 1:
-            raise InputError("subjects has several columns. Give the one that names the subject.")
+    def of(cls, *given: Any, **named: Any) -> Variables:
+        """From a Series, a DataFrame or None for each role, in the order above or by name."""
+        named.update(zip((role.name for role in fields(cls)), given))
+        variables = cls(**{role: _frame(role, value) for role, value in named.items()})
+        for role, frame in variables:
+            if frame.shape[1] > 1 and role not in ("trait", "strata", "covariates"):
+                raise InputError(f"`{role}` has several columns. Give only one.")
         return variables
 
     def __iter__(self) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -83,6 +87,18 @@ def label(value: object) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
+def natural_order(names: Iterable[str]) -> list[str]:
+    """Sorted with the numbers in them by value: D2, D7, D14."""
+
+    def key(name: str) -> list[Any]:
+        if _NUMBER.fullmatch(name):
+            return ["", float(name)]
+        parts = re.split(r"(\d+(?:\.\d+)?)", name)
+        return [float(part) if i % 2 else part for i, part in enumerate(parts)]
+
+    return sorted(sorted(names), key=key)
+
+
 def looks_coded(column: pd.Series) -> bool:
     """Whether numbers are 0, 1, 2… or 1, 2, 3…, few enough and repeated enough to be groups."""
     if not is_numeric(column):
@@ -130,8 +146,10 @@ def _blank_as_missing(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _typed(column: pd.Series, role: str) -> pd.Series:
-    measured = role in ("trait", "covariates")
+    measured = role not in ("subjects", "strata")
     column = column.infer_objects() if column.dtype == object else column
+    if role in ("load", "read_totals"):
+        _require_positive(column, role)
     if measured and is_numeric(column):
         column = column.astype(float)
         if np.isinf(column).any():
@@ -155,6 +173,20 @@ def _typed(column: pd.Series, role: str) -> pd.Series:
     if measured:
         _check_not_numbers(levels, str(column.name), len(text))
     return text
+
+
+def _require_positive(column: pd.Series, role: str) -> None:
+    bad = column[~(pd.to_numeric(column.astype(object), errors="coerce") > 0)]
+    if len(bad) or not is_numeric(column):
+        found = (
+            f"has {listing(map(label, bad), 3)} for {listing(bad.index, 3)}"
+            if len(bad)
+            else "is text"
+        )
+        raise InputError(
+            f"`{role}` needs numbers above 0, and column '{column.name}' {found}. Give a numeric "
+            "column of the amounts themselves, not their logarithms, with blanks for the unknown."
+        )
 
 
 def _check_spelling(levels: list[str], name: str) -> None:

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Callable
+from typing import Callable
 
 import numpy as np
 
 from ..base.messages import InputError
+from ..base.options import Options
 from ..base.ranks import midranks
 from ..design.design import Design, Kind
 from .custom import Custom
 from .distances import CladePermanova, DistanceCorrelation
 from .linear import Linear, SignedRanks
+from .smoothed import SmoothedLinear
 from .statistic import Statistic
 from .two_groups import TwoPart, Welch
 
@@ -54,7 +56,7 @@ CATALOGUE = {
     "spearman": Entry(
         "Spearman's rank correlation",
         partial(Linear, scores=midranks, scale="correlation"),
-        (Kind.NUMBER,),
+        (Kind.NUMBER, Kind.TREND),
     ),
     "signed-rank": Entry(
         "the Wilcoxon signed-rank test", lambda design: Linear(design, SignedRanks(design), "z")
@@ -62,6 +64,7 @@ CATALOGUE = {
     "distance-correlation": Entry(
         "distance correlation", DistanceCorrelation, ANY, covariates=False
     ),
+    "smoothed": Entry("a linear contrast of the scores", SmoothedLinear, ANY),
     "permanova": Entry(
         "PERMANOVA on the squared rank-based Mahalanobis distance", CladePermanova, ANY
     ),
@@ -70,12 +73,15 @@ _USUAL = {
     Kind.TWO_GROUPS: "wilcoxon",
     Kind.SEVERAL_GROUPS: "kruskal-wallis",
     Kind.NUMBER: "spearman",
+    Kind.TREND: "spearman",
+    Kind.INTERACTION: "smoothed",
     Kind.SEVERAL_COLUMNS: "distance-correlation",
 }
 
 
-def choose(test: Any, design: Design) -> tuple[str, Statistic]:
+def choose(options: Options, design: Design) -> tuple[str, Statistic]:
     """Resolve 'auto', and refuse a test that doesn't suit the design."""
+    test = "smoothed" if options.normalization == "smoothed" else options.test
     usual = "signed-rank" if design.paired and not len(design.nuisance) else _USUAL[design.kind]
     if callable(test):
         name, entry = "custom", Entry("", partial(Custom, function=test), ANY, covariates=False)

@@ -18,6 +18,9 @@ class Custom(Statistic):
         super().__init__(design)
         self._function = function
         self._trait = design.groups if design.levels else np.squeeze(design.trait.T)
+        self.mirrors = len(design.trait) == 1  # Several groups or columns have no reverse.
+        opposite = 2 * design.block_means(design.trait)[0] - design.trait[0]
+        self._reversed = 1 - design.groups if design.levels else opposite
 
     def _call(self, values: np.ndarray, trait: np.ndarray) -> np.ndarray:
         result = np.asarray(self._function(values, trait), dtype=float)
@@ -40,7 +43,8 @@ class Custom(Statistic):
         return prepared
 
     def encode(self, orders: np.ndarray) -> np.ndarray:
-        return np.asarray(self._trait[orders])
+        both = np.r_[self._trait, self._reversed] if self.mirrors else self._trait
+        return np.asarray(both[orders])
 
     def evaluate(self, prepared: np.ndarray, encoded: np.ndarray) -> np.ndarray:
         values = prepared[:, :-1]

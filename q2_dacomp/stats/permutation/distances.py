@@ -43,8 +43,12 @@ class Pairwise(Statistic):
         return np.array([self.flatten(adjust(adjust(-0.5 * matrix).T)) for matrix in distances])
 
     def encode(self, orders: np.ndarray) -> np.ndarray:
-        cells = orders[:, self._i] * self.design.size + orders[:, self._j]
-        return np.array([np.take(kernel, cells) * self._weights for kernel in self._kernels])
+        size, weights = self.design.size, self._weights
+        if self.design.scheme.mirrors:
+            signs, orders = np.where(orders < size, 1, -1), orders % size
+            weights = weights * signs[:, self._i] * signs[:, self._j]
+        cells = orders[:, self._i] * size + orders[:, self._j]
+        return np.array([np.take(kernel, cells) * weights for kernel in self._kernels])
 
 
 def require_few_samples(design: Design) -> None:
@@ -146,6 +150,7 @@ class HHG(Statistic):
         super().__init__(design)
         require_few_samples(design)
         self.row_bytes *= 2 * design.size
+        self.mirrors = False
 
     def prepare(self, values: Iterable[np.ndarray]) -> np.ndarray:
         (distances,) = values

@@ -17,13 +17,14 @@ from typing import Any, Callable, Iterable, Iterator, Sequence, TypeVar
 import numpy as np
 
 from ..base.resources import in_parallel, spans
-from ..design.relabel import CHUNK, Relabellings
+from ..design.relabel import CHUNK, Flips, Shuffles
 from .fdr import NullCounts
 from .statistic import Statistic
 
 Batch = TypeVar("Batch")
 
 ENOUGH = 50
+QUICK_ENOUGH = 200  # After a first look of one chunk: more, so that p-values vary little by seed.
 FIRST_LOOK = 20 * CHUNK
 SHORT_FIRST_LOOK = 5 * CHUNK  # For several draws, or distances: each relabelling costs more.
 BATCH_ROWS = 128
@@ -41,11 +42,23 @@ class Outcome:
 
 
 class Engine:
-    def __init__(self, statistic: Statistic, permutations: int, draws: int = 1) -> None:
-        self.statistic = statistic
-        self.relabellings = Relabellings(statistic.design, permutations)
-        costly = draws > 1 or statistic.row_bytes > 24 * statistic.design.size
-        self.first_look = min(self.relabellings.count, SHORT_FIRST_LOOK if costly else FIRST_LOOK)
+    def __init__(
+        self, statistic: Statistic, permutations: int, draws: int = 1, shuffle: bool = False
+    ) -> None:
+        """`shuffle` takes the shuffles of a design that would otherwise reverse its subjects."""
+        self.statistic, design = statistic, statistic.design
+        self.relabellings: Shuffles | Flips
+        self._guard = None
+        if design.scheme.mirrors and statistic.mirrors and not shuffle:
+            self.relabellings = flips = Flips(design, permutations)
+            if flips.lopsided:
+                self._guard = Engine(statistic, permutations, draws, shuffle=True)
+        else:
+            self.relabellings = Shuffles(design, permutations)
+        costly = draws > 1 or statistic.row_bytes > 24 * design.size
+        first = CHUNK if statistic.quick else SHORT_FIRST_LOOK if costly else FIRST_LOOK
+        self.first_look = min(self.relabellings.count, first)
+        self._enough = QUICK_ENOUGH if statistic.quick else ENOUGH
         self.batch_rows = int(np.clip(BUFFER_BYTES // (2 * statistic.row_bytes), 1, BATCH_ROWS))
         self._piece = int(np.clip(BUFFER_BYTES // (8 * statistic.label_bytes), 1, CHUNK))
 
@@ -89,9 +102,12 @@ class Engine:
             if len(outcomes) > 1 and outcomes[0].null and outcome.null:
                 outcomes[0].null += outcome.null
                 outcome.null = None
+        p_values = np.concatenate([o.p_value for o in outcomes])
+        if self._guard:
+            p_values = np.maximum(p_values, self._guard.run(values, batches, n_threads).p_value)
         return Outcome(
             np.concatenate([o.statistic for o in outcomes]),
-            np.concatenate([o.p_value for o in outcomes]),
+            p_values,
             np.concatenate([o.permutations for o in outcomes]),
             outcomes[0].null,
         )
@@ -105,7 +121,7 @@ class Engine:
     ) -> tuple[Outcome, _Undecided]:
         statistic, size = self.statistic, self.first_look + 1
         more = self.relabellings.count > self.first_look
-        null = NullCounts.empty(size, ENOUGH if more else 0) if keep_null else None
+        null = NullCounts.empty(size, self._enough if more else 0) if keep_null else None
         varying = np.flatnonzero(prepared.reshape(len(prepared), -1).any(axis=1))
         observed_labels = statistic.encode(self.relabellings.observed)
         described, cutoffs = np.zeros(len(prepared)), np.zeros(len(prepared))
@@ -120,7 +136,7 @@ class Engine:
                 piece = statistic.evaluate(batch, encoded)
                 evidence[:, filled : filled + piece.shape[1]] = piece
                 filled += piece.shape[1]
-            cutoff = observed[:, 0] - statistic.tolerance
+            cutoff = statistic.cutoffs(batch, observed[:, 0])
             described[rows], cutoffs[rows] = statistic.describe(batch, observed[:, 0]), cutoff
             extreme[rows] = _count_extreme(evidence, cutoff)
             if null:
@@ -128,7 +144,7 @@ class Engine:
         if null:
             null.add_constant(len(prepared) - len(varying))
         outcome = Outcome(described, extreme / size, np.full(len(prepared), size - 1), null)
-        rows = np.flatnonzero((extreme <= ENOUGH) & more)
+        rows = np.flatnonzero((extreme <= self._enough) & more)
         return outcome, _Undecided(outcome, rows, prepared[rows], cutoffs[rows], extreme[rows])
 
     def _go_on(self, waiting: list[_Undecided], n_threads: int) -> None:
@@ -158,7 +174,7 @@ class Engine:
             for found in in_parallel(count, starts, n_threads, label):
                 extreme[active] += found
             used[active] = done
-            still = extreme[active] <= ENOUGH
+            still = extreme[active] <= self._enough
             active, prepared, cutoffs = active[still], prepared[still], cutoffs[still]
 
         ends = np.cumsum([len(w.rows) for w in waiting])

@@ -9,6 +9,7 @@ from typing import Sequence
 import numpy as np
 
 LUCKY_SHARE = 0.15
+LEAST_NULL_SHARE = 0.8
 
 
 @dataclass
@@ -66,17 +67,53 @@ def q_values(p_values: np.ndarray, nulls: Sequence[NullCounts] | None = None) ->
     the number observed. A q-value is the least estimate at or above the p-value.
     """
     cutoffs, position, ties = np.unique(p_values, return_inverse=True, return_counts=True)
-    if nulls is None:
-        expected = cutoffs * len(p_values)
-    else:
-        # Adding whole numbers first keeps the result the same however the work was split.
-        pooled: dict[tuple[int, int], NullCounts] = {}
-        for null in nulls:
-            shape = len(null.mass), len(null.reach)
-            pooled[shape] = pooled[shape] + null if shape in pooled else null
-        expected = np.sum([pooled[shape].expected(cutoffs) for shape in sorted(pooled)], axis=0)
-    estimates = np.minimum(expected / ties.cumsum(), 1)
+    estimates = np.minimum(_expected(cutoffs, len(p_values), nulls) / ties.cumsum(), 1)
     return np.asarray(np.minimum.accumulate(estimates[::-1])[::-1][position])
+
+
+def _expected(cutoffs: np.ndarray, tests: int, nulls: Sequence[NullCounts] | None) -> np.ndarray:
+    if nulls is None:
+        return cutoffs * tests
+    # Adding whole numbers first keeps the result the same however the work was split.
+    pooled: dict[tuple[int, int], NullCounts] = {}
+    for null in nulls:
+        shape = len(null.mass), len(null.reach)
+        pooled[shape] = pooled[shape] + null if shape in pooled else null
+    return np.asarray(np.sum([pooled[key].expected(cutoffs) for key in sorted(pooled)], axis=0))
+
+
+def weighted(p_values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """What Benjamini-Hochberg is to take, for weights blind to the labels (Genovese et al. 2006).
+
+    The share of true nulls is Storey's estimate, and at least `LEAST_NULL_SHARE`: features are
+    correlated, so a whole study's p-values can be low by chance.
+    """
+    weights = weights / weights.mean()
+    nulls = (weights @ (p_values > 0.5) + weights.max()) / (0.5 * len(weights))
+    return np.asarray(p_values / weights * np.clip(nulls, LEAST_NULL_SHARE, 1))
+
+
+def by_feature(
+    p_values: np.ndarray, nulls: Sequence[NullCounts] | None, level: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """For comparisons × features: each feature's q-value, and which of its comparisons pass.
+
+    Features are chosen by their Simes p-values. Within those, the level is lowered by the share
+    that was chosen (Benjamini and Bogomolov 2014). With DS-FDR's nulls, a p-value is first
+    replaced by the share of all tests that chance would bring as low.
+    """
+    chances = (
+        _expected(p_values.ravel(), p_values.size, nulls).reshape(p_values.shape) / p_values.size
+    )
+    order = np.argsort(chances, axis=0, kind="stable")
+    steps = (
+        np.take_along_axis(chances, order, 0) * len(order) / np.arange(1, len(order) + 1)[:, None]
+    )
+    within = np.empty(chances.shape)
+    np.put_along_axis(within, order, np.minimum.accumulate(steps[::-1])[::-1], 0)
+    features = q_values(within.min(axis=0))
+    chosen = discoveries(features, level)
+    return features, chosen & discoveries(within, level * chosen.mean())
 
 
 def discoveries(q: np.ndarray, level: float) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import divide, norms, unit_rows
 from ..base.messages import InputError
 from ..base.ranks import midranks
-from ..design.design import Design
+from ..design.design import Design, Kind
 from .statistic import Scores, Statistic
 
 
@@ -23,7 +23,7 @@ class Linear(Statistic):
         super().__init__(design)
         self._scores, self._scale = scores, scale
         trait = design.trait if design.levels else midranks(design.trait)
-        self._basis = design.basis(trait)
+        self._basis = design.contrasts
         if not len(self._basis):
             raise InputError(
                 "The order of the trait is fully determined by the covariates, so its effect "
@@ -34,6 +34,8 @@ class Linear(Statistic):
         whole = trait if design.levels else 2 * trait - (design.size + 1)
         self._exact = (
             scale != "difference"
+            and (design.levels or design.kind is Kind.NUMBER)
+            and not design.scheme.mirrors
             and len(trait) == len(self._labels) == 1
             and not design.scheme.pools_visits
             and (design.n_blocks == 1 or design.paired and isinstance(scores, SignedRanks))
@@ -54,7 +56,7 @@ class Linear(Statistic):
         return np.column_stack([unit_rows(left), norms(left)])
 
     def encode(self, orders: np.ndarray) -> np.ndarray:
-        return np.take(self._labels, orders, axis=1)
+        return np.take(np.hstack([self._labels, -self._labels]), orders, axis=1)
 
     def evaluate(self, prepared: np.ndarray, encoded: np.ndarray) -> np.ndarray:
         scores = prepared[:, : self.design.size]

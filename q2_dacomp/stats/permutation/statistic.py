@@ -18,6 +18,8 @@ class Statistic(ABC):
     # `evaluate` gives values near 1 at most, and those that differ by less than this are tied.
     # It is 0 where the arithmetic is exact and the values are whole numbers.
     tolerance = 1e-11
+    mirrors = True  # Whether `encode` takes reversed subjects too.
+    quick = False  # Whether the engine may start with few relabellings.
 
     def __init__(self, design: Design) -> None:
         self.design = design
@@ -38,6 +40,10 @@ class Statistic(ABC):
     @abstractmethod
     def describe(self, prepared: np.ndarray, evidence: np.ndarray) -> np.ndarray:
         """The observed statistic on its usual scale, given its value from `evaluate`."""
+
+    def cutoffs(self, prepared: np.ndarray, evidence: np.ndarray) -> np.ndarray:
+        """The value from which a relabelling is as extreme as the observed `evidence`."""
+        return evidence - self.tolerance
 
     @property
     def signed(self) -> bool:

@@ -20,7 +20,7 @@ class TwoGroups(Statistic):
         self.n0 = design.size - self.n1
 
     def encode(self, orders: np.ndarray) -> np.ndarray:
-        return np.take(self.design.trait[0], orders)
+        return np.take(np.r_[self.design.trait[0], 1 - self.design.trait[0]], orders)
 
 
 class Welch(TwoGroups):
@@ -38,10 +38,11 @@ class Welch(TwoGroups):
         return unit_rows(self.design.residuals(self.design.collapse(self._scores(values))))
 
     def evaluate(self, prepared: np.ndarray, encoded: np.ndarray) -> np.ndarray:
-        n0, n1 = self.n0, self.n1
+        n1 = encoded.sum(axis=1)  # Reversing a subject may change it.
+        n0 = self.design.size - n1
         squared_sum, squares = (prepared @ encoded.T) ** 2, prepared**2 @ encoded.T
-        error = (squares - squared_sum / n1) / (n1 * (n1 - 1))
-        error += (1 - squares - squared_sum / n0) / (n0 * (n0 - 1))
+        error = (squares - squared_sum / n1) / (n1 * np.maximum(n1 - 1, 1))
+        error += (1 - squares - squared_sum / n0) / (n0 * np.maximum(n0 - 1, 1))
         difference = squared_sum * (1 / n0 + 1 / n1) ** 2
         return divide(difference, difference + error)
 

@@ -61,7 +61,7 @@ class References:
 
         Testing only the other features would then test only those that looked extreme.
         """
-        return self.settings["method"] == "refine" and not self.split
+        return self.settings["method"] in ("refine", "balanced") and not self.split
 
     @property
     def scores(self) -> pd.Series:

@@ -11,7 +11,7 @@ from q2_dacomp.stats.analysis.run import Analysis
 from q2_dacomp.stats.base import resources
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.design import comparisons
-from q2_dacomp.stats.design.relabel import Relabellings
+from q2_dacomp.stats.design.relabel import Shuffles
 from q2_dacomp.stats.inputs.variables import Variables
 from q2_dacomp.stats.permutation import engine
 
@@ -25,7 +25,7 @@ def design(trait, **roles):
 def test_random_relabellings_are_uniform_within_strata():
     strata = np.array([0, 1, 0, 1, 1, 0, 1, 2, 2, 2, 2, 2, 2, 2, 2])
     plan = design(series(np.arange(15) * 1.5), strata=series(strata))
-    relabellings = Relabellings(plan, 30_000)
+    relabellings = Shuffles(plan, 30_000)
     orders = np.vstack([relabellings.chunk(start) for start in range(0, 30_000, 1000)])
     assert (strata[orders] == strata).all()
     assert (np.sort(orders) == np.arange(15)).all()
@@ -36,7 +36,7 @@ def test_random_relabellings_are_uniform_within_strata():
 
 def test_few_relabellings_are_enumerated_once_each():
     plan = design(series("aabbbabab"), strata=series([0] * 5 + [1] * 4))
-    relabellings = Relabellings(plan, 1000)
+    relabellings = Shuffles(plan, 1000)
     labels = plan.groups[np.vstack([relabellings.observed, relabellings.chunk(0)])]
     assert relabellings.exact
     assert len(np.unique(labels, axis=0)) == len(labels) == comb(5, 2) * comb(4, 2)

@@ -7,10 +7,16 @@ import numpy as np
 from ..design import Scheme
 from .between_subjects import BetweenSubjects
 from .independent import Independent
+from .subject_contrasts import SubjectContrasts
 from .within_subjects import WithinSubjects
 
 # The first that suits a study is taken.
-SCHEMES: tuple[Scheme, ...] = (WithinSubjects(), BetweenSubjects(), Independent())
+SCHEMES: tuple[Scheme, ...] = (
+    SubjectContrasts(),
+    WithinSubjects(),
+    BetweenSubjects(),
+    Independent(),
+)
 
 
 def scheme_for(trait: np.ndarray, subjects: np.ndarray) -> Scheme:

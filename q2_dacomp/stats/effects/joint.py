@@ -1,0 +1,55 @@
+"""Fold changes fitted together with the covariates, within blocks. This part is ours.
+
+The idea is `fold_change`'s, on the scores of `detection`. The covariates' effects are divided out
+with the trait's, so every sample that informs them counts, as the controls of a trial do. The error
+is a sandwich estimate, in which a subject's visits count as one.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.arrays import Runs, norms
+from ..design.design import Design
+from ..normalization.detection import PRIOR_READS, Detection, model_of
+from .fold_change import Effect
+
+
+def joint_fold_change(detection: Detection, design: Design) -> Effect:
+    blocks, rows = detection.blocks, np.vstack([design.trait_basis, design.nuisance])
+    effects, weights = model_of(design, rows, blocks)
+    sizes = detection.fit(effects, weights)
+    scored = detection.score(sizes @ effects)
+    # The prior steadies the covariates, but must not narrow the trait's interval.
+    prior = np.r_[1e-9, np.full(len(rows) - 1, PRIOR_READS)]
+    inverse = np.linalg.inv(detection.slopes(scored, effects, weights, prior))
+    influence = inverse[:, 0] @ weights
+
+    shares = 1 / design.visits[design.units]
+    centres = blocks.means(scored.scores * shares) / blocks.means(shares)
+    within = design.scheme.within_subjects
+    clusters = Runs(design.subjects if within else design.units)
+    own = sum(w * (inverse[:, i] @ weights) for i, w in enumerate(weights)) / shares
+    leverage = clusters.total(own * blocks.means(scored.gains))
+    left = np.maximum(1 - leverage, 0.1)
+    if not within:  # A unit helped to set its block's centre. Within a subject that cancels out.
+        peers = (blocks.total(shares)[blocks.codes])[design.first_samples]
+        left = left * np.maximum(1 - 1 / peers, 0.5)
+    spread = clusters.total(influence * (scored.scores - centres)) ** 2 / left
+    squares = influence**2
+    variance = spread.sum(axis=1) + detection.unseen_noise(scored, squares, blocks.means(squares))
+
+    # Satterthwaite's degrees of freedom, from the clusters' shares as observed and as expected.
+    expected = clusters.total(squares * blocks.means(scored.gains)) + 1e-100
+    freedom = np.minimum(
+        2 * variance**2 / np.maximum((spread**2).sum(axis=1), 1e-300),
+        expected.sum(axis=1) ** 2 / (expected**2).sum(axis=1),
+    )
+    used = int((clusters.total(np.abs(weights).sum(axis=0)) > 1e-9).sum())
+    most = used - 1 if within else used - len(blocks.sizes) - len(rows)
+    freedom = np.clip(freedom - 1, 2, max(most, 1))
+    scale = np.sqrt(design.size) / 2 / norms(design.residuals(design.trait))[0] / np.log(2)
+    known = np.where(
+        blocks.total(scored.gains) @ blocks.total(np.abs(weights[0])) > 1e-9, scale, np.nan
+    )
+    return Effect(sizes[:, 0] * known, np.sqrt(variance) * known, freedom)

@@ -1,0 +1,48 @@
+"""What `discover` does about the findings of the screens: it sets them aside, or refuses."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..base.messages import InputError, Note
+from ..base.options import Options
+from .counts import Counts, as_text
+from .screening import Finding, non_features, scaled_samples, summed_rows, weak_libraries
+from .study import NO_FEATURE, SUMMED, Study
+from .variables import Variables, codes
+
+
+def cleaned_study(table: Any, variables: Variables, options: Options) -> tuple[Study, list[Note]]:
+    """The study without weak libraries and rows that are no features, and a note on each."""
+    counts = Counts.of(table, options.fractions)
+    study, notes = Study.of(counts, variables, options), []
+    if not options.fractions:
+        for note in scaled_samples(study.counts).notes:
+            raise InputError(f"{note.text} {note.advice}")
+        weak = weak_libraries(study.counts, _groups(study.variables))
+        if weak.mask.any():
+            set_aside = dict.fromkeys(as_text(study.counts.samples[weak.mask]), "weak-library")
+            study = Study.of(counts, variables, options, set_aside)
+            notes += _left_out(weak, "Check that they are not samples that you need.")
+    sums, leftovers = summed_rows(study.counts), non_features(study.counts)
+    if sums.notes and not sums.complete:
+        raise InputError(f"{sums.notes[0].text} {sums.notes[0].advice}")
+    notes += _left_out(sums) + _left_out(leftovers)
+    return study.without({NO_FEATURE: leftovers.mask, SUMMED: sums.mask}), notes
+
+
+def _left_out(finding: Finding, advice: str = "") -> list[Note]:
+    return [
+        Note(f"references-{note.code}", f"{note.text} All were left out.", advice)
+        for note in finding.notes
+    ]
+
+
+def _groups(variables: Variables) -> np.ndarray | None:
+    """The samples that may be sequenced alike: a whole group can be shallow without being weak."""
+    frames = [frame for frame in (variables.trait, variables.interaction) if frame is not None]
+    few = [column for frame in frames for _, column in frame.items() if column.nunique() <= 12]
+    return codes(pd.concat(few, axis=1, ignore_index=True)) if few else None

@@ -1,0 +1,49 @@
+"""The test of smoothed scores: `Linear`, its evidence lowered for the variance that it misses."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import unit_rows
+from ..design.design import Design, Kind
+from .linear import Linear
+
+# Rounded to whole numbers at these lengths, scores and labels have products that float32 adds
+# exactly. That is twice as fast as float64, and the same however the rows are grouped.
+SCORE_LENGTH, LABEL_LENGTH = 2**12, 2**11
+
+
+class SmoothedLinear(Linear):
+    """A prepared row ends with the factor on its observed evidence."""
+
+    quick = True
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design, np.asarray, "z" if design.kind.directed else "chi-square")
+        self._labels, self.tolerance = np.vstack([self._basis, design.nuisance]), 1e-11
+        self._whole = len(self._labels) == 1 and design.kind is Kind.TWO_GROUPS
+        if self._whole:
+            self._labels = np.rint(LABEL_LENGTH * self._labels).astype(np.float32)
+            self.tolerance = 0.0
+        self.label_bytes = self._labels.nbytes
+
+    def prepare(self, values: Any) -> np.ndarray:
+        shown = values.variance / np.maximum(values.variance + values.missed, 1e-300)
+        scores = unit_rows(values.residuals)
+        if self._whole:
+            scores = np.rint(SCORE_LENGTH * scores)
+        return np.column_stack([scores, shown]).astype(self._labels.dtype)
+
+    def cutoffs(self, prepared: np.ndarray, evidence: np.ndarray) -> np.ndarray:
+        shown = prepared[:, -1]
+        return np.asarray(
+            evidence * (np.sqrt(shown) if len(self._labels) == 1 else shown) - self.tolerance
+        )
+
+    def describe(self, prepared: np.ndarray, evidence: np.ndarray) -> np.ndarray:
+        shown = prepared[:, -1].astype(float)
+        return np.asarray(
+            super().describe(prepared, evidence) * (np.sqrt(shown) if self.signed else shown)
+        )

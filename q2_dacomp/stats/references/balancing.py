@@ -1,0 +1,172 @@
+"""The references of `discover`: a weighted pool that follows the largest cluster. This is ours.
+
+A feature's weight is its mean over its variance, so that one bloom can't swamp the pool, times a
+bell curve in its distance from the cluster. A sum of reads follows its members' means, while the
+test follows their logs, and the two part ways where a trait makes features more variable. So the
+weights are last tilted until the cluster shows no change against the pool.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Iterator
+
+import numpy as np
+
+from ..base.messages import Note
+from ..base.options import BALANCING, Options
+from ..base.resources import in_parallel, serial_blas, spans
+from ..design import comparisons
+from ..design.depths import matched_for_scores
+from ..design.design import Design
+from ..inputs.study import Study
+from ..normalization.pool import Pool
+from ..normalization.smoothing import smooth
+from .cluster import assumption, cluster_centre
+from .record import References, assemble, eligible_features, prefix_depths
+
+ROUNDS, TILTS = 2, 2
+MIN_PREVALENCE, MAX_VOTERS = 0.1, 2000
+FULL_WEIGHT = 0.3  # The quantile of steadiness from which a feature's reads count in full.
+WINDOW, FAR = 1.2, 3.0  # In standard errors: the bell's width, and where it is cut off.
+MIN_REFERENCES = 5
+MAX_SHARE = 0.2  # Of the pool, on average, for one reference, where there are enough.
+
+
+def balance(study: Study, options: Options) -> References:
+    eligible, counts, depths = eligible_features(study), study.counts, study.depths()
+    with serial_blas():
+        designs = [
+            matched_for_scores(design, depths[design.samples])
+            for design in comparisons.plan(study.variables, options)
+        ]
+        rows = _voters(counts.prevalence() * eligible)
+        matrix = counts.matrix[rows].toarray().astype(float)
+        weights = steady = _steadiness(matrix, _steadiness(matrix, depths) @ matrix + 1)
+        shifts = partial(_shifts, matrix, depths=depths, designs=designs, threads=options.n_threads)
+        for _ in range(ROUNDS):
+            _, deviation = shifts(weights)
+            reach = max(FAR, np.sort(deviation)[:MIN_REFERENCES][-1])
+            bell = np.exp(-0.5 * (deviation * FAR / reach / WINDOW) ** 2) * (deviation <= reach)
+            weights = _shared_out(steady * bell, matrix)
+        for _ in range(TILTS):
+            weights = _shared_out(_tilted(weights, matrix, designs, shifts(weights)[0]), matrix)
+        weights = _as_reads(weights, matrix)
+
+    def spread_out(values: np.ndarray, rest: float) -> np.ndarray:
+        column = np.full(len(eligible), rest)
+        column[rows] = values
+        return column
+
+    order = rows[np.lexsort((deviation.round(9), weights == 0))]
+    settings = {
+        "method": "balanced",
+        "columns": study.variables.names(),
+        **options.record(*BALANCING),
+    }
+    weight = spread_out(weights, 0.0)
+    references = assemble(
+        study,
+        order,
+        prefix_depths(counts, order),
+        int((weights > 0).sum()),
+        settings,
+        deviation=spread_out(deviation, np.nan),
+        weight=weight,
+    )
+    advice = "Only spike-ins or a measured `load` can show absolute changes."
+    notes = [*references.notes, assumption(np.mean(deviation < 2), advice), *_few(weights, matrix)]
+    return replace(references, samples=study.sample_account(weight), notes=notes)
+
+
+def without_references(study: Study, options: Options) -> References:
+    """The record of a study that has a measured load instead."""
+    none = np.zeros(0, dtype=np.intp)
+    return assemble(study, none, none, 0, {"method": "load", **options.record(*BALANCING)})
+
+
+def _voters(prevalence: np.ndarray) -> np.ndarray:
+    """The common features, or the commonest that there are."""
+    wanted = np.clip((prevalence >= MIN_PREVALENCE).sum(), 4 * MIN_REFERENCES, MAX_VOTERS)
+    rows = np.argsort(-prevalence, kind="stable")[:wanted]
+    return np.sort(rows[prevalence[rows] > 0])
+
+
+def _steadiness(matrix: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The weights that make the pool's noise least: each ratio's mean over its variance."""
+    means = matrix.sum(axis=1) / sizes.sum()
+    variances = (matrix / sizes - means[:, None]) ** 2 @ sizes / sizes.sum()
+    steadiness = means / np.maximum(variances, 1e-300)
+    return np.asarray(np.minimum(steadiness / np.quantile(steadiness, FULL_WEIGHT), 1))
+
+
+def _shared_out(weights: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """Lower the weight of any reference that holds too much of the pool."""
+    limit, totals = max(MAX_SHARE, 2 / (weights > 0).sum()), matrix.sum(axis=1)
+    for _ in range(30):
+        shares = weights * totals / (weights @ totals)
+        if shares.max() <= 1.01 * limit:
+            break
+        weights = weights / np.maximum(shares / limit, 1) ** 2
+    return weights
+
+
+def _as_reads(weights: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """Scale the weights so that the pool's counting noise is that of as many plain reads."""
+    totals = matrix.sum(axis=1)
+    return np.asarray(weights * (weights @ totals) / (weights**2 @ totals))
+
+
+def _shifts(
+    matrix: np.ndarray, weights: np.ndarray, depths: np.ndarray, designs: list[Design], threads: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The cluster's change against the pool in each contrast, and each row's distance from it."""
+    weights = _as_reads(weights, matrix)
+    pool = Pool(weights @ matrix, depths)
+    centres, squares = [], []
+    for design in designs:
+
+        def fit(rows: slice, design: Design = design) -> np.ndarray:
+            own = matrix[rows]
+            found = smooth(pool.detection(own, own * weights[rows, None], design), design)
+            spread = np.sqrt((found.variance + found.missed) / len(design.contrasts))[:, None]
+            slopes = np.where((found.slopes > 1e-9) & (spread > 0), found.slopes, np.nan)
+            return np.array([found.residuals @ design.contrasts.T / slopes, spread / slopes])
+
+        fits = in_parallel(fit, spans(len(matrix), 128), threads, "Choosing references")
+        for estimate, error in np.hstack(list(fits)).transpose(2, 0, 1):
+            known = np.isfinite(estimate)
+            centres.append(cluster_centre(estimate[known], error[known]) if known.any() else 0.0)
+            squares.append(np.where(known, ((estimate - centres[-1]) / error) ** 2, 1))
+    return np.array(centres), np.sqrt(np.mean(squares, axis=0))
+
+
+def _tilted(
+    weights: np.ndarray, matrix: np.ndarray, designs: list[Design], centres: np.ndarray
+) -> np.ndarray:
+    """The least change of the log weights that moves the pool as far as the cluster."""
+    shares = weights[:, None] * matrix / (weights @ matrix + 1e-9)
+    means = shares.mean(axis=1)
+    moves = np.vstack([d.contrasts @ d.collapse(shares[:, d.samples]).T for d in designs])
+    each = moves / np.maximum(means, 1e-300)
+    gram = each @ moves.T
+    tilt = (
+        np.linalg.solve(
+            gram + (0.01 * np.trace(gram) / len(gram) + 1e-12) * np.eye(len(gram)), centres
+        )
+        @ each
+    )
+    # A few references can't be told from their own noise, so the tilt is bounded.
+    return np.asarray(weights * np.exp(np.clip(tilt, -1.5, 1.5)))
+
+
+def _few(weights: np.ndarray, matrix: np.ndarray) -> Iterator[Note]:
+    shares = weights * matrix.sum(axis=1)
+    if shares.sum() ** 2 / (shares**2).sum() < MIN_REFERENCES - 1:
+        yield Note(
+            "references-few",
+            f"Most of the reference reads come from only a few of the {len(matrix):,} common "
+            "features, so a change in those would pass for a change in all the others.",
+            "Give the whole table, at a finer level if there is one, not a selection of features.",
+        )
