@@ -21,6 +21,7 @@ STUDY_OPTIONS = (
     *("column", "extra_columns", "subjects", "strata", "covariates", "level", "partitions"),
     *("interaction", "load", "where", "read_totals"),
     *("reference_method", "candidates_where", "known_references_where", "features_where"),
+    *("samples_in", "encoding", "decimal"),
 )
 
 
@@ -80,4 +81,11 @@ QIIME2 = Interface(
         "table.drop()": "qiime feature-table filter-samples",
     },
 )
-SHELL = Interface("--", {step: flag.format("--") for step, flag in _STEPS.items()})
+SHELL = Interface(
+    "--",
+    {
+        **{step: flag.format("--") for step, flag in _STEPS.items()},
+        "taxonomy": "--taxonomy",
+        "specify_references()": "--known-references",
+    },
+)

@@ -1,0 +1,122 @@
+"""The command itself: its arguments, its progress and its errors."""
+
+from __future__ import annotations
+
+import logging
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Iterator, Mapping
+
+import click
+from click.core import ParameterSource
+
+from .. import __version__
+from ..stats.core import SHELL, InputError, logger
+from . import outputs
+from .demo import FIXED, run_demo
+from .folder import drafted, require_free
+from .parameters import OPTIONS, PUBLISHED_ONLY, SECTIONS, flag
+from .procedures import analyse
+from .request import Request
+from .words import with_flags_repeated
+
+_HELP = """Find the features of TABLE that differ with a column of METADATA.
+
+TABLE has raw read counts, as TSV, CSV, Excel, BIOM or .qza, with samples in rows or in columns.
+METADATA has a row for each sample. This is the recommended procedure, 'qiime dacomp discover'.
+
+\b
+  dacomp table.tsv metadata.tsv --column group --baseline control --out results
+  dacomp --demo
+"""
+_FILES = ("table", "metadata")
+
+
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, with_flags_repeated(args, OPTIONS))
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return ["TABLE METADATA --column COLUMN --out FOLDER [OPTIONS]"]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        others = [param for param in self.get_params(ctx) if param not in OPTIONS]
+        sections: dict[str, Any] = {**SECTIONS, "About": others}
+        for title, section in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(list(filter(None, (p.get_help_record(ctx) for p in section))))
+
+
+def _run(**arguments: Any) -> None:
+    source = click.get_current_context().get_parameter_source
+    given = {k: v for k, v in arguments.items() if source(k) is ParameterSource.COMMANDLINE}
+    _check_usage(given)
+    try:
+        with SHELL.errors(), _progress(arguments["quiet"]):
+            (run_demo if arguments["demo"] else _run_study)(given)
+    except InputError as error:
+        outputs.say(f"Error: {error}", err=True)
+        raise SystemExit(1) from None
+    except MemoryError:
+        raise click.ClickException(
+            "The memory ran out. Raise --min-prevalence, or use a machine with more memory."
+        ) from None
+
+
+def _run_study(given: Mapping[str, Any]) -> None:
+    request, folder = Request.of(given), Path(given["out"])
+    require_free(folder, outputs.NAMES)
+    results, lineages = analyse(request)
+    with drafted(folder) as draft:
+        outputs.save(draft, request, results, lineages)
+    outputs.show(folder, results, lineages)
+
+
+def _check_usage(given: Mapping[str, Any]) -> None:
+    def spelled(names: list[str]) -> str:
+        return ", ".join(name.upper() if name in _FILES else flag(name) for name in names)
+
+    if "demo" in given:
+        if fixed := [name for name in FIXED if name in given]:
+            raise click.UsageError(f"--demo has a study of its own. Leave out {spelled(fixed)}.")
+    elif missing := [name for name in (*_FILES, "column", "out") if not given.get(name)]:
+        raise click.UsageError(f"Add {spelled(missing)}. To try it without files, use --demo.")
+    if "published" in given:
+        if own := [name for name in ("fractions", "read_totals") if name in given]:
+            raise click.UsageError(
+                f"The published procedure needs raw counts. To use {spelled(own)}, leave out "
+                "--published."
+            )
+    elif own := [str(option.name) for option in PUBLISHED_ONLY if option.name in given]:
+        raise click.UsageError(
+            f"Only the published procedure takes {spelled(own)}. Add --published, or leave "
+            f"{'it' if len(own) == 1 else 'them'} out."
+        )
+
+
+@contextmanager
+def _progress(quiet: bool) -> Iterator[None]:
+    handler, level = logging.StreamHandler(), logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+main = click.version_option(__version__, prog_name="dacomp")(
+    _Command(
+        "dacomp",
+        callback=_run,
+        params=[*(click.Argument([name], required=False) for name in _FILES), *OPTIONS],
+        help=_HELP,
+        no_args_is_help=True,
+        context_settings={
+            "help_option_names": ["-h", "--help"],
+            "max_content_width": 100,
+            "token_normalize_func": lambda word: word.replace("_", "-"),
+        },
+    )
+)

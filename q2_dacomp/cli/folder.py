@@ -1,0 +1,66 @@
+"""The output folder, which gets a whole run or nothing, and never loses a file."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Iterable, Iterator
+
+from ..stats.core import InputError, listing
+
+
+def taken(folder: Path, names: Iterable[str]) -> list[str]:
+    return [name for name in names if os.path.lexists(folder / name)]
+
+
+def require_free(folder: Path, names: Iterable[str]) -> None:
+    """Refuse now what could not be saved after the analysis."""
+    _refuse_overwriting(folder, names)
+    nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
+    if not os.path.isdir(nearest):
+        raise InputError(f"'{nearest}' is not a folder. Give another `--out`.")
+    with _writing(folder):
+        os.rmdir(tempfile.mkdtemp(prefix=".dacomp-", dir=nearest))
+
+
+@contextmanager
+def drafted(folder: Path) -> Iterator[Path]:
+    """A hidden folder to write into. Its files appear in `folder` once all of them are whole."""
+    fresh = not folder.exists()
+    draft = (folder.parent if fresh else folder) / f".dacomp-{uuid.uuid4().hex}"
+    try:
+        with _writing(folder):
+            draft.mkdir(parents=True)
+            yield draft
+            names = os.listdir(draft)
+            _refuse_overwriting(folder, names)  # Another run may have finished meanwhile.
+            if folder.exists():
+                for name in names:
+                    (draft / name).rename(folder / name)
+            else:
+                draft.rename(folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _refuse_overwriting(folder: Path, names: Iterable[str]) -> None:
+    if found := taken(folder, names):
+        raise InputError(
+            f"The folder '{folder}' already has {listing(found)}, and nothing is overwritten. "
+            "Give another `--out`, or move the earlier run away."
+        )
+
+
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"The folder '{folder}' can't be written: {error.strerror or error}. Give another "
+            "`--out`."
+        ) from None

@@ -1,0 +1,58 @@
+"""What a run leaves: its files, and its findings on the terminal."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import sys
+import textwrap
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+import pandas as pd
+
+from .. import __version__
+from ..report import headline_text, save_report, save_table, warning_texts
+from ..stats.core import SHELL, Results, logger
+from .request import Request
+
+NAMES = TABLE, REPORT, SETTINGS = "results.tsv", "report.html", "settings.json"
+
+
+def save(folder: Path, request: Request, results: Results, lineages: pd.Series | None) -> None:
+    logger.info("Writing the report")
+    save_table(results, folder / TABLE, lineages)
+    save_report(results, folder / REPORT, lineages, SHELL)
+    record = {
+        "version": __version__,
+        "arguments": request.given,
+        "settings": results.settings,
+        "references": results.references and results.references.settings,
+        "notes": [
+            {**asdict(note), "text": SHELL.reword(note.text), "advice": SHELL.reword(note.advice)}
+            for note in results.notes
+        ],
+    }
+    (folder / SETTINGS).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+
+
+def show(folder: Path, results: Results, lineages: pd.Series | None) -> None:
+    for text in warning_texts(results, lineages, SHELL):
+        say(f"Warning: {text}\n", err=True)
+    say(headline_text(results))
+    say(f"\nThe report is {folder / REPORT}, and the table is {folder / TABLE}.", wrap=False)
+
+
+def say(text: str, err: bool = False, wrap: bool = True) -> None:
+    """Print, in whatever characters the stream has. Only a terminal gets its lines wrapped."""
+    stream = sys.stderr if err else sys.stdout
+    if wrap and stream.isatty():
+        wrapper = textwrap.TextWrapper(
+            min(shutil.get_terminal_size().columns, 100),
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        text = "\n".join(map(wrapper.fill, text.split("\n")))
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    click.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=err)

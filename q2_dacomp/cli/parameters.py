@@ -1,0 +1,165 @@
+"""The command's options. Those that the library has too come from its table of options."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ..stats.core import RULES, Options
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _option(name: str, description: str, metavar: str | None = None, **more: Any) -> click.Option:
+    several = "..." * more.get("multiple", False)
+    return click.Option(
+        [flag(name)], help=description, metavar=metavar and metavar + several, **more
+    )
+
+
+def _from_rule(name: str, metavar: str | None = None) -> click.Option:
+    """Ranges are left to `Options`, so that every interface refuses a value in the same words."""
+    rule = RULES[name]
+    if rule.kind is bool:
+        return _option(name, rule.description, is_flag=True)
+    if rule.kind is list:
+        return _option(name, rule.description, metavar, multiple=True)
+    kind = click.Choice(rule.choices, case_sensitive=False) if rule.choices else rule.kind
+    default = getattr(Options, name)
+    return _option(name, rule.description, metavar, type=kind, default=default, show_default=True)
+
+
+_STUDY = [
+    _option("column", "The metadata column with the trait to test: groups, or a number.", "COLUMN"),
+    _from_rule("baseline", "GROUP"),
+    _option(
+        "subjects",
+        "The column that says whose sample each is, for pairs and repeated measures. Without "
+        "it, all samples are taken as independent.",
+        "COLUMN",
+    ),
+    _option(
+        "strata",
+        "Columns of categories, such as batch, site or sex. Samples are compared only within "
+        "them, which is an exact adjustment.",
+        "COLUMN",
+        multiple=True,
+    ),
+    _option(
+        "covariates",
+        "Columns of numbers or categories to adjust for, such as age. This is approximate.",
+        "COLUMN",
+        multiple=True,
+    ),
+    _option(
+        "interaction",
+        "Ask instead whether the trait's effect differs with this column, such as time. The "
+        "effect is then a ratio of fold changes.",
+        "COLUMN",
+    ),
+    _option(
+        "load",
+        "The column with each sample's measured microbial load. Changes are then in absolute "
+        "abundance.",
+        "COLUMN",
+    ),
+    _option(
+        "where",
+        "Analyse only the samples that meet this SQLite WHERE clause, such as \"[site]='gut'\".",
+        "CLAUSE",
+    ),
+    _from_rule("comparisons"),
+    _from_rule("order", "GROUP"),
+    _from_rule("contrasts", "'A vs B'"),
+]
+_TABLE = [
+    _option(
+        "taxonomy",
+        "Lineages, to name the features and to group them into clades. By default the table's "
+        "own, if it has any.",
+        "FILE",
+    ),
+    _option(
+        "level",
+        "Test the clades at this taxonomic level instead of single features: 2 for phyla, 5 "
+        "for families, 6 for genera.",
+        "INTEGER",
+        type=click.IntRange(min=1),
+    ),
+    *map(_from_rule, ("min_prevalence", "min_sample_depth", "fractions")),
+    _option(
+        "read_totals",
+        "With --fractions, the column with each sample's reads, to check that depth is unrelated "
+        "to the trait.",
+        "COLUMN",
+    ),
+]
+_RUN = [
+    _option(
+        "out",
+        "The folder for results.tsv, report.html and settings.json. An earlier run is never "
+        "overwritten.",
+        "FOLDER",
+    ),
+    *map(_from_rule, ("fdr_level", "random_seed", "n_threads")),
+    _option("quiet", "Show no progress. The findings and warnings are still shown.", is_flag=True),
+    _option(
+        "demo",
+        "Simulate a study, analyse it, and compare the findings with the truth. It needs no files.",
+        is_flag=True,
+    ),
+]
+_FILES = [
+    _option(
+        "samples_in",
+        "Where the table has its samples.",
+        type=click.Choice(["columns", "rows"], case_sensitive=False),
+    ),
+    _option("encoding", "The code page of text that is not Unicode, such as cp1251.", "NAME"),
+    _option("decimal", "The decimal mark.", type=click.Choice([".", ","])),
+]
+PUBLISHED_ONLY = [
+    _option(
+        "reference_method",
+        "How to choose the references: by 'score', as published; by score and then 'validate' "
+        "them; or 'refine' them with the help of the trait.",
+        type=click.Choice(["score", "validate", "refine"], case_sensitive=False),
+        default="score",
+        show_default=True,
+    ),
+    _option(
+        "known_references",
+        "Take these features as the references, such as spike-ins.",
+        "ID",
+        multiple=True,
+    ),
+    *map(_from_rule, ("min_reference_counts", "max_reference_counts", "score_threshold")),
+    *map(_from_rule, ("score_depth", "pseudocount", "selection_fraction")),
+    *map(_from_rule, ("validation_level", "reduction_factor", "floor_counts")),
+    _option(
+        "extra_columns",
+        "More columns that form one trait together with the first.",
+        "COLUMN",
+        multiple=True,
+    ),
+    *map(_from_rule, ("trait_type", "test", "normalization", "depth_matching", "fdr_method")),
+    *map(_from_rule, ("permutations", "include_references", "draws", "merge", "min_clade_size")),
+]
+_PUBLISHED = _option(
+    "published",
+    "Run the published DACOMP procedure instead, as 'qiime dacomp analyze' does. The options "
+    "below need it.",
+    is_flag=True,
+)
+
+SECTIONS = {
+    "The study": _STUDY,
+    "The table": _TABLE,
+    "The run": _RUN,
+    "If a file leaves it open": _FILES,
+    "The published procedure": [_PUBLISHED, *PUBLISHED_ONLY],
+}
+OPTIONS = [option for section in SECTIONS.values() for option in section]

@@ -1,0 +1,49 @@
+"""Running a request: by discover, or by the published procedure."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import pandas as pd
+
+from ..stats.core import InputError, Job, References, Results, logger, plural
+from .request import Request
+
+
+def analyse(request: Request) -> tuple[Results, pd.Series | None]:
+    """The results, whose notes include the readers', and the features' lineages."""
+    logger.info("Reading the files")
+    files = request.read()
+    job = request.job(files)
+    size = plural(len(files.feature_ids), "feature"), plural(len(files.sample_ids), "sample")
+    logger.info("Analysing %s in %s", *size)
+    results = _published(job, request) if request.published else job.discover()
+    used = [name for names in request.columns(files.metadata).values() for name in names]
+    said = {note.code for note in results.notes}
+    notes = [note for note in files.notes_for(used) if note.code not in said]
+    return replace(results, notes=[*notes, *results.notes]), files.lineages
+
+
+def _published(job: Job, request: Request) -> Results:
+    """The steps of `qiime dacomp analyze`."""
+    trait_type = job.check_designs()
+    choosing = replace(job, options=replace(job.options, trait_type=trait_type))
+    references = _references(choosing, request)
+    if request.reference_method == "validate":
+        test = "auto" if job.options.test == "permanova" else job.options.test
+        validating = replace(choosing, options=replace(choosing.options, test=test))
+        references = validating.validate(references)
+    logger.info("Testing against %s", plural(len(references.ids), "reference"))
+    return job.test(references, validity=True)
+
+
+def _references(job: Job, request: Request) -> References:
+    refined = request.reference_method == "refine"
+    if not request.known_references:
+        return job.refine() if refined else job.select()
+    if refined or job.options.selection_fraction is not None:
+        raise InputError(
+            "Known references can't be refined, or chosen on a part of the samples. Leave out "
+            "`reference_method` and `selection_fraction`."
+        )
+    return job.specify(request.known_references)

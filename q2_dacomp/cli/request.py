@@ -1,0 +1,93 @@
+"""From the command's arguments to the inputs of the library."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Mapping, Sequence
+
+import pandas as pd
+
+from ..readers import StudyFiles, find_column, read_study, rows_where
+from ..stats.core import InputError, Job, Options, Variables, clades_at
+from .words import joined_contrasts, split_at_commas
+
+
+@dataclass(frozen=True)
+class Request:
+    """One call of the command."""
+
+    options: Options
+    table: str
+    metadata: str
+    column: str
+    taxonomy: str | None = None
+    level: int | None = None
+    extra_columns: Sequence[str] = ()
+    subjects: str | None = None
+    strata: Sequence[str] = ()
+    covariates: Sequence[str] = ()
+    interaction: str | None = None
+    load: str | None = None
+    where: str | None = None
+    read_totals: str | None = None
+    samples_in: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    published: bool = False
+    reference_method: str = "score"
+    known_references: Sequence[str] = ()
+    given: Mapping[str, Any] = field(default_factory=dict)  # What was typed, for the record.
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Request:
+        """From the arguments that were typed. All others are at their default."""
+        own = {f.name: given[f.name] for f in fields(cls) if f.name in given}
+        return cls(Options.among(given), given=given, **own)
+
+    def read(self) -> StudyFiles:
+        return read_study(
+            self.table,
+            self.metadata,
+            self.taxonomy,
+            samples_in=self.samples_in,
+            categorical=[self.subjects] if self.subjects else [],
+            encoding=self.encoding,
+            decimal=self.decimal,
+        )
+
+    def columns(self, metadata: pd.DataFrame) -> dict[str, list[str]]:
+        """For each role, its columns as the metadata spells them."""
+        typed: dict[str, Sequence[str | None]] = {
+            "trait": [self.column, *split_at_commas(self.extra_columns, metadata.columns)],
+            "subjects": [self.subjects],
+            "strata": split_at_commas(self.strata, metadata.columns),
+            "covariates": split_at_commas(self.covariates, metadata.columns),
+            "interaction": [self.interaction],
+            "load": [self.load],
+            "read_totals": [self.read_totals],
+        }
+        return {
+            role: list(dict.fromkeys(find_column(metadata, n) for n in names if n is not None))
+            for role, names in typed.items()
+        }
+
+    def job(self, files: StudyFiles) -> Job:
+        metadata, options = files.metadata, self.options
+        roles = {role: metadata[names] for role, names in self.columns(metadata).items()}
+        where = rows_where(metadata, self.where) if self.where else None
+        if options.order:
+            groups = set(map(str, roles["trait"].iloc[:, 0]))
+            options = replace(options, order=split_at_commas(options.order, groups))
+        if options.contrasts:
+            options = replace(options, contrasts=joined_contrasts(options.contrasts))
+        variables = Variables.of(where=where, **roles)
+        return Job(files.table, variables, options, clades=self._clades(files))
+
+    def _clades(self, files: StudyFiles) -> pd.Series | None:
+        if self.level is None:
+            return None
+        if files.lineages is None:
+            raise InputError(
+                "`level` needs lineages, and the table has none. Add `taxonomy`, or leave it out."
+            )
+        return clades_at(files.lineages, self.level)

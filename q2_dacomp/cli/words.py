@@ -1,0 +1,64 @@
+"""Lists on the command line, as people type them. click itself takes one value for each flag."""
+
+from __future__ import annotations
+
+import os
+import re
+from typing import Collection, Iterable, Sequence
+
+import click
+
+_FILE_NAME = re.compile(r"(?i).*\.(tsv|csv|txt|tab|biom|qza|xlsx?|json|shared|gz)")
+
+
+def with_flags_repeated(words: Sequence[str], options: Iterable[click.Option]) -> list[str]:
+    """Turn `--order a b` into `--order a --order b`, leaving the two files where a list ends."""
+    known = {option.opts[0]: option for option in options}
+    owners: dict[int, str] = {}  # For each word that may continue a list, that list's flag.
+    seen: set[str] = set()
+    files, listing, awaited = 0, "", False
+    for at, word in enumerate(words):
+        if word == "--":
+            files += len(words) - at - 1
+            break
+        name, joined, _ = word.replace("_", "-").partition("=")
+        if awaited and name not in known:
+            awaited = False
+        elif awaited:
+            raise click.UsageError(f"{words[at - 1]} needs a value.")
+        elif word.startswith("--") or word == "-h":
+            option = known.get(name)
+            awaited = bool(option and not option.is_flag and not joined)
+            listing = name if option and option.multiple else ""
+            if option and name in seen and not (listing or option.is_flag):
+                raise click.UsageError(f"{name} is given twice, and takes one value.")
+            seen.add(name)
+        elif listing:
+            owners[at] = listing
+        else:
+            files += 1
+    likely = [at for at in owners if _is_file(words[at]) or _FILE_NAME.fullmatch(words[at])]
+    for at in likely[::-1][: max(2 - files, 0)]:
+        del owners[at]
+    return [f"{owners[at]}={word}" if at in owners else word for at, word in enumerate(words)]
+
+
+def _is_file(word: str) -> bool:
+    return os.path.exists(word) and not os.path.isdir(word)
+
+
+def split_at_commas(values: Iterable[str], whole: Collection[str]) -> list[str]:
+    """Take `age,sex` for two names, unless it is one of those that are `whole`."""
+    pieces = ([value] if value in whole else map(str.strip, value.split(",")) for value in values)
+    return [piece for some in pieces for piece in some if piece]
+
+
+def joined_contrasts(values: Iterable[str]) -> list[str]:
+    """Take `treated vs control` for one contrast, although it was not in quotes."""
+    contrasts: list[str] = []
+    for value in values:
+        if contrasts and (value == "vs" or contrasts[-1].endswith(" vs")):
+            contrasts[-1] += f" {value}"
+        else:
+            contrasts.append(value)
+    return contrasts
