@@ -1,136 +1,96 @@
-"""The calibration study: FDR and true discoveries of each procedure in each scenario.
+"""The calibration study. Each section that is run rewrites its part of docs/appendix.md.
 
-Finished replicates are kept in the output folder, so an interrupted run goes on where it stopped.
-Delete the folder after a change to the method.
+Finished replicates are kept in build/calibration. Delete that after a change to the method.
 """
 
 from __future__ import annotations
 
 import argparse
-import functools
 import os
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Callable
 
+import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from . import crohn, designs, studies
 from .common import markdown
-from .methods import LEVEL, OURS, Method, peers
-from .scenarios import Scenario, all_scenarios
+from .implants import POPULATIONS, TUNED_ON
+from .methods import DISCOVER, OURS, on_implants, peers
+from .replicates import figure, replicates, summarized, table
+from .scenarios import all_scenarios, implanted, stresses
 
-COLUMNS = ["scenario", "replicate", "method", "false_share", "true"]
-FIGURE = ("Published", "Even depth", "Recommended", "ZicoSeq", "ANCOM-BC", "Wilcoxon")
-COLOURS = ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#777777")
-
-
-@functools.lru_cache(maxsize=None)
-def study_plan() -> tuple[dict[str, Scenario], dict[str, Method]]:
-    return {scenario.name: scenario for scenario in all_scenarios()}, {**OURS, **peers()}
+APPENDIX, KEPT = Path("docs/appendix.md"), Path("build/calibration")
 
 
-def replicate(task: tuple[str, int, list[str]]) -> pd.DataFrame:
-    name, seed, wanted = task
-    scenarios, methods = study_plan()
-    study = scenarios[name].simulate(random_seed=seed)
-    with warnings.catch_warnings(), threadpool_limits(1):
-        warnings.simplefilter("ignore")
-        rows = [(name, seed, m, *study.grade(methods[m].run(study, seed))) for m in wanted]
-    return pd.DataFrame(rows, columns=COLUMNS)
+def implants(processes: int) -> str:
+    scenarios, methods = implanted(), on_implants()
+    rows = replicates(scenarios, methods, KEPT / "implants.csv", processes)
+    figure(summarized(rows), scenarios, list(methods), APPENDIX.with_name("calibration.png"))
+    study = np.array(list(POPULATIONS))[rows["replicate"] % len(POPULATIONS)]
+    rows["Study"] = [name + " (tuned on)" * (name in TUNED_ON) for name in study]
+    signal = rows[rows["scenario"].isin([s.name for s in scenarios if not s.null])]
+    by_study = signal.groupby(["Study", "method"])[["false_share", "true"]].mean()
+    cells = [f"{fdr:.3f} / {5 * true:.1f}" for fdr, true in by_study.to_numpy()]
+    return "\n".join(
+        [
+            table(summarized(rows), scenarios, list(methods)),
+            "By study: the mean FDR, and the true discoveries summed over the five scenarios.\n",
+            markdown(pd.Series(cells, by_study.index).unstack()[list(methods)]),
+        ]
+    )
 
 
-def run(path: Path, most: int, processes: int) -> pd.DataFrame:
-    scenarios, methods = study_plan()
-    if not path.exists():
-        pd.DataFrame(columns=COLUMNS).to_csv(path, index=False)
-    done = set(pd.read_csv(path)[COLUMNS[:3]].itertuples(index=False, name=None))
-    tasks = []
-    for seed in range(most):
-        for name, scenario in scenarios.items():
-            wanted = [
-                label
-                for label, method in methods.items()
-                if (method.paper if scenario.paper else method.harder)
-                and seed < min(scenario.replicates, method.most_replicates)
-                and (name, seed, label) not in done
-            ]
-            tasks += [(name, seed, wanted)] if wanted else []
-    with ProcessPoolExecutor(processes) as pool:
-        for count, rows in enumerate(pool.map(replicate, tasks), 1):
-            rows.to_csv(path, mode="a", header=False, index=False)
-            if count % 100 == 0:
-                print(f"{count:,} of {len(tasks):,} replicates", flush=True)
-    return pd.read_csv(path)
+def scenarios(processes: int) -> str:
+    chosen = [*stresses(), *all_scenarios()]
+    rows = replicates(chosen, DISCOVER, KEPT / "scenarios.csv", processes)
+    return table(summarized(rows), chosen, list(DISCOVER))
 
 
-def table(summary: pd.DataFrame, scenarios: list[Scenario], methods: list[str]) -> str:
-    def cell(scenario: Scenario, method: str) -> str:
-        if (scenario.name, method) not in summary.index:
-            return ""
-        fdr, fdr_error, true, true_error = summary.loc[(scenario.name, method)]
-        text = f"{fdr:.3f} ({fdr_error:.3f})"
-        text = f"**{text}**" if fdr > LEVEL + 2 * fdr_error else text
-        return text if scenario.null else f"{text} / {true:.1f} ({true_error:.1f})"
-
-    names = pd.Index([scenario.name for scenario in scenarios], name="Scenario")
-    cells = pd.DataFrame({m: [cell(s, m) for s in scenarios] for m in methods}, names)
-    if scenarios[0].paper and "DACOMP" in methods:
-        cells.insert(0, "Paper", [scenario.paper for scenario in scenarios])
-    return markdown(cells.loc[:, (cells != "").any()])
+def published(processes: int) -> str:
+    chosen, others = all_scenarios(), peers()
+    summary = summarized(replicates(chosen, {**OURS, **others}, KEPT / "published.csv", processes))
+    paper, harder = ([s for s in chosen if bool(s.paper) == own] for own in (True, False))
+    return "\n".join(
+        [
+            table(summary, harder, list(OURS)),
+            table(summary, paper, list(OURS)),
+            table(summary, harder + paper, list(others)),
+        ]
+    )
 
 
-def figure(summary: pd.DataFrame, scenarios: list[Scenario], path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    names = [scenario.name for scenario in scenarios]
-    plot = Figure(figsize=(10, 0.62 * len(names) + 1), layout="constrained")
-    panels = plot.subplots(1, 2, sharey=True)
-    for offset, (method, colour, marker) in enumerate(zip(FIGURE, COLOURS, "osD^vx")):
-        rows = summary.reindex([(name, method) for name in names])
-        heights = [row + (offset - 2.5) * 0.13 for row in range(len(names))]
-        for panel, measure in zip(panels, ("false_share", "true")):
-            mean, error = rows[measure]["mean"], 2 * rows[measure]["sem"]
-            panel.errorbar(mean, heights, xerr=error, fmt=marker, ms=4, c=colour, label=method)
-    panels[0].axvline(LEVEL, color="black", linewidth=0.8, linestyle="--")
-    panels[0].set(xlabel="False discovery rate", xlim=(0, 1.02), ylim=(len(names) - 0.5, -0.5))
-    panels[0].set_yticks(range(len(names)), names)
-    panels[1].set(xlabel="True discoveries")
-    for panel in panels:
-        for row in range(0, len(names), 2):
-            panel.axhspan(row - 0.5, row + 0.5, color="#f2f2f2", zorder=0)
-    plot.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
-    plot.savefig(path, dpi=110)
+SECTIONS: dict[str, Callable[[int], str]] = {
+    "implants": implants,
+    "scenarios": scenarios,
+    "studies": lambda _: studies.real_studies(),
+    "halves": lambda _: studies.split_halves(),
+    "shuffles": lambda _: studies.shuffled_labels(),
+    "designs": lambda _: designs.discover_table(50),
+    "published": published,
+    "published-designs": lambda _: designs.published_table(50),
+    "seeds": lambda _: crohn.seeds(),
+    "load": lambda _: crohn.load(),
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--output", type=Path, default=Path("build/calibration"))
-    parser.add_argument("--replicates", type=int, default=500, help="at most this many")
+    parser.add_argument("sections", nargs="*", help=f"some of: {', '.join(SECTIONS)}")
     parser.add_argument("--processes", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
-    arguments.output.mkdir(parents=True, exist_ok=True)
     if "Q2_DACOMP_DATA" not in os.environ:
-        print("Q2_DACOMP_DATA is unset, so the scenarios on the gut template are NOT run.")
-    scenarios, methods = study_plan()
-    rows = run(arguments.output / "replicates.csv", arguments.replicates, arguments.processes)
-    summary = rows.groupby(["scenario", "method"])[COLUMNS[3:]].agg(["mean", "sem"])
-
-    paper = [scenario for scenario in scenarios.values() if scenario.paper]
-    harder = [scenario for scenario in scenarios.values() if not scenario.paper]
-    others = [method for method in methods if method not in OURS]
-    report = "\n".join(
-        [
-            f"FDR (standard error) / true discoveries (standard error), at level {LEVEL}.\n",
-            table(summary, harder, list(OURS)),
-            table(summary, paper, list(OURS)),
-            table(summary, harder + paper, others),
-        ]
-    )
-    (arguments.output / "tables.md").write_text(report, encoding="utf-8")
-    figure(summary, harder, arguments.output / "calibration.png")
-    print(report)
-    print(f"The tables and the figure are in {arguments.output}.")
+        parser.error("set Q2_DACOMP_DATA to the folder of public data: see docs/install.md")
+    KEPT.mkdir(parents=True, exist_ok=True)
+    warnings.simplefilter("ignore")
+    for name in arguments.sections or SECTIONS:
+        with threadpool_limits(1):
+            text = SECTIONS[name](arguments.processes)
+        print(text, flush=True)
+        before, start, rest = APPENDIX.read_text("utf-8").partition(f"<!-- {name} -->\n")
+        APPENDIX.write_text(before + start + text + rest[rest.index("<!-- end -->") :], "utf-8")
 
 
 if __name__ == "__main__":

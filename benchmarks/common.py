@@ -1,4 +1,4 @@
-"""The paper's data, R, and Markdown tables."""
+"""The public data, R, and Markdown tables."""
 
 from __future__ import annotations
 
@@ -44,3 +44,7 @@ def markdown(table: pd.DataFrame) -> str:
     rows = [[table.index.name or "", *table.columns], ["---"] * (table.shape[1] + 1)]
     rows += [[name, *values] for name, values in zip(table.index, table.fillna("").to_numpy())]
     return "".join(f"| {' | '.join(map(str, row))} |\n" for row in rows)
+
+
+def with_error(values: pd.Series, digits: int = 3) -> str:
+    return f"{values.mean():.{digits}f} ({values.sem():.{digits}f})"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from itertools import combinations
 from typing import Any
 
@@ -10,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from q2_dacomp import stats
+from q2_dacomp.stats.analysis.results import as_results
 
-from .common import markdown, public_data
+from .common import markdown, public_study
 
 SEEDS = 20
 SETTINGS: dict[str, dict[str, Any]] = {
@@ -22,13 +22,9 @@ SETTINGS: dict[str, dict[str, Any]] = {
 }
 
 
-def main() -> None:
-    table, metadata = public_data("crohn/table.tsv"), public_data("crohn/metadata.tsv")
-    if table is None or metadata is None:
-        print("Q2_DACOMP_DATA is unset, so the Crohn's disease study is NOT run.")
-        return
-    warnings.simplefilter("ignore", stats.DacompWarning)
-    table, trait = table.T, metadata["diagnosis"]
+def seeds() -> str:
+    table, metadata = public_study("crohn")
+    trait = metadata["diagnosis"]
     published = stats.select_references(table, 1.3, 10, 200)
     rows = {}
     for name, options in SETTINGS.items():
@@ -46,17 +42,27 @@ def main() -> None:
             "In every seed": f"{np.all(found, axis=0).sum()}",
             "Overlap (Jaccard)": f"{overlap:.3f}",
         }
-    print(markdown(pd.DataFrame(rows).T.rename_axis(f"{SEEDS} seeds")))
-
-    for name, chosen in (
-        ("published", published),
-        ("refined", stats.refine_references(table, trait)),
-    ):
-        cells = table[chosen.ids].sum(axis=1) / table.sum(axis=1) * metadata["cells-per-gram"]
-        medians = cells.groupby(trait).median()
-        depletion = medians["healthy"] / medians["crohn"]
-        print(f"By cell counts, the {name} references are {depletion:.1f}× depleted in patients.")
+    return markdown(pd.DataFrame(rows).T.rename_axis(f"{SEEDS} seeds"))
 
 
-if __name__ == "__main__":
-    main()
+def load() -> str:
+    """How far each kind of references fell by cell counts, and what the counts themselves give."""
+    table, metadata = public_study("crohn")
+    trait, cells = metadata["diagnosis"], metadata["cells-per-gram"]
+    found = stats.discover(table, trait, "healthy", fdr_level=0.1)
+    absolute = stats.discover(table, trait, "healthy", load=cells, fdr_level=0.1)
+    pools = {
+        "Published references": stats.select_references(table, 1.3, 10, 200),
+        "Refined references": stats.refine_references(table, trait),
+        "discover": as_results(found).references,
+    }
+    rows: dict[str, dict[str, str]] = {"discover, with the load": {}}
+    for name, chosen in pools.items():
+        assert chosen is not None
+        share = chosen.samples["reference_reads"] / chosen.samples["total_reads"]
+        medians = (share * cells).groupby(trait).median()
+        rows[name] = {"Depleted in patients": f"{medians['healthy'] / medians['crohn']:.1f}×"}
+    for name, results in (("discover", found), ("discover, with the load", absolute)):
+        signs = results["statistic"][results["significant"]]
+        rows[name].update({"Discoveries": f"{len(signs)}", "Falls": f"{(signs < 0).mean():.0%}"})
+    return markdown(pd.DataFrame(rows).T.rename_axis("Crohn's disease"))

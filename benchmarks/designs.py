@@ -1,13 +1,13 @@
 """The level of the test in each study design, at 0.05, under a null with unequal depths.
 
-Depth rises tenfold with the trait. Features run from mostly zero to abundant, and a steady
-reference is given. The tests run a few studies of each design; this module runs many.
+Depth rises tenfold with the trait. Features run from mostly zero to abundant. The published test
+is given a steady reference. The tests run a few studies of each design, and `calibrate` many.
 """
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Callable
 
 import numpy as np
@@ -15,19 +15,9 @@ import pandas as pd
 
 from q2_dacomp import stats
 
-from .common import markdown
-
-FEATURES = 200
-
-
-@dataclass
-class Layout:
-    """A study's metadata. `dose`, from 0 to 1, is what depth and a true effect follow."""
-
-    trait: Any
-    dose: np.ndarray
-    nuisance: Any = 0.0  # Added to the log abundances of samples × features.
-    roles: dict[str, np.ndarray] = field(default_factory=dict)
+from . import layouts
+from .common import markdown, with_error
+from .layouts import FEATURES, Layout
 
 
 @dataclass(frozen=True)
@@ -38,214 +28,210 @@ class Design:
     clades: bool = False
 
 
-def groups(rng: np.random.Generator, sizes: tuple[int, ...] = (15, 35)) -> Layout:
-    group = np.repeat(np.arange(len(sizes)), sizes)
-    return Layout(np.array(list("abc"))[group], group / group.max())
-
-
-def number(rng: np.random.Generator) -> Layout:
-    dose = rng.random(50)
-    return Layout(dose, dose)
-
-
-def columns(rng: np.random.Generator) -> Layout:
-    dose = rng.random(50)
-    return Layout(np.column_stack([dose, rng.normal(size=50)]), dose)
-
-
-def _subjects(
-    rng: np.random.Generator, subject: np.ndarray, dose: np.ndarray, trait: Any
-) -> Layout:
-    own = rng.normal(0, 1.2, (subject.max() + 1, FEATURES))[subject]
-    return Layout(trait, dose, own, {"subjects": subject})
-
-
-def pairs(rng: np.random.Generator) -> Layout:
-    dose = np.tile([0, 1], 25)
-    return _subjects(rng, np.arange(50) // 2, dose, dose)
-
-
-def whole_subjects(rng: np.random.Generator) -> Layout:
-    subject = np.repeat(np.arange(30), rng.integers(2, 6, 30))
-    return _subjects(rng, subject, 1 * (subject < 12), subject < 12)
-
-
-def uneven_visits(rng: np.random.Generator) -> Layout:
-    subject = np.repeat(np.arange(40), np.repeat([1, 5], [12, 28]))
-    return _subjects(rng, subject, 1 * (subject < 12), subject < 12)
-
-
-def within_subjects(rng: np.random.Generator) -> Layout:
-    """Each subject has 3 to 8 visits, and is mostly on or mostly off the treatment."""
-    subject = np.repeat(np.arange(24), rng.integers(3, 9, 24))
-    first = np.r_[True, np.diff(subject) > 0]
-    dose = 1 * (first ^ (subject % 2 == 0))
-    return _subjects(rng, subject, dose, dose)
-
-
-def time_course(rng: np.random.Generator) -> Layout:
-    subject = np.repeat(np.arange(16), rng.integers(2, 7, 16))
-    day = rng.random(len(subject))
-    return _subjects(rng, subject, day, day)
-
-
-def _batches(rng: np.random.Generator, role: str) -> Layout:
-    batch = np.repeat([0, 1, 2], 24)
-    dose = 1 * (np.tile(np.arange(24), 3) < np.array([5, 12, 19])[batch])
-    shift = rng.normal(0, 1, (3, FEATURES))[batch]
-    return Layout(dose, dose, shift, {role: np.array(list("xyz"))[batch]})
-
-
-def strata(rng: np.random.Generator) -> Layout:
-    return _batches(rng, "strata")
-
-
-def batch_covariate(rng: np.random.Generator) -> Layout:
-    return _batches(rng, "covariates")
-
-
-def age(rng: np.random.Generator, skewed: bool = False, numeric: bool = False) -> Layout:
-    z = rng.normal(size=80)
-    trait = z + rng.normal(0, 1.3, 80)
-    dose = (trait - trait.min()) / np.ptp(trait) if numeric else 1 * (trait > 0.4)
-    covariate = np.exp(z) if skewed else z
-    return Layout(dose, dose, np.outer(z, rng.normal(0, 0.8, FEATURES)), {"covariates": covariate})
-
-
-def lopsided(rng: np.random.Generator, numeric: bool = False, smooth: bool = False) -> Layout:
-    """Features live only where the groups are mixed, and elsewhere nearly all are controls."""
-    z = rng.random(90)
-    mixed = z**3 if smooth else 1.0 * (z > 0.7)
-    dose = 1 * (rng.random(90) < 0.08 + 0.5 * mixed)
-    covariate = z if numeric else np.where(mixed, "y", "x")
-    return Layout(dose, dose, 10 * (z if smooth else mixed)[:, None] - 9, {"covariates": covariate})
-
-
-def some_short_subjects(rng: np.random.Generator) -> Layout:
-    subject = np.repeat(np.arange(36), np.repeat([1, 6, 6, 1], [5, 5, 21, 5]))
-    return Layout(subject < 10, 1 * (subject < 10), 0.0, {"subjects": subject})
-
-
-def everything(rng: np.random.Generator) -> Layout:
-    subject = np.repeat(np.arange(48), 2)
-    z, site = rng.normal(size=48), np.arange(48) % 2
-    dose = 1 * (z + site + rng.normal(0, 1.5, 48) > 0.5)[subject]
-    layout = _subjects(rng, subject, dose, dose)
-    layout.nuisance += np.column_stack([z, site])[subject] @ rng.normal(0, 0.7, (2, FEATURES))
-    layout.roles.update(strata=site[subject], covariates=z[subject])
-    return layout
-
-
 _TWO_GROUP_TESTS = "wilcoxon welch log-welch mean-difference log-mean-difference two-part"
 _PERMANOVA = {"test": "permanova"}
 DESIGNS = {
-    **{f"Two groups, {test}": Design(groups, {"test": test}) for test in _TWO_GROUP_TESTS.split()},
+    **{
+        f"Two groups, {test}": Design(layouts.groups, {"test": test})
+        for test in _TWO_GROUP_TESTS.split()
+    },
     "Two groups, a user's statistic": Design(
-        groups, {"test": lambda x, g: np.abs(np.sqrt(x) @ (g - g.mean()))}
+        layouts.groups, {"test": lambda x, g: np.abs(np.sqrt(x) @ (g - g.mean()))}
     ),
-    "Two groups, 10 draws": Design(groups, {"draws": 10}),
-    "Three groups": Design(lambda rng: groups(rng, (12, 18, 24))),
+    "Two groups, 10 draws": Design(layouts.groups, {"draws": 10}),
+    "Three groups": Design(lambda rng: layouts.groups(rng, (12, 18, 24))),
     "Three groups, all pairs": Design(
-        lambda rng: groups(rng, (12, 18, 24)), {"comparisons": "all-pairs"}
+        lambda rng: layouts.groups(rng, (12, 18, 24)), {"comparisons": "all-pairs"}
     ),
-    "A number": Design(number),
-    "Two columns": Design(columns),
-    "Pairs": Design(pairs),
-    "Whole subjects, 2 to 5 visits": Design(whole_subjects, confounded=True),
-    "Whole subjects, 1 visit against 5": Design(uneven_visits, confounded=True),
-    "Whole subjects, more dropouts in one group": Design(some_short_subjects),
-    "Within subjects, groups": Design(within_subjects, confounded=True),
-    "Within subjects, a number": Design(time_course),
-    "Strata": Design(strata, confounded=True),
-    "Strata, log-welch": Design(strata, {"test": "log-welch"}, confounded=True),
-    "Strata, two-part": Design(strata, {"test": "two-part"}, confounded=True),
-    "Categorical covariate": Design(batch_covariate, confounded=True),
-    "Numeric covariate": Design(age, confounded=True),
-    "Skewed covariate": Design(lambda rng: age(rng, skewed=True), confounded=True),
-    "Skewed covariate, numeric trait": Design(lambda rng: age(rng, True, True), confounded=True),
-    "Features in one lopsided batch": Design(lopsided, confounded=True),
+    "A number": Design(layouts.number),
+    "Two columns": Design(layouts.columns),
+    "Pairs": Design(layouts.pairs),
+    "Whole subjects, 2 to 5 visits": Design(layouts.whole_subjects, confounded=True),
+    "Whole subjects, 1 visit against 5": Design(layouts.uneven_visits, confounded=True),
+    "Whole subjects, more dropouts in one group": Design(layouts.some_short_subjects),
+    "Within subjects, groups": Design(layouts.within_subjects, confounded=True),
+    "Within subjects, a number": Design(layouts.time_course),
+    "Strata": Design(layouts.strata, confounded=True),
+    "Strata, log-welch": Design(layouts.strata, {"test": "log-welch"}, confounded=True),
+    "Strata, two-part": Design(layouts.strata, {"test": "two-part"}, confounded=True),
+    "Categorical covariate": Design(layouts.batch_covariate, confounded=True),
+    "Numeric covariate": Design(layouts.age, confounded=True),
+    "Skewed covariate": Design(lambda rng: layouts.age(rng, skewed=True), confounded=True),
+    "Skewed covariate, numeric trait": Design(
+        lambda rng: layouts.age(rng, True, True), confounded=True
+    ),
+    "Features in one lopsided batch": Design(layouts.lopsided, confounded=True),
     "Features at one end of a covariate": Design(
-        lambda rng: lopsided(rng, numeric=True, smooth=True), confounded=True
+        lambda rng: layouts.lopsided(rng, numeric=True, smooth=True), confounded=True
     ),
-    "Subjects, strata and a covariate": Design(everything, confounded=True),
-    "Clades, summed": Design(groups, clades=True),
-    "Clades, PERMANOVA": Design(groups, _PERMANOVA, clades=True),
-    "Clades, PERMANOVA, strata": Design(strata, _PERMANOVA, confounded=True, clades=True),
-    "Clades, PERMANOVA, covariate": Design(age, _PERMANOVA, confounded=True, clades=True),
+    "Subjects, strata and a covariate": Design(layouts.everything, confounded=True),
+    "Two phases": Design(layouts.phases),
+    "One baseline visit, five on treatment": Design(partial(layouts.phases, first=1)),
+    "Numeric time": Design(partial(layouts.phases, numeric=True)),
+    "Three visits, overall": Design(layouts.three_visits),
+    **{
+        f"Two phases, {test}": Design(layouts.phases, {"test": test})
+        for test in ("log-welch", "two-part", "distance-correlation")
+    },
+    "Followed arms": Design(layouts.arms_followed, confounded=True),
+    "Hump-shaped covariate": Design(layouts.curved, confounded=True),
+    "Seasonal covariate, 400 samples": Design(
+        partial(layouts.curved, size=400, waves=2), confounded=True
+    ),
+    "Controlled trial": Design(layouts.controlled_trial),
+    "Trend of three groups": Design(
+        partial(layouts.groups, sizes=(12, 18, 24)), {"order": list("abc"), "comparisons": "trend"}
+    ),
+    "Clades, summed": Design(layouts.groups, clades=True),
+    "Clades, PERMANOVA": Design(layouts.groups, _PERMANOVA, clades=True),
+    "Clades, PERMANOVA, strata": Design(layouts.strata, _PERMANOVA, confounded=True, clades=True),
+    "Clades, PERMANOVA, covariate": Design(layouts.age, _PERMANOVA, confounded=True, clades=True),
 }
 
 # Where the approximation is known to fail. It is measured, but no test expects it to hold.
 LIMITS = {
     "Both jump at one value of a covariate": Design(
-        lambda rng: lopsided(rng, True), confounded=True
+        lambda rng: layouts.lopsided(rng, True), confounded=True
     )
 }
-
+# These need the smoothed test.
+SMOOTHED_ONLY = {
+    "Arm × time, 2 visits": Design(layouts.arm_by_time),
+    "Arm × time, 2 visits, 12 subjects": Design(partial(layouts.arm_by_time, subjects=12)),
+    "Arm × time, 2 visits, 300 subjects": Design(partial(layouts.arm_by_time, subjects=300)),
+    "Arm × numeric time, 5 visits": Design(partial(layouts.arm_by_time, visits=5)),
+    "Crossover": Design(layouts.crossover),
+    "Factorial": Design(layouts.factorial),
+    "Factorial, 400 samples": Design(partial(layouts.factorial, scale=5)),
+    "Group × a number": Design(partial(layouts.factorial, numeric=True)),
+    "Measured load": Design(layouts.measured_load),
+    "Measured load, 400 samples": Design(partial(layouts.measured_load, size=400)),
+}
+# The designs that discover takes. It chooses its own references, so it gets more of them.
+DISCOVERED = {
+    "Two groups": Design(layouts.groups),
+    "Two groups, 400 samples": Design(partial(layouts.groups, sizes=(120, 280))),
+    **{name: d for name, d in DESIGNS.items() if not {"test", "draws"} & set(d.options)},
+    **SMOOTHED_ONLY,
+}
 WITH_INTERVALS = (
     *("Two groups, wilcoxon", "A number", "Pairs", "Whole subjects, 2 to 5 visits"),
     *("Within subjects, groups", "Strata", "Numeric covariate", "Subjects, strata and a covariate"),
+    *("Two phases", "Numeric time", "Followed arms", "Hump-shaped covariate", "Controlled trial"),
 )
+STEADY = 40  # Further features, which nothing moves.
 
 
-def simulate(design: Design, effect: float, seed: int) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """A table whose features all have a natural-log effect, and the metadata by role."""
+def simulate(
+    design: Design, effect: Any, seed: int, steady: int = 0
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """A table whose features have this natural-log effect, and the metadata by role."""
     rng = np.random.default_rng(seed)
     layout = design.layout(rng)
     dose = layout.dose[:, None]
     logs = rng.normal(np.linspace(-6, -2, FEATURES), 0.7, (len(dose), FEATURES))
-    depth = 300 * 10**dose * rng.lognormal(0, 0.2, dose.shape)
-    table = pd.DataFrame(rng.poisson(depth * np.exp(logs + layout.nuisance + effect * dose)))
-    table["ref"] = rng.poisson(depth[:, 0])
+    deeper = dose if layout.depth is None else layout.depth[:, None]
+    depth = 300 * 10**deeper * rng.lognormal(0, 0.2, dose.shape)
+    amounts = np.exp(logs + layout.nuisance + effect * dose)
+    reference, others = np.ones(len(dose)), rng.lognormal(-2, 0.5, (len(dose), steady))
     roles = {"trait": layout.trait, **layout.roles}
-    return table, {role: pd.DataFrame(values).add_prefix(role) for role, values in roles.items()}
+    if "load" in roles:  # One taxon makes up most of the cells, and fewer of them with the dose.
+        reference = rng.lognormal(4 - layout.dose, 0.7)
+        load = amounts.sum(axis=1) + others.sum(axis=1) + reference
+        depth = 20 * depth / load[:, None]
+        roles["load"] = load * rng.lognormal(0, 0.3, len(load))
+    table = pd.DataFrame(rng.poisson(depth * amounts))
+    table["ref"] = rng.poisson(depth[:, 0] * reference)
+    more = pd.DataFrame(rng.poisson(depth * others))
+    frames = {role: pd.DataFrame(values).add_prefix(role) for role, values in roles.items()}
+    return table.join(more.add_prefix("steady")), frames
 
 
-def rejections(
-    design: Design, effect: float, studies: int, adjust: bool = True, **more: Any
-) -> np.ndarray:
-    rejected = []
-    for seed in range(studies):
-        table, roles = simulate(design, effect, seed)
-        options = {**design.options, **more, **(roles if adjust else {"trait": roles["trait"]})}
-        options.update(references=["ref"], permutations=499, random_seed=seed, fdr_method="bh")
-        if design.clades:
-            clades = {j: j // 2 for j in range(FEATURES)}
-            results = stats.differential_clades(table, clades=clades, **options)
-        else:
-            results = stats.differential_abundance(table, **options)
-        rejected.append(results["p_value"].dropna() <= 0.05)
-    return np.concatenate(rejected)
+def run(design: Design, effect: Any, seed: int, adjust: bool = True, **more: Any) -> pd.DataFrame:
+    """The rows of the features that the effect is given to. `discover=True` runs that."""
+    discover = more.pop("discover", False)
+    table, roles = simulate(design, effect, seed, STEADY * discover)
+    options = {**design.options, **more, **(roles if adjust else {"trait": roles["trait"]})}
+    if design.clades:
+        options["clades"] = {j: j // 2 for j in range(FEATURES)}
+    if discover:
+        results = stats.discover(table, **options, random_seed=seed)
+    else:
+        test: Any = stats.differential_clades if design.clades else stats.differential_abundance
+        fixed = {"references": ["ref"], "permutations": 499, "fdr_method": "bh"}
+        results = test(table, **{**fixed, **options}, random_seed=seed)
+    return results[results.index.astype(str).str.isdigit() & (results["status"] == "tested")]
 
 
-def coverage(design: Design, studies: int) -> float:
-    """How often the 95% interval holds a threefold change, for features in a fifth of samples."""
-    covered = []
-    for seed in range(studies):
-        table, roles = simulate(design, np.log(3), seed)
-        results = stats.differential_abundance(table, references=["ref"], permutations=1, **roles)
-        results = results[(results["status"] == "tested") & (results["prevalence"] >= 0.2)]
-        lower, upper = results["log2_fold_change_lower"], results["log2_fold_change_upper"]
-        covered.append((lower <= np.log2(3)) & (np.log2(3) <= upper))
-    return float(np.concatenate(covered).mean())
+def rejections(design: Design, effect: float, studies: int, **more: Any) -> np.ndarray:
+    return np.concatenate(
+        [run(design, effect, s, **more)["p_value"] <= 0.05 for s in range(studies)]
+    )
 
 
-def main() -> None:
-    warnings.simplefilter("ignore", stats.DacompWarning)
+def _covers(results: pd.DataFrame, truth: Any) -> np.ndarray:
+    """For the intervals that carry no caveat about the feature."""
+    lower, upper = results["log2_fold_change_lower"], results["log2_fold_change_upper"]
+    plain = (results["interval_caveat"] != "rare feature") & lower.notna()
+    return np.asarray(((lower <= truth) & (truth <= upper))[plain])
+
+
+def coverage(design: Design, studies: int, **more: Any) -> float:
+    """How often the 95% interval holds a threefold change."""
+    fits = (run(design, np.log(3), seed, permutations=1, **more) for seed in range(studies))
+    return float(np.concatenate([_covers(fit, np.log2(3)) for fit in fits]).mean())
+
+
+def discovered(design: Design, seed: int) -> dict[str, float]:
+    """One run of discover at level 0.1, in which every tenth feature rises or falls sixfold."""
+    effect = np.log(6) * np.resize(np.r_[1, [0] * 9, -1, [0] * 9], FEATURES)
+    results = run(design, effect, seed, discover=True, fdr_level=0.1)
+    ids, found = results.index.astype(int), results["significant"].to_numpy()
+    changed = effect[2 * ids if design.clades else ids] != 0
+    true, false = (ids[found & side].nunique() for side in (changed, ~changed))
+    single = results.attrs["settings"]["designs"]
+    plain = len(single) == 1 and single[0]["trait"] not in (
+        "several groups",
+        "several columns",
+        "a trend",
+    )
+    return {
+        "Level": (results["p_value"][~changed] <= 0.05).mean(),
+        "FDR": false / max(true + false, 1),
+        "Found of 20": true,
+        "Coverage": _covers(results, effect[ids] / np.log(2)).mean()
+        if plain and not design.clades
+        else np.nan,
+    }
+
+
+def published_table(studies: int) -> str:
     rows = {}
     for name, design in {**DESIGNS, **LIMITS}.items():
         settings: dict[str, dict[str, Any]] = {
             "Rarefaction": {},
+            "Depth matching": {"depth_matching": True},
             "Ratio": {"normalization": "ratio"},
         }
         if design.confounded:
             settings["Unadjusted"] = {"adjust": False}
         rows[name] = {
-            k: f"{rejections(design, 0, 50, **v).mean():.3f}" for k, v in settings.items()
+            k: f"{rejections(design, 0, studies, **v).mean():.3f}" for k, v in settings.items()
         }
         if name in WITH_INTERVALS:
-            rows[name]["Interval coverage"] = f"{coverage(design, 50):.3f}"
-    print(markdown(pd.DataFrame(rows).T.rename_axis("Design")))
+            rows[name]["Coverage"] = f"{coverage(design, studies):.3f}"
+    return markdown(pd.DataFrame(rows).T.rename_axis("Design"))
 
 
-if __name__ == "__main__":
-    main()
+def discover_table(studies: int) -> str:
+    rows = {}
+    for name, design in {**DISCOVERED, **LIMITS}.items():
+        runs = pd.DataFrame([discovered(design, seed) for seed in range(studies)])
+        mean = runs.mean()
+        rows[name] = {
+            "Level": f"{mean['Level']:.3f}",
+            "FDR": with_error(runs["FDR"]),
+            "Found of 20": f"{mean['Found of 20']:.1f}",
+            "Coverage": f"{mean['Coverage']:.3f}".replace("nan", ""),
+        }
+    return markdown(pd.DataFrame(rows).T.rename_axis("Design"))

@@ -1,14 +1,14 @@
-"""The procedures that the calibration study compares. Each returns the IDs that it discovers."""
+"""The procedures that calibration compares. Each gives its discoveries, or their signs."""
 
 from __future__ import annotations
 
 import functools
-import tempfile
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import partial
 from typing import Any, Callable
 
 import numpy as np
+import pandas as pd
 from scipy.stats import false_discovery_control, mannwhitneyu
 from skbio.stats import composition
 
@@ -19,19 +19,10 @@ from q2_dacomp.stats.inputs.variables import Variables
 from q2_dacomp.stats.permutation.parts import Part
 from q2_dacomp.stats.simulate import Simulated
 
-from .common import has_r_package, run_r
+from .peers import installed, peer
 
 LEVEL = 0.1
-RECOMMENDED_TEST = "log-mean-difference"
-ZICOSEQ = """
-arguments <- commandArgs(TRUE)
-set.seed(as.integer(arguments[2]))
-study <- read.csv(arguments[1], row.names = 1, check.names = FALSE)
-counts <- t(as.matrix(study[-1]))
-counts <- counts[rowSums(counts) > 0, ]
-fit <- GUniFrac::ZicoSeq(study[1], counts, "group", feature.dat.type = "count", verbose = FALSE)
-cat("FOUND", names(which(fit$p.adj.fdr <= as.numeric(arguments[3]))))
-"""
+LOG_TEST = "log-mean-difference"
 
 
 @dataclass(frozen=True)
@@ -53,10 +44,13 @@ def _references(study: Simulated, seed: int, how: str) -> stats.References:
 
 def dacomp(how: str, **options: Any) -> Callable[[Simulated, int], Any]:
     def run(study: Simulated, seed: int) -> Any:
-        references = _references(study, seed, how)
-        results = stats.differential_abundance(
-            study.table, study.trait, references, fdr_level=LEVEL, random_seed=seed, **options
-        )
+        try:
+            references = _references(study, seed, how)
+            results = stats.differential_abundance(
+                study.table, study.trait, references, fdr_level=LEVEL, random_seed=seed, **options
+            )
+        except stats.InputError:  # A study that is too shallow for it.
+            return []
         return results.index[results["significant"]]
 
     return run
@@ -64,7 +58,7 @@ def dacomp(how: str, **options: Any) -> Callable[[Simulated, int], Any]:
 
 @functools.lru_cache(maxsize=1)
 def _draws(study: Simulated, seed: int) -> tuple[Analysis, Part]:
-    options = Options(fdr_level=LEVEL, random_seed=seed, draws=10, test=RECOMMENDED_TEST)
+    options = Options(fdr_level=LEVEL, random_seed=seed, draws=10, test=LOG_TEST)
     references = _references(study, seed, "refine")
     analysis = Analysis(study.table, Variables.of(study.trait), references, options)
     return analysis, analysis.test()
@@ -104,11 +98,23 @@ def dirmult_ttest(study: Simulated, seed: int) -> Any:
     return fit.index[fit["qvalue"] <= LEVEL]
 
 
-def zicoseq(study: Simulated, seed: int) -> Any:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "study.csv")
-        study.trait.to_frame().join(study.table).to_csv(path)
-        return run_r(ZICOSEQ, path, seed, LEVEL).split("FOUND")[1].split()
+def discover(study: Simulated, seed: int) -> Any:
+    results = stats.discover(study.table, study.trait, "control", fdr_level=LEVEL, random_seed=seed)
+    return np.sign(results["statistic"][results["significant"]])
+
+
+def in_r(name: str, study: Simulated, seed: int) -> Any:
+    found = peer(name, study.table, study.trait == "case", seed)
+    return found["sign"][found["q_value"] <= LEVEL]
+
+
+def grade(study: Simulated, found: Any) -> tuple[float, int]:
+    """The false share and the true count. Where signs are given, a wrong one is false."""
+    if not isinstance(found, pd.Series):
+        return study.grade(found)
+    truth = study.truth[found.index]
+    true = int(((truth != 0) & ~(truth * found < 0)).sum())
+    return (len(found) - true) / max(len(found), 1), true
 
 
 OURS = {
@@ -118,7 +124,7 @@ OURS = {
     "Published": Method(dacomp("observed")),
     "Even depth": Method(dacomp("even")),
     "Refined": Method(dacomp("refine")),
-    "Recommended": Method(dacomp("refine", test=RECOMMENDED_TEST), paper=True),
+    "Refined, logs": Method(dacomp("refine", test=LOG_TEST), paper=True),
     "10 draws, harmonic": Method(merged("harmonic")),
     "10 draws, median": Method(merged("median-bound")),
 }
@@ -130,6 +136,15 @@ def peers() -> dict[str, Method]:
     if hasattr(composition, "ancombc"):
         found["ANCOM-BC"] = Method(ancombc, paper=True, most_replicates=10)
         found["dirmult_ttest"] = Method(dirmult_ttest, paper=True, most_replicates=10)
-    if has_r_package("GUniFrac"):
-        found["ZicoSeq"] = Method(zicoseq, most_replicates=10)
+    if "ZicoSeq" in installed():
+        found["ZicoSeq"] = Method(partial(in_r, "ZicoSeq"), most_replicates=10)
     return found
+
+
+DISCOVER = {"discover": Method(discover, paper=True, most_replicates=200)}
+
+
+def on_implants() -> dict[str, Method]:
+    most = {"LinDA": 200, "ZicoSeq": 24}
+    found = {name: Method(partial(in_r, name), most_replicates=most[name]) for name in installed()}
+    return {**DISCOVER, **found, "Published": Method(dacomp("observed"), most_replicates=48)}

@@ -10,6 +10,7 @@ import pandas as pd
 
 from q2_dacomp.stats import simulate
 
+from . import implants
 from .common import public_data
 
 
@@ -86,3 +87,26 @@ def all_scenarios() -> list[Scenario]:
     scenarios = harder("Made-up", simulate.template()) + paper_synthetic()
     gut = public_data("gut-template/table.tsv")
     return scenarios if gut is None else harder("Gut", gut.T) + scenarios + paper_gut(gut.T)
+
+
+def _in_turn(draw: Callable[..., simulate.Simulated], random_seed: int) -> simulate.Simulated:
+    """The seeds go round the real studies."""
+    name = list(implants.POPULATIONS)[random_seed % len(implants.POPULATIONS)]
+    return draw(implants.population(name), random_seed)
+
+
+def implanted() -> list[Scenario]:
+    return [
+        Scenario(f"Implants: {name}", partial(_in_turn, implant), null=not implant.share)
+        for name, implant in implants.IMPLANTS.items()
+    ]
+
+
+def stresses() -> list[Scenario]:
+    gut = public_data("gut-template/table.tsv")
+    if gut is None:
+        return []
+    return [
+        Scenario("Gut: 30% more spread", partial(implants.spread, gut.T)),
+        Scenario("Blooms, 400 samples", partial(_in_turn, implants.bloom)),
+    ]

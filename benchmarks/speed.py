@@ -30,7 +30,7 @@ from q2_dacomp.stats.inputs.counts import Counts
 from q2_dacomp.stats.inputs.variables import Variables
 from q2_dacomp.stats.references.scores import reference_scores
 
-from . import methods, tables
+from . import methods, peers, studies, tables
 from .browser import chromium, find_chromium
 from .common import has_r_package, markdown, public_data, run_r
 
@@ -128,6 +128,30 @@ def crohn() -> Rows:
             yield f"Crohn, scikit-bio's {name}", "NOT RUN: it needs scikit-bio 0.7.1"
 
 
+def discover() -> Rows:
+    if "Q2_DACOMP_DATA" not in os.environ or "LinDA" not in peers.installed():
+        yield "discover against LinDA", "NOT RUN: it needs Q2_DACOMP_DATA and LinDA"
+    else:
+        for name in studies.TWO_GROUPS:
+            cells = []
+            for prevalence in (0, 0.1):
+                table, case = studies.two_groups(name, prevalence)
+                ours = seconds(partial(stats.discover, table, case.astype(int)), 5)
+                linda = np.median(
+                    [peers.peer("LinDA", table, case).attrs["seconds"] for _ in range(3)]
+                )
+                cells.append(f"{ours:.2f} s, {linda / ours:.1f}× as fast")
+            yield f"discover against LinDA, {name}: raw; common features", "; ".join(cells)
+    times = [
+        seconds(partial(stats.discover, *tables.study(1000, n, 0.3, 50)[:2]), 3)
+        for n in (500, 5000)
+    ]
+    yield (
+        "discover, 1,000 features, 500 to 5,000 samples",
+        f"{times[1] / times[0]:.1f}× the time ({times[0]:.2f} s)",
+    )
+
+
 def scores() -> Rows:
     limit = seconds(bare_scores(20_000, 200), 3)
     yield "Bare product and partition, 20,000 × 200", f"{limit:.2f} s"
@@ -179,15 +203,17 @@ def threads() -> Rows:
     )
 
 
-def _pipeline(folder: Path) -> tuple[float, float]:
+def _pipeline(folder: Path, action: str) -> tuple[float, float]:
     import qiime2
-    from qiime2.plugins.dacomp.actions import analyze
+    from qiime2.plugins.dacomp import actions
 
     warnings.simplefilter("ignore")
     start = time.perf_counter()
     table = qiime2.Artifact.load(str(folder / "table.qza"))
     metadata = qiime2.Metadata.load(str(folder / "metadata.tsv"))
-    for number, output in enumerate(analyze(table, metadata, "group", n_threads=2)):
+    for number, output in enumerate(
+        getattr(actions, action)(table, metadata, "group", n_threads=2)
+    ):
         output.save(str(folder / f"output{number}"))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
@@ -197,16 +223,14 @@ def pipeline() -> Rows:
     import qiime2
 
     table, groups, _ = tables.study(50_000, 1000, 0.048, changed=100)
-    with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(
-        1, get_context("spawn")
-    ) as pool:
+    with tempfile.TemporaryDirectory() as name:
         qiime2.Artifact.import_data("FeatureTable[Frequency]", table).save(f"{name}/table.qza")
         qiime2.Metadata(groups.to_frame()).save(f"{name}/metadata.tsv")
-        elapsed, peak = pool.submit(_pipeline, Path(name)).result()
-    yield (
-        "`analyze`, 50,000 × 1,000, 95% zeros, two threads",
-        f"{elapsed:.0f} s, peak {peak:.2f} GB",
-    )
+        for action in ("discover", "analyze"):
+            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                elapsed, peak = pool.submit(_pipeline, Path(name), action).result()
+            work = f"`{action}`, 50,000 × 1,000, 95% zeros, two threads"
+            yield work, f"{elapsed:.0f} s, peak {peak:.2f} GB"
 
 
 def start_up() -> Rows:
@@ -243,7 +267,9 @@ def report() -> Rows:
         yield "The same as a single file", f"{seconds(lambda: load('report.html'), 3):.1f} s"
 
 
-SECTIONS = {f.__name__: f for f in (crohn, scores, scaling, threads, pipeline, start_up, report)}
+SECTIONS = {
+    f.__name__: f for f in (discover, crohn, scores, scaling, threads, pipeline, start_up, report)
+}
 
 
 def main() -> None:

@@ -21,8 +21,8 @@ def graded(scenario, *methods, replicates=12):
 @pytest.mark.parametrize(
     "scenario", harder("made-up", simulate.template())[1:], ids=lambda s: s.name
 )
-def test_the_recommended_options_hold_the_fdr_and_find_more(scenario):
-    (published, recommended), (_, error) = graded(scenario, "Published", "Recommended")
+def test_refinement_with_logs_holds_the_fdr_and_finds_more(scenario):
+    (published, recommended), (_, error) = graded(scenario, "Published", "Refined, logs")
     assert recommended[0] <= LEVEL + 3 * error[0]
     assert recommended[1] > published[1]
 

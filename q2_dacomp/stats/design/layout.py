@@ -69,7 +69,8 @@ def _coded(
     """The rows of the trait, each sample's cell, and the main effects of an interaction."""
     assert variables.trait is not None
     if comparison.kind is Kind.SEVERAL_COLUMNS:
-        return model_matrix(variables.trait), np.zeros(len(variables.trait), dtype=np.intp), None
+        rows = model_matrix(variables.trait)
+        return rows, codes(pd.DataFrame(np.median(rows[:3], axis=1) < rows[:3].T)), None
     values, cells = _numbered(variables.trait.iloc[:, 0], comparison.levels)
     if comparison.kind in (Kind.TWO_GROUPS, Kind.SEVERAL_GROUPS):
         return np.eye(len(comparison.levels))[1:, cells], cells, None
@@ -79,9 +80,9 @@ def _coded(
     other = variables.interaction.iloc[:, 0]
     amounts, halves = _numbered(other, comparison.within)
     cells = crossed(cells, halves)
-    if comparison.levels and comparison.within and np.bincount(cells, minlength=4).min() < 2:
+    if comparison.levels and comparison.within and cells.max() < 3:
         raise InputError(
-            f"{comparison.name} needs at least two samples in each of its four combinations. "
+            f"{comparison.name} needs samples in each of its four combinations. "
             "Leave out the rare groups with `where`, or merge them."
         )
     product = (values - _middle(values)) * (amounts - _middle(amounts))

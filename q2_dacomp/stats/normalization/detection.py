@@ -18,11 +18,8 @@ import numpy as np
 from ..base.arrays import Runs
 from ..design.design import Design
 
-RUNGS, STEP = 4, 4.0
-TOP = 4.0  # The highest level keeps this many reads of the feature, at its typical ratio.
-# A level that followed the references' share of a shallow sample would follow that sample's ratios,
-# and bias the test. So it is capped at the total reads times this quantile of all the shares.
-SHARE_QUANTILE = 0.2
+RUNGS, STEP = 3, 3.0
+TOP = 1.0  # The highest level keeps this many reads of the feature, at its typical ratio.
 PRIOR_READS = 0.25  # Pulls each fitted effect towards 0 as about half a read in each group would.
 
 
@@ -34,15 +31,6 @@ class Scored(NamedTuple):
     keep: np.ndarray  # k at the highest level.
     noise: np.ndarray  # The variance that counting would give a score, were k 1.
     levels: np.ndarray  # m at the highest level: features × depth blocks.
-
-
-def ceilings(reference_reads: np.ndarray, depths: np.ndarray) -> np.ndarray:
-    shares = reference_reads / depths
-    return (
-        np.asarray(np.quantile(shares[shares > 0], SHARE_QUANTILE) * depths)
-        if shares.any()
-        else shares
-    )
 
 
 class Detection:

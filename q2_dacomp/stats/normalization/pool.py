@@ -8,7 +8,12 @@ import numpy as np
 
 from ..base.arrays import Runs
 from ..design.design import Design
-from .detection import Detection, ceilings
+from .detection import Detection
+
+# A level that followed a shallow sample's share of the pool would follow that sample's ratios, and
+# bias the test. So it is capped at the total reads times a low quantile of the shares. A load
+# varies far more than references do, and needs a lower one.
+SHARE_QUANTILE, LOAD_QUANTILE = 0.2, 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,12 +22,13 @@ class Pool:
 
     reads: np.ndarray
     depths: np.ndarray  # Their total reads.
+    quantile: float | None = None
 
     @classmethod
     def of_load(cls, load: np.ndarray, depths: np.ndarray) -> Pool:
         """Reads for each cell, on a scale at which, unlike reference reads, they have no noise."""
         per_cell = depths / load
-        return cls(per_cell * (1e9 / per_cell.min()), depths)
+        return cls(per_cell * (1e9 / per_cell.min()), depths, LOAD_QUANTILE)
 
     def outside(self, shared: np.ndarray) -> np.ndarray:
         """For rows × samples of reads that are in the pool too: the rest of it."""
@@ -32,7 +38,14 @@ class Pool:
         own = design.samples
         matched = design.depth_blocks
         blocks = design.blocks[design.units] if matched is None else matched
-        ceiling = ceilings(self.reads[own], self.depths[own])
+        shares = (self.reads / self.depths)[own]
+        by_cell = [
+            shares[(design.cells == cell) & (shares > 0)] for cell in np.unique(design.cells)
+        ]
+        low = min(
+            (np.quantile(x, self.quantile or SHARE_QUANTILE) for x in by_cell if len(x)), default=0
+        )
+        ceiling = low * self.depths[own]
         return Detection(
             counts.take(own, axis=1), self.outside(shared).take(own, axis=1), ceiling, Runs(blocks)
         )

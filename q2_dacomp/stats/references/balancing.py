@@ -3,7 +3,7 @@
 A feature's weight is its mean over its variance, so that one bloom can't swamp the pool, times a
 bell curve in its distance from the cluster. A sum of reads follows its members' means, while the
 test follows their logs, and the two part ways where a trait makes features more variable. So the
-weights are last tilted until the cluster shows no change against the pool.
+weights are last tilted, a little, towards a pool against which the cluster shows no change.
 """
 
 from __future__ import annotations
@@ -13,7 +13,9 @@ from functools import partial
 from typing import Iterator
 
 import numpy as np
+import pandas as pd
 
+from ..base.arrays import Runs
 from ..base.messages import Note
 from ..base.options import BALANCING, Options
 from ..base.resources import in_parallel, serial_blas, spans
@@ -23,14 +25,15 @@ from ..design.design import Design
 from ..inputs.study import Study
 from ..normalization.pool import Pool
 from ..normalization.smoothing import smooth
-from .cluster import assumption, cluster_centre
+from .cluster import assumption, weighted_mode
 from .record import References, assemble, eligible_features, prefix_depths
 
-ROUNDS, TILTS = 2, 2
+ROUNDS = 2
 MIN_PREVALENCE, MAX_VOTERS = 0.1, 2000
-FULL_WEIGHT = 0.3  # The quantile of steadiness from which a feature's reads count in full.
+FULL_WEIGHT = 0.75  # The quantile of steadiness from which a feature's reads count in full.
 WINDOW, FAR = 1.2, 3.0  # In standard errors: the bell's width, and where it is cut off.
 MIN_REFERENCES = 5
+MAX_TILT = 0.3  # In typical standard errors. A larger gap means that there is no such cluster.
 MAX_SHARE = 0.2  # Of the pool, on average, for one reference, where there are enough.
 
 
@@ -50,9 +53,8 @@ def balance(study: Study, options: Options) -> References:
             reach = max(FAR, np.sort(deviation)[:MIN_REFERENCES][-1])
             bell = np.exp(-0.5 * (deviation * FAR / reach / WINDOW) ** 2) * (deviation <= reach)
             weights = _shared_out(steady * bell, matrix)
-        for _ in range(TILTS):
-            weights = _shared_out(_tilted(weights, matrix, designs, shifts(weights)[0]), matrix)
-        weights = _as_reads(weights, matrix)
+        weights = _tilted(weights, matrix, designs, shifts(weights)[0])
+        weights = _as_reads(_shared_out(weights, matrix), matrix)
 
     def spread_out(values: np.ndarray, rest: float) -> np.ndarray:
         column = np.full(len(eligible), rest)
@@ -124,8 +126,13 @@ def _shifts(
     """The cluster's change against the pool in each contrast, and each row's distance from it."""
     weights = _as_reads(weights, matrix)
     pool = Pool(weights @ matrix, depths)
-    centres, squares = [], []
+    centres, limits, squares = [], [], []
     for design in designs:
+        # An unchanged feature is common in every group if it is in any, and common ones know best.
+        cells = Runs(pd.factorize(design.cells)[0])
+        votes = (cells.total(1.0 * (matrix[:, design.samples] > 0)) / cells.sizes).min(
+            axis=1
+        ) + 0.01
 
         def fit(rows: slice, design: Design = design) -> np.ndarray:
             own = matrix[rows]
@@ -137,9 +144,11 @@ def _shifts(
         fits = in_parallel(fit, spans(len(matrix), 128), threads, "Choosing references")
         for estimate, error in np.hstack(list(fits)).transpose(2, 0, 1):
             known = np.isfinite(estimate)
-            centres.append(cluster_centre(estimate[known], error[known]) if known.any() else 0.0)
+            typical = np.median(error[known]) if known.any() else 0.0
+            centres.append(weighted_mode(estimate[known], error[known], votes[known]))
+            limits.append(MAX_TILT * typical)
             squares.append(np.where(known, ((estimate - centres[-1]) / error) ** 2, 1))
-    return np.array(centres), np.sqrt(np.mean(squares, axis=0))
+    return np.clip(centres, -np.array(limits), limits), np.sqrt(np.mean(squares, axis=0))
 
 
 def _tilted(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..base.messages import Note
@@ -48,3 +50,19 @@ def assumption(agreeing: float, advice: str) -> Note:
         advice,
         warning=not clear,
     )
+
+
+def weighted_mode(estimate: np.ndarray, error: np.ndarray, votes: np.ndarray) -> float:
+    """The fold change that has the most votes near it, or 0 if there is none."""
+    if not len(estimate):
+        return 0.0
+
+    def nearness(points: Any) -> np.ndarray:
+        return np.asarray(votes * np.exp(-0.5 * ((estimate - points) / (BANDWIDTH * error)) ** 2))
+
+    grid = np.quantile(estimate, np.linspace(0, 1, 41))
+    mode = grid[nearness(grid[:, None]).sum(axis=1).round(9).argmax()]
+    for _ in range(15):  # Climb from there to the peak.
+        pull = nearness(mode) / error**2 + 1e-300
+        mode = pull @ estimate / pull.sum()
+    return float(mode)
