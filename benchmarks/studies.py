@@ -102,7 +102,7 @@ def split_halves(splits: int = 10) -> str:
 
 
 def shuffled(name: str, design: dict[str, Any], seed: int) -> dict[str, Any]:
-    """Deal out the mice's treatments again, or swap the two diets of a random half of the people."""
+    """Deal out the mice's treatments again, or swap the diets of a random half of the people."""
     rng, trait, subjects = np.random.default_rng(seed), design["trait"], design["subjects"]
     each = trait.groupby(subjects).first()
     if name == "antibiotics":

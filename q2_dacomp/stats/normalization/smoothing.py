@@ -20,6 +20,7 @@ class Smoothed(NamedTuple):
     """For each feature."""
 
     residuals: np.ndarray  # Over units, after depth, blocks and covariates.
+    contrasts: np.ndarray  # Of those, within depth blocks. What lies between them is no evidence.
     variance: np.ndarray  # That relabelling gives their contrasts, summed.
     missed: np.ndarray  # What their variance has beyond that.
     slopes: np.ndarray  # The rise of each contrast for a log fold change of 1 along it.
@@ -37,9 +38,7 @@ def smooth(detection: Detection, design: Design) -> Smoothed:
     scores = design.collapse(scored.scores)
     units = Runs(blocks.codes[design.first_samples])
     residuals = design.residuals(scores - _trend(scored, scores, units, design))
-    # What differs between depth blocks counts as spread, and never as evidence.
-    between = units.means(contrasts)
-    residuals -= (residuals @ between.T) @ contrasts
+    within = contrasts - units.means(contrasts)
 
     weights = (contrasts**2).sum(axis=0)
     usual = design.block_means(weights[None])[0] + np.zeros(design.size)
@@ -48,9 +47,10 @@ def smooth(detection: Detection, design: Design) -> Smoothed:
     per_sample = (design.expand(w / design.visits) for w in (weights, usual))
     return Smoothed(
         residuals,
+        residuals @ within.T,
         variance,
         detection.unseen_noise(scored, *per_sample),
-        design.collapse(scored.gains) @ ((contrasts - between) ** 2).T,
+        design.collapse(scored.gains) @ (within**2).T,
         scores.sum(axis=1) ** 2 / np.maximum((scores**2).sum(axis=1), 1e-300),
     )
 

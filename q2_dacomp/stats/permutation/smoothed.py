@@ -31,6 +31,9 @@ class SmoothedLinear(Linear):
 
     def prepare(self, values: Any) -> np.ndarray:
         shown = values.variance / np.maximum(values.variance + values.missed, 1e-300)
+        # The scores stay as they are: anything label-shaped in them would break every tie one way.
+        whole = ((values.residuals @ self._basis.T) ** 2).sum(axis=1)
+        shown *= np.minimum((values.contrasts**2).sum(axis=1) / np.maximum(whole, 1e-300), 1)
         scores = unit_rows(values.residuals)
         if self._whole:
             scores = np.rint(SCORE_LENGTH * scores)

@@ -139,7 +139,7 @@ def _shifts(
             found = smooth(pool.detection(own, own * weights[rows, None], design), design)
             spread = np.sqrt((found.variance + found.missed) / len(design.contrasts))[:, None]
             slopes = np.where((found.slopes > 1e-9) & (spread > 0), found.slopes, np.nan)
-            return np.array([found.residuals @ design.contrasts.T / slopes, spread / slopes])
+            return np.array([found.contrasts / slopes, spread / slopes])
 
         fits = in_parallel(fit, spans(len(matrix), 128), threads, "Choosing references")
         for estimate, error in np.hstack(list(fits)).transpose(2, 0, 1):
