@@ -81,7 +81,7 @@ def _check_usage(given: Mapping[str, Any]) -> None:
             raise click.UsageError(f"--demo has a study of its own. Leave out {spelled(fixed)}.")
     elif missing := [name for name in (*_FILES, "column", "out") if not given.get(name)]:
         raise click.UsageError(f"Add {spelled(missing)}. To try it without files, use --demo.")
-    if "published" in given:
+    if given.get("published"):
         if own := [name for name in ("fractions", "read_totals") if name in given]:
             raise click.UsageError(
                 f"The published procedure needs raw counts. To use {spelled(own)}, leave out "

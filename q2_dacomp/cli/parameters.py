@@ -74,6 +74,12 @@ _STUDY = [
     _from_rule("comparisons"),
     _from_rule("order", "GROUP"),
     _from_rule("contrasts", "'A vs B'"),
+    _option(
+        "extra_columns",
+        "More columns that form one trait together with the first.",
+        "COLUMN",
+        multiple=True,
+    ),
 ]
 _TABLE = [
     _option(
@@ -139,20 +145,13 @@ PUBLISHED_ONLY = [
     *map(_from_rule, ("min_reference_counts", "max_reference_counts", "score_threshold")),
     *map(_from_rule, ("score_depth", "pseudocount", "selection_fraction")),
     *map(_from_rule, ("validation_level", "reduction_factor", "floor_counts")),
-    _option(
-        "extra_columns",
-        "More columns that form one trait together with the first.",
-        "COLUMN",
-        multiple=True,
-    ),
     *map(_from_rule, ("trait_type", "test", "normalization", "depth_matching", "fdr_method")),
     *map(_from_rule, ("permutations", "include_references", "draws", "merge", "min_clade_size")),
 ]
-_PUBLISHED = _option(
-    "published",
-    "Run the published DACOMP procedure instead, as 'qiime dacomp analyze' does. The options "
-    "below need it.",
-    is_flag=True,
+_PUBLISHED = click.Option(
+    ["--published/--discover"],
+    help="Run the published DACOMP procedure, as 'qiime dacomp analyze' does, or the recommended "
+    "one, which is the default. The options below need --published.",
 )
 
 SECTIONS = {

@@ -11,7 +11,7 @@ from typing import Any, Collection, Iterable, Iterator, Mapping
 import pandas as pd
 
 from ..stats import DacompWarning
-from ..stats.core import InputError, Note, listing, logger, plural
+from ..stats.core import InputError, Note, likely_change, listing, logger, mismatch, plural
 from . import names
 from .biom_files import parse_biom
 from .delimited import parse_table
@@ -169,7 +169,7 @@ def read_metadata(
         ids = sheet.id_column([known] if known else [])
         frame, remarks = sheet.frame(ids, set(known), categorical, decimal, own)
         if known and not frame.index.isin(known).any():
-            raise InputError(names.mismatch(known, list(frame.index)))
+            raise InputError(mismatch(known, list(frame.index)))
     _warn([*notes, *(note for about in remarks.values() for note in about)])
     return frame
 
@@ -244,7 +244,7 @@ def _matched(lineages: pd.Series, features: list[str], notes: list[Note]) -> pd.
     if len(absent) == len(features):
         raise InputError(
             f"It has none of the table's features: the table has {listing(features, 3)}, and it "
-            f"has {listing(lineages.index, 3)}. {names.likely_change(features, lineages.index)}"
+            f"has {listing(lineages.index, 3)}. {likely_change(features, lineages.index)}"
             "Give the taxonomy that was made for this table, or leave it out."
         )
     if absent:

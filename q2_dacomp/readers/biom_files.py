@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..stats.core import InputError
+from ..stats.core import InputError, bare
 from . import files
 from .files import Source, require_size
 from .matrix import Matrix
-from .names import LINEAGE_HEADERS, key
+from .names import LINEAGE_HEADERS
 
 _MALFORMED = (LookupError, TypeError, ValueError, AttributeError, RuntimeError, OverflowError)
 
@@ -59,7 +59,7 @@ def _hdf5(source: Source) -> tuple[sparse.csr_matrix, list[str], list[str], Any]
             ids = [rows["ids"], file["sample/ids"]]
             about = rows.get("metadata")
             named = about if isinstance(about, h5py.Group) else {}
-            taxa = [named[name] for name in named if key(name) in LINEAGE_HEADERS][:1]
+            taxa = [named[name] for name in named if bare(name) in LINEAGE_HEADERS][:1]
             require_size(sum(part.size * part.dtype.itemsize for part in arrays + ids + taxa))
             features, samples = ([_text(i) for i in axis[:]] for axis in ids)
             data, indices, starts = (part[:] for part in arrays)
@@ -89,7 +89,9 @@ def _json(source: Source) -> tuple[sparse.csr_matrix, list[str], list[str], Any]
             raise ValueError("a count lies outside the table")
         values = sparse.csr_matrix((counts, (rows.astype(int), columns.astype(int))), shape)
     lineages = [
-        next((v for k, v in (row.get("metadata") or {}).items() if key(k) in LINEAGE_HEADERS), None)
+        next(
+            (v for k, v in (row.get("metadata") or {}).items() if bare(k) in LINEAGE_HEADERS), None
+        )
         for row in table["rows"]
     ]
     return values, features, samples, lineages

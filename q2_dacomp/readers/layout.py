@@ -6,10 +6,10 @@ import re
 from dataclasses import dataclass, field
 from typing import Collection
 
-from ..stats.core import InputError, Note, listing
+from ..stats.core import InputError, Note, bare, listing
 from . import names
 from .grids import Row, aligned, extent, filled, padded, skipped_lines
-from .names import hits, key
+from .names import hits
 from .numbers import NOT_AVAILABLE, is_number
 
 HEAD_ROWS = 60
@@ -43,7 +43,7 @@ def layout_of(head: list[Row], known: Collection[str], notes: list[Note]) -> Lay
     if not body:
         raise InputError("It has a header but no counts. Export it again.")
     notes += skipped_lines(head[:at], "above the header")
-    header = aligned(header, body, names_first=key(header[0]) in _CORNERS)
+    header = aligned(header, body, names_first=bare(header[0]) in _CORNERS)
     header = padded(header, max(extent(header), min(extent(cells) for _, cells in body)))
     columns = [list(cells) for cells in zip(*(padded(cells, len(header)) for _, cells in body))]
     layout = _from_tool(line, header, head[:at], known, notes)
@@ -64,7 +64,7 @@ def _header_row(head: list[Row], known: Collection[str]) -> int:
     above: dict[int, tuple[bool, bool, int, int]] = {}  # The rows without numbers, and their merit.
     for (at, cells), (_, following) in zip(rows, [*rows[1:], rows[-1]]):
         first, found = next(filter(None, cells)), hits(cells, known)
-        named = filled(cells) > 1 and (key(first) in _CORNERS or first == "#perc")
+        named = filled(cells) > 1 and (bare(first) in _CORNERS or first == "#perc")
         if filled(cells) < 2 or first.startswith("#") or not any(map(is_number, cells)):
             above[at] = found > 1, named, len(set(cells) - {""}), at
             continue
@@ -85,7 +85,7 @@ def _from_tool(
     line: int, header: list[str], preamble: list[Row], known: Collection[str], notes: list[Note]
 ) -> Layout | None:
     """The tables whose other columns would pass for counts."""
-    keys = list(map(key, header))
+    keys = list(map(bare, header))
 
     def ending(suffix: str) -> dict[int, str]:
         found = {j: n[: -len(suffix)] for j, n in enumerate(header) if n.endswith(suffix)}
@@ -139,7 +139,7 @@ def _general(
     notes: list[Note],
 ) -> Layout:
     used = [j for j, cells in enumerate(columns) if header[j] or any(cells)]
-    keys = {j: "" if header[j] in known else key(header[j]) for j in used}
+    keys = {j: "" if header[j] in known else bare(header[j]) for j in used}
     texts = {j for j in used if _is_text(columns[j])}
     ids = _id_column(header, columns, keys, texts, known)
     layout = Layout(line, header, ids, {})
@@ -170,7 +170,7 @@ def _general(
             )
     if skipped:
         text = f"Skipped columns that are not counts: {listing(skipped)}."
-        unusual = any(key(name) not in {*names.TOOL_COLUMNS, "rownumbers"} for name in skipped)
+        unusual = any(bare(name) not in {*names.TOOL_COLUMNS, "rownumbers"} for name in skipped)
         advice = "Rename any that is a sample or a feature." if unusual else ""
         notes.append(Note("skipped-columns", text, advice, unusual))
     if not layout.counts:

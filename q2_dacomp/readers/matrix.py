@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..stats.core import InputError, Note, listing
+from ..stats.core import InputError, Note, bare, likely_change, listing, mismatch
 from . import names
-from .names import hits, key
+from .names import hits
 
 MAX_DENSE_CELLS = 5_000_000
 _HUMANN_SUFFIX = re.compile(r"_(Abundance|Coverage)(-RPKs?|-CPM|-RELAB)?$")
@@ -68,7 +68,7 @@ class Matrix:
             )
         notes.append(Note("samples-in-rows", "Its samples are in rows.", "", False))
         features = [j for j, name in enumerate(self.columns) if name not in variables]
-        totals = [i for i in self.rows if key(i) in names.TOTALS and i not in (known or ())]
+        totals = [i for i in self.rows if bare(i) in names.TOTALS and i not in (known or ())]
         samples = [i for i, name in enumerate(self.rows) if name not in totals]
         if copied := [name for name in self.text_columns + self.columns if name in variables]:
             text = f"Skipped columns that the metadata has too: {listing(copied)}."
@@ -92,7 +92,7 @@ class Matrix:
         wanted = set(known)
         found = {side: hits(ids, wanted) for side, ids in axes.items()}
         if not any(found.values()):  # The error that follows shows the likelier side.
-            changed = [side for side, ids in axes.items() if names.likely_change(ids, known)]
+            changed = [side for side, ids in axes.items() if likely_change(ids, known)]
             return changed[0] if len(changed) == 1 else hint or "columns"
         most = [side for side, ids in axes.items() if 2 * found[side] > len(ids)]
         same = [side for side, ids in axes.items() if set(ids) == wanted]
@@ -103,7 +103,7 @@ class Matrix:
             if not all(i.isdigit() for i in wanted.intersection(axes[side])):
                 return side
             # Numbered features can match numbered samples by chance.
-            if other not in some and names.likely_change(axes[other], known):
+            if other not in some and likely_change(axes[other], known):
                 return other
             if hint != other:
                 return side
@@ -156,5 +156,5 @@ def _require_match(samples: list[str], known: Sequence[str]) -> None:
     """Samples that the metadata simply lacks are left to the analysis, which may not need them."""
     wanted, present = set(known), set(samples)
     absent, spare = [i for i in samples if i not in wanted], [i for i in known if i not in present]
-    if len(absent) == len(samples) or (absent and names.likely_change(absent, spare)):
-        raise InputError(names.mismatch(absent, spare))
+    if len(absent) == len(samples) or (absent and likely_change(absent, spare)):
+        raise InputError(mismatch(absent, spare))

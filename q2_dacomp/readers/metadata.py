@@ -9,11 +9,11 @@ from typing import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from ..stats.core import InputError, Note, listing
+from ..stats.core import InputError, Note, bare, listing
 from . import names, numbers
 from .columns import Column
 from .grids import Grid, Row, aligned, extent, filled, padded, skipped_lines, unified
-from .names import hits, key
+from .names import hits
 from .selection import find_column
 
 MAX_CELLS = 20_000_000
@@ -47,7 +47,7 @@ class Sheet:
         return {j: columns[j] for j in sorted(ranks, key=ranks.__getitem__)}
 
     def _named(self, column: int) -> bool:
-        return key(self.header[column]) in _ID_HEADERS
+        return bare(self.header[column]) in _ID_HEADERS
 
     def id_column(self, axes: Sequence[Collection[str]]) -> int:
         """The column that names the samples of a table, which are along one of these axes."""
@@ -162,7 +162,7 @@ class Sheet:
 
 def _is_comment(cells: list[str], header: list[str] | None = None) -> bool:
     """As in QIIME 2. But where another column comes before the IDs, it may hold `#3` or `#N/A`."""
-    if header and filled(cells) > 1 and key(header[0]) not in _ID_HEADERS:
+    if header and filled(cells) > 1 and bare(header[0]) not in _ID_HEADERS:
         return False
     return cells[0].startswith("#")
 
@@ -184,7 +184,7 @@ def parse_sheet(grid: Grid, notes: list[Note]) -> Sheet:
     data = [row for row in body if not _is_comment(row[1])]
     if not data:
         raise InputError("It has a header but no samples. Add a row for each sample.")
-    header = aligned(header, data, names_first=key(header[0]) in _ID_HEADERS)
+    header = aligned(header, data, names_first=bare(header[0]) in _ID_HEADERS)
     if not grid.separator:
         header = padded(header, max(len(header), *(extent(cells) for _, cells in data)))
     directives: dict[str, list[str]] = {}
@@ -213,7 +213,7 @@ def parse_sheet(grid: Grid, notes: list[Note]) -> Sheet:
 def _outranks(below: list[list[str]], cells: list[str]) -> bool:
     """Whether the next row is the header, so that this one is a title."""
     first, *rest = below
-    if key(first[0]) in _ID_HEADERS and filled(first) >= filled(cells):
+    if bare(first[0]) in _ID_HEADERS and filled(first) >= filled(cells):
         return True
     if filled(first) <= filled(cells) or any(map(numbers.is_number, first)):
         return False
@@ -221,7 +221,7 @@ def _outranks(below: list[list[str]], cells: list[str]) -> bool:
     columns = list(zip(*(padded(row, len(first)) for row in rest)))
     if not all(first) or any(name in column for name, column in zip(first, columns)):
         return False
-    return any(key(name) in _ID_HEADERS for name in first) or (
+    return any(bare(name) in _ID_HEADERS for name in first) or (
         bool(cells[0]) and any(2 * len(set(column)) <= len(column) for column in columns)
     )
 
@@ -231,7 +231,7 @@ def _header_row(rows: list[Row]) -> int:
     width = max((filled(cells) for _, cells in rows if not _is_comment(cells)), default=0)
     for at, (_, cells) in enumerate(rows):
         titles = cells[:1] if _is_comment(cells) else cells
-        if filled(cells) >= min(2, width) and any(key(cell) in _ID_HEADERS for cell in titles):
+        if filled(cells) >= min(2, width) and any(bare(cell) in _ID_HEADERS for cell in titles):
             return at
         if _is_comment(cells):
             continue

@@ -1,20 +1,19 @@
-"""What tools call their columns, and how sample IDs get changed on the way."""
+"""What tools call their columns and their samples."""
 
 from __future__ import annotations
 
 import os
 import re
-import unicodedata
-from typing import Callable, Collection, Iterable, Sequence
+from typing import Collection, Iterable, Sequence
 
-from ..stats.core import listing
+from ..stats.core import bare
 
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-# All in the form that `key` gives.
+# All in the form that `bare` gives.
 SAMPLE_HEADERS = _words("sampleid sample samples samplename samplenames sampleids sampleidentifier")
 FEATURE_HEADERS = _words(
     "otuid otu otus otuname featureid feature features asv asvid asvs zotu zotuid cladename "
@@ -39,13 +38,8 @@ _FEATURE_LIKE = re.compile(
 )
 
 
-def key(name: str) -> str:
-    """A column's name without case, spacing or punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold())
-
-
 def is_rank(name: str) -> bool:
-    return key(name) in RANK_HEADERS or bool(re.fullmatch(r"(rank|level|ta)\d\d?", key(name)))
+    return bare(name) in RANK_HEADERS or bool(re.fullmatch(r"(rank|level|ta)\d\d?", bare(name)))
 
 
 def look_like_features(ids: Sequence[str]) -> bool:
@@ -70,42 +64,3 @@ def without_suffix(ids: list[str], known: Collection[str]) -> list[str]:
         if 2 * hits(shorter, known) > min(len(ids), len(known)):
             return shorter
     return ids
-
-
-def _as_number(i: str) -> str:
-    return f"{float(i):.15g}" if re.fullmatch(r"[0-9]+(\.[0-9]*)?([eE]\+?[0-9]+)?", i) else i
-
-
-_IN_R = "if the table went through R, read it there with check.names = FALSE"
-_CHANGES: dict[str, Callable[[str], str]] = {
-    "They differ in case": str.casefold,
-    "One program seems to have read them as numbers, and dropped zeros (store them as text)": (
-        _as_number
-    ),
-    "Their accents are stored differently": lambda i: unicodedata.normalize("NFC", i),
-    f"They differ in punctuation or spacing ({_IN_R} to keep it from writing dots)": key,
-    f"One side has an X in front ({_IN_R} to keep it from adding one)": (
-        lambda i: key(re.sub("^X", "", i))
-    ),
-    "They differ in leading zeros": lambda i: re.sub(r"(?<!\d)0+(?=\d)", "", key(i)),
-}
-
-
-def likely_change(ids: Iterable[str], others: Iterable[str]) -> str:
-    """Why IDs that are meant to be the same differ, with an example, or "" if none are."""
-    ids, others = list(ids), list(others)
-    best: tuple[int, str] = (0, "")
-    for cause, undo in _CHANGES.items():
-        originals = {undo(other): other for other in others}
-        twins = [(i, originals[undo(i)]) for i in ids if undo(i) in originals]
-        if len(twins) > best[0]:
-            best = len(twins), f"{cause}: '{twins[0][0]}' against '{twins[0][1]}'. "
-    return best[1]
-
-
-def mismatch(ids: Sequence[str], known: Sequence[str]) -> str:
-    """The message for samples of the table that the metadata has under other IDs."""
-    return (
-        f"The sample IDs don't match: the table has {listing(ids, 3)}, and the metadata has "
-        f"{listing(known, 3)}. {likely_change(ids, known)}Spell the IDs alike in both files."
-    )

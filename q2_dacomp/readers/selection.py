@@ -8,8 +8,7 @@ from typing import Iterable
 
 import pandas as pd
 
-from ..stats.core import InputError, listing
-from .names import key
+from ..stats.core import InputError, bare, listing
 
 
 def find_column(columns: Iterable[str], name: str) -> str:
@@ -27,7 +26,7 @@ def find_column(columns: Iterable[str], name: str) -> str:
     'Body Site'
     """
     present = list(columns)
-    for form in (str, lambda text: str(text).strip().casefold(), lambda text: key(str(text))):
+    for form in (str, lambda text: str(text).strip().casefold(), lambda text: bare(str(text))):
         alike = [column for column in present if form(column) == form(name) != ""]
         if len(alike) == 1:
             return alike[0]

@@ -6,10 +6,9 @@ import re
 
 import pandas as pd
 
-from ..stats.core import InputError, Note, listing
+from ..stats.core import InputError, Note, bare, listing
 from . import names
 from .grids import Grid, Row, aligned, extent, filled, padded, skipped_lines, unified
-from .names import key
 from .numbers import NOT_AVAILABLE
 
 _USUAL_RANKS = ("domain", "kingdom", "phylum", "class", "order", "family", "genus", "species")
@@ -18,13 +17,13 @@ _LINEAGE = re.compile(r".*[;|]|[a-z]__|[a-z]:\S|Unassigned$")
 
 def joined_ranks(ranks: list[str], cells: list[str]) -> str:
     """One lineage from a cell for each rank. Where the header names the usual ranks, so does it."""
-    if len(ranks) == 1 and key(ranks[0]) not in _USUAL_RANKS:
+    if len(ranks) == 1 and bare(ranks[0]) not in _USUAL_RANKS:
         return cells[0]
     fields = ["" if cell.lower() in NOT_AVAILABLE else cell for cell in cells]
     fields = fields[: extent(fields)]
-    if all(key(rank) in _USUAL_RANKS for rank in ranks):
+    if all(bare(rank) in _USUAL_RANKS for rank in ranks):
         fields = [
-            field if re.match(r"\w{1,3}__", field) else f"{key(rank)[0]}__{field}"
+            field if re.match(r"\w{1,3}__", field) else f"{bare(rank)[0]}__{field}"
             for rank, field in zip(ranks, fields)
         ]
     return "; ".join(fields)
@@ -51,7 +50,7 @@ def as_series(features: list[str], lineages: list[str]) -> pd.Series:
 
 
 def _is_header(cells: list[str]) -> bool:
-    named = any(key(cell) in names.LINEAGE_HEADERS for cell in cells)
+    named = any(bare(cell) in names.LINEAGE_HEADERS for cell in cells)
     return (named and filled(cells) > 1) or sum(map(names.is_rank, cells)) > 1
 
 
@@ -66,8 +65,8 @@ def _with_header(
         and not (cells[0].startswith("#") and filled(cells) == 1)
         and cells != rows[at][1]
     ]
-    header = aligned(rows[at][1], body, names_first=key(rows[at][1][0]) in names.ID_HEADERS)
-    keys = list(map(key, header))
+    header = aligned(rows[at][1], body, names_first=bare(rows[at][1][0]) in names.ID_HEADERS)
+    keys = list(map(bare, header))
     whole = [j for j, name in enumerate(keys) if name in names.LINEAGE_HEADERS]
     ranks = [j for j, name in enumerate(header) if names.is_rank(name)]
     # A first column called "taxon" holds the IDs if another holds the lineages.
@@ -99,7 +98,7 @@ def _headerless(rows: list[Row], notes: list[Note]) -> list[tuple[int, str, str]
             f"It has no column of lineages: it starts with {listing(rows[0][1] if rows else [], 4)}"
             ". Name the columns 'Feature ID' and 'Taxon', or give a column for each rank."
         )
-    if key(body[0][1][0]) in names.ID_HEADERS:
+    if bare(body[0][1][0]) in names.ID_HEADERS:
         del body[0]
     # SINTAX follows the strand with the lineage that passed its cut-off.
     cut = any(len(cells) > 3 and cells[2] in ("+", "-") for _, cells in body)

@@ -13,6 +13,7 @@ from .checks.make_up import METRICS, VALIDITY_TESTS, Checked, validity_remedy
 from .design.design import Kind
 from .effects.columns import EFFECT
 from .inputs.lineages import clades_at, ranked_names, short_name
+from .inputs.renaming import bare, likely_change, mismatch
 from .inputs.study import ANALYSED, SAMPLE_STATUSES
 from .inputs.variables import Variables
 from .job import Job
@@ -56,6 +57,9 @@ __all__ = [
     "listing",
     "plural",
     "logger",
+    "bare",
+    "likely_change",
+    "mismatch",
     "ranked_names",
     "short_name",
     "validity_remedy",

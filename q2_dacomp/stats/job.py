@@ -13,6 +13,7 @@ from .analysis.results import Results
 from .analysis.run import Analysis
 from .base.messages import InputError
 from .base.options import Options
+from .checks.cautions import cautioned_references, cautioned_results
 from .checks.make_up import Checked, check_make_up, with_validity
 from .checks.shrinking import validate
 from .design import comparisons
@@ -75,7 +76,8 @@ class Job:
     ) -> References:
         """By score. The scores are computed here, unless `parts` has them."""
         selection = Selection(self._study(), candidates, self.options)
-        return selection.select(selection.score()) if parts is None else selection.merge(parts)
+        chosen = selection.select(selection.score()) if parts is None else selection.merge(parts)
+        return cautioned_references(chosen, selection.study)
 
     def score_partition(
         self, candidates: Iterable[Any] | None, partition: int, partitions: int
@@ -83,10 +85,12 @@ class Job:
         return Selection(self._study(), candidates, self.options).part(partition, partitions)
 
     def specify(self, ids: Iterable[Any]) -> References:
-        return specify(self._study(), ids, self.options)
+        study = self._study()
+        return cautioned_references(specify(study, ids, self.options), study)
 
     def refine(self) -> References:
-        return refine(self._study(), self.options)
+        study = self._study()
+        return cautioned_references(refine(study, self.options), study)
 
     def balance(self) -> References:
         """The references of discover, or the record of a load that takes their place."""
@@ -129,6 +133,7 @@ class Job:
         """The tests are run here, unless `parts` has them. `validity` tests the references too."""
         analysis = self._analysis(references)
         results = analysis.run() if parts is None else analysis.finish(parts, analysis.job())
+        results = cautioned_results(results, analysis)
         return with_validity(results, analysis) if validity else results
 
     def test_partition(self, references: References, partition: int, partitions: int) -> Part:

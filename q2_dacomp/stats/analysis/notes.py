@@ -27,7 +27,7 @@ def review(
     analysed = samples[samples["status"] == ANALYSED]
     tested = features[features["status"].to_numpy() == TESTED]
     notes = [
-        *_resolution(len(tested), settings),
+        *_resolution(tested, settings),
         *_depth(analysed, settings, references),
         *_options(settings),
         *_directions(features, settings),
@@ -47,8 +47,18 @@ def _depth_p_value(settings: dict[str, Any]) -> float:
     return float(min(design["depth_p_value"] for design in designs) * len(designs))
 
 
-def _resolution(n_tests: int, settings: dict[str, Any]) -> Iterator[Note]:
-    level = settings["fdr_level"]
+def _fewer_tests(tested: pd.DataFrame, settings: dict[str, Any]) -> str:
+    ways = []
+    if (tested["prevalence"] < 0.5).any():
+        ways.append("leave out the rarer ones with `min_prevalence`")
+    if settings["unit"] == "feature":
+        clades = "`clades`" if settings["procedure"] == "discover" else "`differential_clades()`"
+        ways.append(f"test whole taxa with {clades}, if you have a taxonomy")
+    return f" Testing fewer things eases it: {', or '.join(ways)}." if ways else ""
+
+
+def _resolution(tested: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
+    level, n_tests = settings["fdr_level"], len(tested)
     merging = 2 if settings["draws"] > 1 and settings["merge"] == "median-bound" else 1
     for design in settings["designs"]:
         floor = merging * max(design["smallest_p"], 1 / (design["permutations"] + 1))
@@ -63,8 +73,7 @@ def _resolution(n_tests: int, settings: dict[str, Any]) -> Iterator[Note]:
             else f"A lone true feature may then fail the correction: up to {needed:,} must reach "
             "that value together."
         )
-        fewer = " Testing fewer things eases it: try `differential_clades()` or `min_prevalence`."
-        fewer *= floor <= level
+        fewer = _fewer_tests(tested, settings) if floor <= level else ""
         if design["exact"] and design["scheme"] == SubjectContrasts.name:
             yield Note(
                 "few-relabellings",
@@ -88,7 +97,9 @@ def _resolution(n_tests: int, settings: dict[str, Any]) -> Iterator[Note]:
                 "few-permutations",
                 f"In {design['name']}, {plural(design['permutations'], 'permutation')} allow no "
                 f"p-value below {floor:.2g}. {outcome}",
-                "Run again without `permutations`.",
+                "Run again without `permutations`."
+                if design["smallest_p"] < 1 / (design["permutations"] + 1)
+                else f"Only more samples or subjects lift this limit.{fewer}",
                 warning=floor > level,
             )
 
@@ -103,7 +114,8 @@ def _depth(
                 "shallow-references",
                 f"There are no reference reads in {listing(reads.index[reads == 0], 5)}. Such a "
                 "sample adds no evidence, and nor do the samples that it was matched with.",
-                "If it is a blank or a failed library, remove it with `min_sample_depth`.",
+                "If it is a blank or a failed library, remove it with "
+                + ("`where`." if settings["fractions"] else "`min_sample_depth`."),
             )
     elif reads.min() < SHALLOW_REFERENCE:
         yield Note(
@@ -113,7 +125,7 @@ def _depth(
             "Validation shrank the references this far. Try `refine_references()`."
             if references and len(references.settings.get("validation", {}).get("rounds", [])) > 1
             else "If it is a blank or a failed library, remove it with `min_sample_depth`. "
-            "Otherwise choose more references.",
+            f"Otherwise {_more_references(references)}.",
         )
     p_value = _depth_p_value(settings)
     if p_value < 0.05 and not settings["fractions"]:
@@ -128,6 +140,13 @@ def _depth(
         else:
             text += " Rarefaction allows for that, and so does the choice of references."
             yield Note("depth-differs", text, warning=False)
+
+
+def _more_references(references: References | None) -> str:
+    method = references.settings["method"] if references else ""
+    if method == "score":
+        return "raise `min_reference_counts`, and `max_reference_counts` with it"
+    return "raise `min_reference_counts`" if method == "refine" else "choose more references"
 
 
 def _options(settings: dict[str, Any]) -> Iterator[Note]:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Iterable, Mapping
+from typing import Any, Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..base.messages import InputError, Note
+from ..base.messages import InputError, Note, listing
 from ..base.options import Options
 from ..inputs.counts import Counts, as_text
+from ..inputs.renaming import likely_change
+from ..inputs.screening import weak_cause
 from ..inputs.study import NO_FEATURE, SUMMED, Study
 from ..references.record import locate
 
@@ -66,11 +68,15 @@ def feature_targets(
         )
     status[references & ~((status == TESTED) & testable)] = "reference"
     if not (status == TESTED).any():
+        remedies = ["Choose fewer references"] if references.sum() > 1 else ["Add features"]
+        if "low-prevalence" in status:
+            remedies.append("lower `min_prevalence`")
+        if skipped and references.sum() > 1 and not include_references:
+            remedies.append("set `include_references` to test each reference against the others")
         raise InputError(
             f"No feature is left to test: of {len(status):,}, {references.sum():,} are "
-            f"references and {(~references).sum():,} were left out. Choose fewer references, "
-            f"loosen the filters, or set `include_references` to test each reference "
-            "against the others."
+            f"references and {(~references).sum():,} were left out."
+            + (_crowded_out(study, references) or f" {', or '.join(remedies)}.")
         )
     shared = sparse.diags(weights, dtype=weights.dtype).tocsr() @ counts.matrix
     return Targets(counts, status, shared, {"is_reference": references}, notes=tuple(notes))
@@ -86,6 +92,7 @@ def clade_targets(
     clade_of = pd.Series(
         [named.get(i, UNASSIGNED) for i in as_text(counts.features)], counts.features, dtype=object
     )
+    known = as_text(list(clades.keys()))
     row, names = pd.factorize(clade_of, sort=True)
 
     def membership(features: np.ndarray) -> sparse.csr_matrix:
@@ -103,13 +110,48 @@ def clade_targets(
     status[names == UNASSIGNED] = "unassigned"
     if not (status == TESTED).any():
         reasons = "; ".join(STATUSES[reason] for reason in sorted(set(status)))
-        raise InputError(
-            f"No clade can be tested: each is {reasons}. Check that the taxonomy has this "
-            f"table's feature IDs, choose another level, or lower `min_clade_size`."
-        )
+        remedy = _crowded_out(study, references) or _clade_remedy(set(status), counts, known)
+        raise InputError(f"No clade can be tested: each is {reasons}.{remedy}")
     summed = Counts(members @ counts.matrix, names.rename("feature-id"), counts.samples)
     pooled = sparse.diags(weights, dtype=weights.dtype).tocsr() @ counts.matrix
     shared = membership(references & (study.excluded == "")) @ pooled
     columns = {"n_features": sizes, "n_references": n_references}
     clade_of = clade_of.mask(study.excluded != "", "(" + study.excluded + ")")
-    return Targets(summed, status, shared, columns, members, clade_of)
+    notes = tuple(_unlisted(study, known))
+    return Targets(summed, status, shared, columns, members, clade_of, notes)
+
+
+def _unlisted(study: Study, known: pd.Index) -> Iterator[Note]:
+    """A feature that the taxonomy lacks is not one that the classifier could not name."""
+    ids = as_text(study.counts.features)[study.excluded == ""]
+    lacking = ids[~ids.isin(known)]
+    if len(lacking):
+        yield Note(
+            "taxonomy-incomplete",
+            f"The taxonomy lacks {len(lacking):,} of the {len(ids):,} analysed features: "
+            f"{listing(lacking, 3)}. They count as unassigned, and are in no clade.",
+            f"{likely_change(lacking, known[~known.isin(ids)])}Check that the taxonomy was made "
+            "for this table, and spells the IDs as it does.",
+        )
+
+
+def _crowded_out(study: Study, references: np.ndarray) -> str:
+    """The weak libraries, if the references took every feature to give them enough reads."""
+    return weak_cause(study.counts) if references[study.excluded == ""].all() else ""
+
+
+def _clade_remedy(statuses: set[str], counts: Counts, known: pd.Index) -> str:
+    ids = as_text(counts.features)
+    if not ids.isin(known).any():
+        return (
+            f" The taxonomy has none of the table's feature IDs: the table has {listing(ids, 3)}, "
+            f"and it has {listing(known, 3)}. {likely_change(ids, known)}Give the taxonomy that "
+            "was made for this table."
+        )
+    remedies = {
+        "small-clade": "Lower `min_clade_size`.",
+        "no-references": "Choose a level with more clades: a higher number.",
+        "low-prevalence": "Lower `min_prevalence`.",
+    }
+    fitting = (remedy for status, remedy in remedies.items() if status in statuses)
+    return " " + next(fitting, "Choose a level that the lineages reach: a lower number.")

@@ -27,13 +27,16 @@ STUDY_OPTIONS = (
 
 @dataclass(frozen=True)
 class Interface:
-    """`prefix` starts a flag. `own` has its words for whatever is not simply a flag."""
+    """`prefix` starts a flag. `own` has its words for whatever is not simply a flag.
+
+    Where it has no tool for a step, its word is empty, and "with" that tool goes unsaid.
+    """
 
     prefix: str = ""
     own: Mapping[str, str] = field(default_factory=dict)
 
     def reword(self, text: str) -> str:
-        return _MENTION.sub(self._mention, text) if self.prefix else text
+        return _MENTION.sub(self._mention, text).replace(" with ``", "") if self.prefix else text
 
     def _mention(self, found: re.Match[str]) -> str:
         written, name, value = found[0].strip("`"), found[1], found[2]
@@ -65,6 +68,7 @@ _STEPS = {
     "refine_references()": "{}reference-method refine",
     "validate_references()": "{}reference-method validate",
     "differential_clades()": "{}level",
+    "clades": "{}level",
 }
 PYTHON = Interface()
 QIIME2 = Interface(
@@ -77,6 +81,7 @@ QIIME2 = Interface(
         },
         "taxonomy": "--i-taxonomy",
         "specify_references()": "--m-known-references-file",
+        "discover()": "qiime dacomp discover",
         "table.T": "qiime feature-table transpose",
         "table.drop()": "qiime feature-table filter-samples",
     },
@@ -87,5 +92,8 @@ SHELL = Interface(
         **{step: flag.format("--") for step, flag in _STEPS.items()},
         "taxonomy": "--taxonomy",
         "specify_references()": "--known-references",
+        "discover()": "--discover",
+        "table.T": "--samples-in",
+        "table.drop()": "",
     },
 )

@@ -21,7 +21,7 @@ from ..normalization.rarefaction import subsample
 from ..permutation.distances import HHG, MAX_SAMPLES, Permanova, require_few_samples
 from ..permutation.engine import Engine
 from ..references.record import References, locate, require_reference_reads, unpack
-from .shrinking import study_of
+from .shrinking import refinement_for, study_of
 
 VALIDITY_TESTS = ("permanova", "energy", "hhg")
 METRICS = {"l1": "cityblock", "l2": "euclidean", "bray-curtis": "braycurtis"}
@@ -58,16 +58,23 @@ def check_make_up(
     return Checked(study.sample_account(chosen), outcome, notes)
 
 
-def validity_remedy(references: References | None) -> str:
+def validity_remedy(references: References | None, variables: Variables | None = None) -> str:
     """What to do about references that fail the test."""
     method = references.settings["method"] if references else "specified"
     if method == "score":
         return (
-            "As a sensitivity check, run with `refine_references()`. Report it if "
-            "your conclusions depend on the references."
+            f"As a sensitivity check, run with {refinement_for(variables or Variables())}. Report "
+            "it if your conclusions depend on the references."
         )
     if method in ("refine", "balanced"):
         return "Compare with `select_references()`, and with spike-ins if you have them."
+    if references is None:
+        return (
+            "To see which ones differ, test them too with `include_references=True`. Leave those "
+            "out."
+        )
+    if "validation" in references.settings:
+        return "Leave out any in which validation found signal, or give other references."
     return "Run with `validate_references()` to see which ones differ, and leave those out."
 
 
@@ -101,7 +108,7 @@ def with_validity(results: Results, analysis: Analysis) -> Results:
                 f"The make-up of the references differs with the trait (p = {p_value:.2g}), so "
                 "some of them changed. That can cause false discoveries, and hide true ones."
             )
-            advice = validity_remedy(analysis.references)
+            advice = validity_remedy(analysis.references, study.variables)
             notes = [*notes, Note("invalid-references", text, advice)]
     return replace(results, settings={**results.settings, "validity": validity}, notes=notes)
 

@@ -30,7 +30,7 @@ def validate(
     if not isinstance(references, References):
         raise InputError(
             "Validation selects again by score, so it needs the References object that "
-            "select_references returns, not only its IDs."
+            "select_references or specify_references returns, not only its IDs."
         )
     study = study_of(table, variables, references, options)
     ids = list(references.ids)
@@ -66,7 +66,7 @@ def validate(
     clean = None if suspects is None else not suspects
     validation = {"clean": clean, "rounds": rounds, **options.record(*VALIDATION)}
     notes = [note for note in references.notes if note.code != "references-validation"]
-    notes.append(_verdict(suspects, len(ids), length, shrinkable))
+    notes.append(_verdict(suspects, len(ids), length, shrinkable, study.variables))
     return References(features, samples, {**references.settings, "validation": validation}, notes)
 
 
@@ -82,7 +82,15 @@ def _suspects(
     return list(features.index[features["significant"]].unique())
 
 
-def _verdict(suspects: list[Any] | None, before: int, after: int, shrinkable: bool) -> Note:
+def refinement_for(variables: Variables) -> str:
+    """How to advise refinement, which takes one column as the trait."""
+    several = variables.trait is not None and variables.trait.shape[1] > 1
+    return "`refine_references()`" + " on one column at a time" * several
+
+
+def _verdict(
+    suspects: list[Any] | None, before: int, after: int, shrinkable: bool, variables: Variables
+) -> Note:
     code = "references-validation"
     shrunk = f" after shrinking from {before:,} features" if after < before else ""
     if suspects is None:
@@ -95,7 +103,7 @@ def _verdict(suspects: list[Any] | None, before: int, after: int, shrinkable: bo
         code,
         f"Validation did not come out clean: {len(suspects):,} of {plural(after, 'reference')} "
         f"show signal{shrunk}: {listing(suspects, 3)}. Discoveries may be false.",
-        "Try `refine_references()`, or known references with `specify_references()`."
+        f"Try {refinement_for(variables)}, or known references with `specify_references()`."
         if shrinkable
         else "Check whether these are suitable references, and leave them out if not.",
     )

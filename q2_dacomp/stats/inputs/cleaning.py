@@ -22,11 +22,11 @@ def cleaned_study(table: Any, variables: Variables, options: Options) -> tuple[S
     if not options.fractions:
         for note in scaled_samples(study.counts).notes:
             raise InputError(f"{note.text} {note.advice}")
-        weak = weak_libraries(study.counts, _groups(study.variables))
+        weak = weak_libraries(study.counts, sequenced_alike(study.variables))
         if weak.mask.any():
             set_aside = dict.fromkeys(as_text(study.counts.samples[weak.mask]), "weak-library")
             study = Study.of(counts, variables, options, set_aside)
-            notes += _left_out(weak, "Check that they are not samples that you need.")
+            notes += _left_out(weak, "If one is a sample that you need, sequence it again.")
     sums, leftovers = summed_rows(study.counts), non_features(study.counts)
     if sums.notes and not sums.complete:
         raise InputError(f"{sums.notes[0].text} {sums.notes[0].advice}")
@@ -41,7 +41,7 @@ def _left_out(finding: Finding, advice: str = "") -> list[Note]:
     ]
 
 
-def _groups(variables: Variables) -> np.ndarray | None:
+def sequenced_alike(variables: Variables) -> np.ndarray | None:
     """The samples that may be sequenced alike: a whole group can be shallow without being weak."""
     frames = [frame for frame in (variables.trait, variables.interaction) if frame is not None]
     few = [column for frame in frames for _, column in frame.items() if column.nunique() <= 12]

@@ -138,7 +138,7 @@ def _check_values(counts: Counts, fractions: bool) -> None:
         "fractional",
         "They look like relative abundances, since every sample has the same sum. "
         * relative
-        + f"{raw}, before any normalization. If there are none, use discover with "
+        + f"{raw}, before any normalization. If there are none, use `discover()` with "
         "`fractions=True`.",
     )
     if totals.max() >= MAX_DEPTH:

@@ -11,8 +11,10 @@ import pandas as pd
 
 from ..base.messages import InputError, listing, plural
 from .counts import Counts, as_text
+from .renaming import likely_change, mismatch
 
 _INSDC_TERMS = {"not applicable", "missing", "not collected", "not provided", "restricted access"}
+_BLANK_WORDS = {"na", "n/a", "#n/a", "nan", "nd", "null", "unknown", "?", "-", "."}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _COMMA_NUMBER = re.compile(r"[-+]?[\d. ]*,\d+(,\d+)*(\.\d+)?([eE][-+]?\d+)?")
 
@@ -61,11 +63,7 @@ class Variables:
                     "IDs. Transpose it with `table.T`."
                 )
             if len(absent):
-                raise InputError(
-                    f"The metadata ({role}) is missing {plural(len(absent), 'sample')} of the "
-                    f"table: {listing(absent)}. Add them to the metadata, or remove them from "
-                    "the table with `table.drop()`."
-                )
+                raise InputError(_unmatched(role, samples, frame.index))
         return self.map(lambda frame: _blank_as_missing(frame.loc[samples]))
 
     def typed(self) -> Variables:
@@ -136,6 +134,19 @@ def _frame(role: str, value: Any) -> pd.DataFrame | None:
     return frame if frame.shape[1] else None
 
 
+def _unmatched(role: str, samples: pd.Index, known: pd.Index) -> str:
+    absent, spare = list(samples[~samples.isin(known)]), list(known[~known.isin(samples)])
+    start = f"The metadata ({role}) is missing {plural(len(absent), 'sample')} of the table"
+    if len(absent) == len(samples) and spare == list(map(str, range(len(known)))):
+        return f"{start}: its rows are only numbered. Index it by sample ID, as in '{absent[0]}'."
+    if len(absent) == len(samples) or likely_change(absent, spare):
+        return f"{start}. {mismatch(absent, spare)}"
+    return (
+        f"{start}: {listing(absent)}. Add them to the metadata, where blank cells leave them out, "
+        "or remove them from the table with `table.drop()`."
+    )
+
+
 def _blank_as_missing(frame: pd.DataFrame) -> pd.DataFrame:
     def clean(column: pd.Series) -> pd.Series:
         if is_numeric(column):
@@ -165,13 +176,14 @@ def _typed(column: pd.Series, role: str) -> pd.Series:
     if role == "subjects" and is_numeric(column) and (column % 1).any():
         raise InputError(
             f"The subjects in column '{column.name}' were read as decimal numbers, so that 1.1 "
-            "and 1.10 are one subject. Mark the column 'categorical' in a '#q2:types' row."
+            "and 1.10 are one subject. Read the column as text. In a metadata file, mark it "
+            "'categorical' in a '#q2:types' row."
         )
     text = pd.Series([label(v) for v in column], column.index, dtype=object, name=column.name)
     levels = sorted(set(text))
     _check_spelling(levels, str(column.name))
     if measured:
-        _check_not_numbers(levels, str(column.name), len(text))
+        _check_not_numbers(levels, text)
     return text
 
 
@@ -207,7 +219,9 @@ def _check_spelling(levels: list[str], name: str) -> None:
         )
 
 
-def _check_not_numbers(levels: list[str], name: str, samples: int) -> None:
+def _check_not_numbers(levels: list[str], text: pd.Series) -> None:
+    """Text that holds numbers is taken for groups, such as days, if its values repeat."""
+    name = text.name
     commas = [level for level in levels if _COMMA_NUMBER.fullmatch(level.strip())]
     words = [level for level in levels if level not in commas and not _NUMBER.fullmatch(level)]
     if commas and len(words) < len(commas) and len(levels) > 2:
@@ -216,10 +230,16 @@ def _check_not_numbers(levels: list[str], name: str, samples: int) -> None:
             f"commas, such as {listing(commas, 3)}. Write them with a decimal point and no "
             "thousands separator, or rename them if they are groups."
         )
-    if len(levels) - len(words) > max(6, len(words)) and len(levels) > samples / 4:
+    if len(levels) - len(words) <= max(6, len(words)) or len(levels) <= len(text) / 4:
+        return
+    repeated = (text.value_counts() > 1).mean() > 0.5
+    if not repeated or any(word.strip().casefold() in _BLANK_WORDS for word in words):
         cause = f"apart from {listing(words, 3)} it" if words else "it"
+        remedy = "Leave missing values blank. " * bool(words) + (
+            "If they are amounts, make the column numeric too."
+            if repeated
+            else "Too few values repeat to be groups, so make the column numeric."
+        )
         raise InputError(
-            f"Column '{name}' was read as categories, but {cause} holds numbers. Leave missing "
-            f"values blank and make the column numeric. For groups with numeric codes, use "
-            f"`trait_type` or `strata`."
+            f"Column '{name}' was read as categories, but {cause} holds numbers. {remedy}"
         )

@@ -11,6 +11,8 @@ import pandas as pd
 from ..base.messages import InputError, Note, listing, plural
 from ..base.resources import spans
 from ..inputs.counts import Counts, as_text
+from ..inputs.renaming import likely_change
+from ..inputs.screening import weak_cause, weak_libraries
 from ..inputs.study import ANALYSED, Study
 
 
@@ -91,9 +93,12 @@ def locate(counts: Counts, ids: Iterable[Any], noun: str = "references") -> np.n
         raise InputError(f"The list of {noun} is empty. Name at least one feature of the table.")
     absent = wanted[~wanted.isin(as_text(counts.features))].unique()
     if len(absent):
+        again = "select the references on this very table"
+        remedy = again if noun == "references" else "take them off the list"
         raise InputError(
             f"{len(absent):,} of the {len(wanted):,} {noun} are not in the table: "
-            f"{listing(absent, 3)}. Check the IDs, or select the references on this very table. "
+            f"{listing(absent, 3)}. {likely_change(absent, as_text(counts.features))}Check the "
+            f"IDs, or {remedy}. "
             "Filtering samples out of a table also drops the features that only they had."
         )
     return counts.mask(wanted)
@@ -103,11 +108,16 @@ def require_reference_reads(counts: Counts, references: np.ndarray) -> np.ndarra
     reads = counts.reads(references)
     if not reads.all():
         empty = counts.samples[reads == 0]
+        remedy = (
+            weak_cause(counts)
+            if weak_libraries(counts).mask[reads == 0].all()
+            else " Choose more references. A sample that failed may be removed for its total "
+            "depth with `min_sample_depth`, but never for its reference reads, which would bias "
+            "the test."
+        )
         raise InputError(
-            f"There are no reference reads in {plural(len(empty), 'sample')}: {listing(empty)}. "
-            "Choose more references. A sample that failed "
-            f"may be removed for its total depth with `min_sample_depth`, but never for "
-            "its reference reads, which would bias the test."
+            f"There are no reference reads in {plural(len(empty), 'sample')}: {listing(empty)}."
+            + remedy
         )
     return reads
 
@@ -116,13 +126,27 @@ def require_depth(counts: Counts, candidates: np.ndarray, minimum: int) -> None:
     reads = counts.reads(candidates)
     shallow = np.argsort(reads, kind="stable")[: int((reads < minimum).sum())]
     if len(shallow):
-        others = "" if candidates.all() else " Allowing more features as candidates helps too."
         raise InputError(
             f"Even with every candidate as a reference, {plural(len(shallow), 'sample')} would "
             f"have fewer than {minimum:,} reference reads: {listing(counts.samples[shallow])} "
-            f"(the poorest has {reads.min():,}). Remove shallow samples with "
-            f"`min_sample_depth`, or lower `min_reference_counts`.{others}"
+            f"(the poorest has {reads.min():,}).{_depth_remedy(counts, reads, minimum)}"
         )
+
+
+def _depth_remedy(counts: Counts, reads: np.ndarray, minimum: int) -> str:
+    """Only what would help. `reads` are each sample's among the candidates."""
+    shallow, totals = reads < minimum, counts.reads()
+    if weak_libraries(counts).mask[shallow].all():
+        return weak_cause(counts)
+    remedies = []
+    if reads.min():
+        remedies.append(f"lower the minimum with `min_reference_counts={reads.min()}`.")
+    cut = totals[shallow].max() + 1
+    if (totals >= cut).mean() >= 0.5:
+        remedies.append(f"remove the shallowest samples with `min_sample_depth={cut}`.")
+    if totals.min() >= minimum or not remedies:
+        remedies.append("allow more features: lower `min_prevalence`, or widen any candidates.")
+    return f" To go on, {' Or '.join(remedies)}"
 
 
 def prefix_depths(counts: Counts, order: np.ndarray) -> np.ndarray:

@@ -142,7 +142,7 @@ def test_empty_samples_and_features_change_nothing():
 def test_a_blank_control_is_named_with_the_option_that_removes_it():
     table, trait = TABLE.copy(), pd.concat([TRAIT, pd.Series({"blank": "a"})])
     table.loc["blank"] = [12] + [0] * 29
-    with pytest.raises(stats.InputError, match="'blank'.*has 12.*`min_sample_depth`"):
+    with pytest.raises(stats.InputError, match="'blank'.*has 12.*`min_sample_depth="):
         analyse(table, trait)
     with pytest.raises(
         stats.InputError, match="no reference reads in 1 sample: 'blank'.*min_sample"

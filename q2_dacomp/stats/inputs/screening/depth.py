@@ -62,6 +62,11 @@ def weak_libraries(counts: Counts, groups: np.ndarray | None = None) -> Finding:
     return Finding(mask, (Note("weak-libraries", text, advice),))
 
 
+def weak_cause(counts: Counts) -> str:
+    """For an error that weak libraries may be behind: which they are and the remedy, or ""."""
+    return "".join(f" {note.text} {note.advice}" for note in weak_libraries(counts).notes)
+
+
 def _round_between(low: float, high: float) -> int:
     """The first round number above `low` that does not exceed `high`."""
     step = 10 ** int(np.log10(max(low, 1)))

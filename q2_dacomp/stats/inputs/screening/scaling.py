@@ -59,7 +59,8 @@ def scaled_samples(counts: Counts) -> Finding:
     text = f"These are not raw read counts. They were scaled and rounded: {sign}."
     advice = (
         "Taken for reads, they give false discoveries where depth differs with the trait. Give "
-        "the counts from before any normalization or, if there are none, use `fractions=True`."
+        "the counts from before any normalization or, if there are none, use `discover()` with "
+        "`fractions=True`."
     )
     return Finding(mask, (Note("scaled-counts", text, advice),), len(chosen) == n_samples)
 
