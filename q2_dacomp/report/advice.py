@@ -56,4 +56,4 @@ def untested_references(results: Results) -> tuple[int, str]:
     count = rows.index[rows["status"] == "reference"].nunique()
     if settings["include_references"] or settings["n_references"] < 2 or is_discover(results):
         return count, ""
-    return count, "Test them too with `include_references=True`, or run discover."
+    return count, "Test them too with `include_references=True`, or run with `discover()`."

@@ -7,7 +7,14 @@ from typing import Iterator
 import pandas as pd
 
 from ..stats.core import TESTED, Results, plural
-from .advice import advice_of, out_of_reach, poorest_sets_depth, shallow_advice, untested_references
+from .advice import (
+    advice_of,
+    is_discover,
+    out_of_reach,
+    poorest_sets_depth,
+    shallow_advice,
+    untested_references,
+)
 
 RARE = 0.2
 
@@ -36,7 +43,7 @@ def power_limits(results: Results, lineages: bool = False) -> Iterator[tuple[str
             f"Rarefaction cut samples to about {tested['rarefaction_depth'].median():,.0f} reads "
             f"of a feature and the references, while the median sample has {reads.median():,.0f} "
             f"reference reads. The limit comes from sample {reads.idxmin()}.",
-            f"Run discover, which keeps more of the reads. {shallow_advice(results)}".strip(),
+            f"Run with `discover()`, which keeps more reads. {shallow_advice(results)}".strip(),
         )
     untested, advice = untested_references(results)
     if untested:
@@ -60,7 +67,8 @@ def _correction(results: Results, tested: pd.DataFrame, lineages: bool) -> tuple
     if (tested["prevalence"] < RARE).mean() >= 0.25:
         fewer.append(f"leave out the rare ones with `min_prevalence={RARE}`")
     if lineages and settings["unit"] == "feature":
-        fewer.append("test whole taxa with `differential_clades()`")
+        clades = "`clades`" if is_discover(results) else "`differential_clades()`"
+        fewer.append(f"test whole taxa with {clades}")
     return (
         f"The smallest p-value was {best['p_value']:.2g}, which becomes q = {best['q_value']:.2g} "
         f"after correcting for {plural(len(tested), 'test')}.",

@@ -48,6 +48,12 @@ _TITLES = {
     "non-features": "Rows that are no feature",
     "scaled-counts": "Scaled counts",
     "weak-libraries": "Weak libraries",
+    "references-summed-rows": "Rows that are sums",
+    "references-non-features": "Rows that are no feature",
+    "references-weak-libraries": "Weak libraries",
+    "references-fractions": "Fractions",
+    "references-few": "Few references",
+    "untested-columns": "A column was not tested",
     "taxonomy-incomplete": "Taxonomy",
 }
 
@@ -121,11 +127,14 @@ def _references(results: Results, note: Note | None) -> Check:
         f"poorest samples are {limits}."
     )
     if count == 1:
-        text += " Every result rests on that one feature: if it changed, all others seem to."
+        lone = f", {listing(references.ids)}" if references and len(references.ids) == 1 else ""
+        text += f" Every result rests on that one feature{lone}: if it changed, all others seem to."
     if note:
         return Check(title, "warning", f"{text} That leaves little power.", note.advice)
     if count == 1 and method != "specified":
         advice = "Unless it is known to be constant, like a spike-in, compare with more references."
+        if method == "score":
+            advice += f" Raise `min_reference_counts` and `max_reference_counts` above {least:.0f}."
         return Check(title, "warning", text, advice)
     weak = least < WEAK_SAMPLE * median
     if weak and poorest_sets_depth(results):
@@ -161,7 +170,7 @@ def _reads(results: Results) -> Check | None:
     if share >= READS_USED[0]:
         return Check(title, "good", text)
     text += " The rest went in evening out the depth, which costs power, most for rare ones."
-    advice = "Run discover, which evens out only samples of similar depth."
+    advice = "Run with `discover()`, which evens out only samples of similar depth."
     advice = advice if poorest_sets_depth(results) else ""
     return Check(title, "warning" if share < READS_USED[1] else "note", text, advice)
 

@@ -116,7 +116,9 @@ class Plan:
         require_memory(
             working + 64 * self.n_tests * draws,
             f"Running {self.n_tests:,} tests",
-            "Lower `draws` or `n_threads`, raise `min_prevalence`",
+            "Raise `min_prevalence`"
+            + ", lower `draws`" * (draws > 1)
+            + ", lower `n_threads`" * (threads > 1),
         )
 
     def job(self) -> str:

@@ -41,8 +41,8 @@ def plan(variables: Variables, options: Options) -> list[Design]:
         if _asks_for_groups(options):
             raise InputError(
                 "`baseline`, `comparisons`, `order` and `contrasts` need one column of groups, "
-                f"which {listing(trait.columns)} is not. Leave them out, or set `trait_type` "
-                "to 'groups' for a column of codes."
+                f"which {listing(trait.columns)} is not. Leave them out. Numbers can be groups "
+                "only if each occurs in at least two samples."
             )
         kind = Kind.NUMBER if trait.shape[1] == 1 else Kind.SEVERAL_COLUMNS
         comparisons = [Comparison(" + ".join(trait.columns), kind)]
@@ -94,8 +94,8 @@ def _interactions(column: pd.Series, comparisons: list[Comparison]) -> list[Comp
     """Each comparison by the column's amount, or by each of its categories against the first."""
     if comparisons[0].kind not in (Kind.TWO_GROUPS, Kind.NUMBER, Kind.TREND):
         raise InputError(
-            "An interaction takes one column as the trait, and its groups two at a time. Leave out "
-            "`extra_columns` and `comparisons`, or leave out `interaction`."
+            "An interaction takes one column as the trait, and its groups two at a time. Give one "
+            "column and leave out `comparisons`, or leave out `interaction`."
         )
     against: list[tuple[str, tuple[str, ...]]] = [(str(column.name), ())]
     if not is_numeric(column):

@@ -22,8 +22,8 @@ def design_notes(designs: list[Design], asked: Variables, options: Options) -> I
             f"{listing(untested)} could not be tested together with {listing(tested)}: labels are "
             "exchanged only within subjects or strata, and it does not vary within any. These "
             f"results are about {listing(tested)} alone.",
-            "Test it in a run of its own, or ask whether it changes the other's effect, with "
-            "`interaction`.",
+            "Test it in a run of its own, as the only column. To ask whether it changes the "
+            "other's effect, give the other to `discover()` as `interaction`.",
         )
     yield from _columns(designs[0].variables, options)
     for design in designs:
