@@ -61,6 +61,5 @@ def _writing(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"The folder '{folder}' can't be written: {error.strerror or error}. Give another "
-            "`--out`."
+            f"The folder '{folder}' can't be written: {error}. Give another `--out`."
         ) from None

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..stats.core import InputError, Job, References, Results, logger, plural
 from .request import Request
+from .words import separated
 
 
 def analyse(request: Request) -> tuple[Results, pd.Series | None]:
@@ -17,6 +18,8 @@ def analyse(request: Request) -> tuple[Results, pd.Series | None]:
     job = request.job(files)
     size = plural(len(files.feature_ids), "feature"), plural(len(files.sample_ids), "sample")
     logger.info("Analysing %s in %s", *size)
+    known = separated(request.known_references, files.feature_ids)
+    request = replace(request, known_references=known)
     results = _published(job, request) if request.published else job.discover()
     used = [name for names in request.columns(files.metadata).values() for name in names]
     said = {note.code for note in results.notes}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Mapping, Sequence
 
@@ -9,7 +10,9 @@ import pandas as pd
 
 from ..readers import StudyFiles, find_column, read_study, rows_where
 from ..stats.core import InputError, Job, Options, Variables, clades_at
-from .words import joined_contrasts, split_at_commas
+from .words import joined_contrasts, separated
+
+_PLAUSIBLE_METADATA = 5_000_000  # Bytes. A larger table is not read again to explain its error.
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,27 @@ class Request:
         return cls(Options.among(given), given=given, **own)
 
     def read(self) -> StudyFiles:
+        try:
+            return self._read()
+        except InputError:
+            if not self._swapped():
+                raise
+        raise InputError(
+            f"The files are the wrong way round. Give the table, '{self.metadata}', and then the "
+            f"metadata, '{self.table}'."
+        )
+
+    def _swapped(self) -> bool:
+        try:
+            if os.path.getsize(self.table) > _PLAUSIBLE_METADATA:
+                return False
+            other = replace(self, table=self.metadata, metadata=self.table, taxonomy=None)
+            paths = (other.table, other.metadata)
+            return all(map(os.path.isfile, paths)) and bool(other.columns(other._read().metadata))
+        except (InputError, OSError):
+            return False
+
+    def _read(self) -> StudyFiles:
         return read_study(
             self.table,
             self.metadata,
@@ -58,10 +82,10 @@ class Request:
     def columns(self, metadata: pd.DataFrame) -> dict[str, list[str]]:
         """For each role, its columns as the metadata spells them."""
         typed: dict[str, Sequence[str | None]] = {
-            "trait": [self.column, *split_at_commas(self.extra_columns, metadata.columns)],
+            "trait": [self.column, *separated(self.extra_columns, metadata.columns)],
             "subjects": [self.subjects],
-            "strata": split_at_commas(self.strata, metadata.columns),
-            "covariates": split_at_commas(self.covariates, metadata.columns),
+            "strata": separated(self.strata, metadata.columns),
+            "covariates": separated(self.covariates, metadata.columns),
             "interaction": [self.interaction],
             "load": [self.load],
             "read_totals": [self.read_totals],
@@ -77,7 +101,7 @@ class Request:
         where = rows_where(metadata, self.where) if self.where else None
         if options.order:
             groups = set(map(str, roles["trait"].iloc[:, 0]))
-            options = replace(options, order=split_at_commas(options.order, groups))
+            options = replace(options, order=separated(options.order, groups))
         if options.contrasts:
             options = replace(options, contrasts=joined_contrasts(options.contrasts))
         variables = Variables.of(where=where, **roles)

@@ -47,18 +47,30 @@ def _is_file(word: str) -> bool:
     return os.path.exists(word) and not os.path.isdir(word)
 
 
-def split_at_commas(values: Iterable[str], whole: Collection[str]) -> list[str]:
-    """Take `age,sex` for two names, unless it is one of those that are `whole`."""
-    pieces = ([value] if value in whole else map(str.strip, value.split(",")) for value in values)
-    return [piece for some in pieces for piece in some if piece]
+def separated(values: Iterable[str], known: Collection[str]) -> list[str]:
+    """Take `age,sex` or `"age sex"` for two names, unless it is itself a known name."""
+    names: list[str] = []
+    for value in values:
+        if value in known:
+            names.append(value)
+        elif value.split() and all(word in known for word in value.split()):
+            names += value.split()
+        else:
+            names += filter(None, map(str.strip, value.split(",")))
+    return names
 
 
 def joined_contrasts(values: Iterable[str]) -> list[str]:
-    """Take `treated vs control` for one contrast, although it was not in quotes."""
+    """Take `treated vs control` for one contrast, in quotes or not, and commas between them."""
     contrasts: list[str] = []
     for value in values:
         if contrasts and (value == "vs" or contrasts[-1].endswith(" vs")):
             contrasts[-1] += f" {value}"
         else:
             contrasts.append(value)
-    return contrasts
+    pieces = ([part.strip() for part in text.split(",") if part.strip()] for text in contrasts)
+    return [
+        contrast
+        for text, parts in zip(contrasts, pieces)
+        for contrast in (parts if all(" vs " in part for part in parts) else [text])
+    ]

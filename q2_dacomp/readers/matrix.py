@@ -53,7 +53,12 @@ class Matrix:
         """With features in rows. `variables` are the names of the metadata's columns."""
         side = samples_in or self._side(known)
         if known is not None:
-            _require_match(self.rows if side == "rows" else self.columns, known)
+            taken, other = (
+                (self.rows, self.columns) if side == "rows" else (self.columns, self.rows)
+            )
+            if samples_in and not hits(taken, set(known)) and hits(other, set(known)):
+                raise InputError(f"Its samples are not its {side}. Leave out `samples_in`.")
+            _require_match(taken, known)
         if side == "columns":
             if self.text_columns:
                 text = f"Skipped columns of text: {listing(self.text_columns)}."

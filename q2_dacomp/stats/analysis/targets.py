@@ -68,7 +68,8 @@ def feature_targets(
         )
     status[references & ~((status == TESTED) & testable)] = "reference"
     if not (status == TESTED).any():
-        remedies = ["Choose fewer references"] if references.sum() > 1 else ["Add features"]
+        fewer = "Choose fewer references, by name or with a lower `min_reference_counts`"
+        remedies = [fewer if references.sum() > 1 else "Give a table with more features"]
         if "low-prevalence" in status:
             remedies.append("lower `min_prevalence`")
         if skipped and references.sum() > 1 and not include_references:

@@ -140,7 +140,7 @@ def _depth_remedy(counts: Counts, reads: np.ndarray, minimum: int) -> str:
         return weak_cause(counts)
     remedies = []
     if reads.min():
-        remedies.append(f"lower the minimum with `min_reference_counts={reads.min()}`.")
+        remedies.append(f"lower the minimum with `min_reference_counts={(reads.min() + 1) // 2}`.")
     cut = totals[shallow].max() + 1
     if (totals >= cut).mean() >= 0.5:
         remedies.append(f"remove the shallowest samples with `min_sample_depth={cut}`.")
