@@ -1,0 +1,224 @@
+import inspect
+import json
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from q2_dacomp import report, stats
+from q2_dacomp.cli import command, outputs
+from q2_dacomp.cli.parameters import OPTIONS, PUBLISHED_ONLY
+from q2_dacomp.stats.core import RULES, SHELL
+
+from ..studies import AWKWARD_IDS
+from .conftest import save, saved
+
+RUN = "table.tsv metadata.tsv --out out --column"
+STAGES = ["severe", "moderate", "mild"]
+
+
+def assert_same(results, taxonomy=None):
+    expected = report.save_table(results, "expected.tsv", taxonomy)
+    assert Path("out/results.tsv").read_bytes() == expected.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("line", "arguments"),
+    [
+        (
+            "Group --baseline b --fdr-level 0.1 --random_seed 3 --n-threads 2",
+            lambda m: {"trait": m.group, "baseline": "b", "fdr_level": 0.1, "random_seed": 3},
+        ),
+        (
+            "group --strata batch --covariates age stage",
+            lambda m: {"trait": m.group, "strata": m.batch, "covariates": m[["age", "stage"]]},
+        ),
+        ("group --subjects patient", lambda m: {"trait": m.group, "subjects": m.patient}),
+        ("group --interaction batch", lambda m: {"trait": m.group, "interaction": m.batch}),
+        ("group --load cells", lambda m: {"trait": m.group, "load": m.cells}),
+        ("age --where \"batch='x'\"", lambda m: {"trait": m.age, "where": m.batch == "x"}),
+        (
+            "stage --order severe,moderate mild --comparisons trend",
+            lambda m: {"trait": m.stage, "order": STAGES, "comparisons": "trend"},
+        ),
+        (
+            "stage --contrasts mild vs severe 'mild vs moderate'",
+            lambda m: {"trait": m.stage, "contrasts": ["mild vs severe", "mild vs moderate"]},
+        ),
+        (
+            "group --fractions --read-totals cells",
+            lambda m: {"trait": m.group, "fractions": True, "read_totals": m.cells},
+        ),
+        (
+            "group --min-prevalence 1 --min-sample-depth 700",
+            lambda m: {"trait": m.group, "min_prevalence": 1, "min_sample_depth": 700},
+        ),
+    ],
+)
+def test_it_gives_the_results_of_discover(dacomp, study, line, arguments):
+    table, metadata, _ = study
+    printed = dacomp(f"{RUN} {line}")
+    results = stats.discover(table, **arguments(metadata))
+    assert_same(results)
+    assert report.headline_text(results) in printed
+
+
+def test_clades(dacomp, study):
+    table, metadata, taxonomy = study
+    dacomp(f"{RUN} group --taxonomy taxonomy.tsv --level 2")
+    assert_same(
+        stats.discover(table, metadata.group, clades=stats.clades_at(taxonomy, 2)), taxonomy
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "references"),
+    [
+        ("", lambda table, group: stats.select_references(table)),
+        ("--reference-method refine", stats.refine_references),
+        (
+            "--reference-method validate",
+            lambda table, group: stats.validate_references(
+                table, group, stats.select_references(table)
+            ),
+        ),
+        (
+            "--known-references f0028,f0029 f0027",
+            lambda table, group: stats.specify_references(table, table.columns[-3:]),
+        ),
+    ],
+)
+def test_it_runs_the_published_procedure(dacomp, study, line, references):
+    table, group = study[0], study[1].group
+    dacomp(f"{RUN} group --published --draws 2 {line}")
+    assert_same(stats.differential_abundance(table, group, references(table, group), draws=2))
+
+
+def test_it_has_the_options_and_defaults_of_discover():
+    options = {option.name: option for option in OPTIONS if option not in PUBLISHED_ONLY}
+    parameters = dict(inspect.signature(stats.discover).parameters)
+    assert set(parameters) - set(options) == {"table", "trait", "clades"}
+    for name in set(parameters) & set(RULES):
+        assert options[name].help == RULES[name].description
+        if parameters[name].default not in (None, False):
+            assert options[name].default == parameters[name].default
+
+
+def test_every_flag_that_a_message_can_advise_exists():
+    package = Path(stats.__file__).parents[1]
+    texts = [
+        re.sub('(?s)""".*?"""', "", path.read_text("utf-8"))
+        for part in ("stats", "readers", "report", "cli")
+        for path in (package / part).rglob("*.py")
+    ]
+    advised = set(re.findall("`(--[a-z-]+)", SHELL.reword("".join(texts))))
+    flags = {flag for option in OPTIONS for flag in (*option.opts, *option.secondary_opts)}
+    assert len(advised) > 25
+    assert advised <= flags
+
+
+def test_a_run_leaves_three_files_and_shows_its_progress(dacomp, study):
+    printed = dacomp(f"{RUN} group --baseline a")
+    assert sorted(path.name for path in Path("out").iterdir()) == sorted(outputs.NAMES)
+    assert "Analysing 30 features in 24 samples" in printed
+    record = json.loads(Path("out/settings.json").read_text())
+    assert record["arguments"]["baseline"] == "a"
+    assert record["settings"]["procedure"] == "discover"
+    assert not re.search(
+        r"<(script|link)[^>]* (src|href)=\"(?!data:)", Path("out/report.html").read_text("utf-8")
+    )
+    assert "Analysing" not in dacomp("table.tsv metadata.tsv --column group --out new/one --quiet")
+
+
+def test_ids_stay_text_and_formulas_are_defused(dacomp, study):
+    table, metadata, _ = study
+    save(table.set_axis([*AWKWARD_IDS, *table.columns[len(AWKWARD_IDS) :]], axis=1), metadata)
+    dacomp(f"{RUN} group")
+    ids = pd.read_csv("out/results.tsv", sep="\t", dtype=str, keep_default_na=False).iloc[:, 0]
+    assert {f"'{i}" if i.startswith("=") else i for i in AWKWARD_IDS} <= set(ids)
+
+
+def test_the_readers_warnings_are_shown_and_kept_in_the_shells_words(dacomp, study):
+    metadata = study[1].replace({"group": {"a": "contrôle", "b": "traité"}})
+    metadata.rename_axis("id").to_csv("metadata.tsv", sep="\t", encoding="cp1252")
+    assert "name its `--encoding`" in dacomp(f"{RUN} group")
+    assert "name its `--encoding`" in Path("out/settings.json").read_text()
+    again = dacomp("table.tsv metadata.tsv --column group --encoding cp1252 --out again")
+    assert "--encoding" not in again and "traité and contrôle" in again
+
+
+def test_an_earlier_run_is_refused_before_the_analysis(dacomp, study, monkeypatch):
+    Path("out").mkdir()
+    Path("out/notes.txt").write_text("mine")
+    dacomp(f"{RUN} group")
+    before = {path: path.read_bytes() for path in Path("out").iterdir()}
+    monkeypatch.setattr(command, "analyse", None)
+    assert "nothing is overwritten" in dacomp(f"{RUN} age", 1)
+    assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
+    assert len(before) == 4
+
+
+def test_a_run_that_finishes_meanwhile_is_not_overwritten(dacomp, study, monkeypatch):
+    def rival(results, path, *_):
+        Path("out").mkdir()
+        Path("out/results.tsv").write_text("theirs")
+
+    monkeypatch.setattr(outputs, "save_report", rival)
+    assert "nothing is overwritten" in dacomp(f"{RUN} group", 1)
+    assert [path.read_text() for path in Path("out").iterdir()] == ["theirs"]
+
+
+@pytest.mark.parametrize("fault", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+def test_a_failure_while_writing_leaves_nothing(dacomp, study, monkeypatch, fault):
+    def fail(*_):
+        raise fault
+
+    before = set(Path().iterdir())
+    monkeypatch.setattr(outputs, "save_report", fail)
+    assert re.search("No space left|Aborted", dacomp(f"{RUN} group", 1))
+    assert set(Path().iterdir()) == before
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        (f"{RUN} grup", 1, "no column 'grup'. Choose from its columns: 'group'"),
+        (f"{RUN} group --baseline c", 1, "Set `--baseline` to one of 'a', 'b'"),
+        (f"{RUN} group --fdr-level 5", 1, "Set `--fdr-level` to a number above 0"),
+        (f"{RUN} group --level 2", 1, "Add `--taxonomy`"),
+        (f"{RUN} group --samples-in rows", 1, "Leave out `--samples-in`"),
+        (f"{RUN} group --draws 5", 2, "Add --published"),
+        (f"{RUN} group --published --fractions", 2, "leave out --published"),
+        (f"{RUN} group --column age", 2, "--column is given twice"),
+        (f"{RUN} --baseline a", 2, "--column needs a value"),
+        ("metadata.tsv table.tsv --column group --out out", 1, "the wrong way round"),
+        ("--strata batch tabel.tsv metadata.tsv --column group --out out", 1, "no such file"),
+        ("table.tsv metadata.tsv --column group --out table.tsv/out", 1, "not a folder"),
+        ("table.tsv --column group", 2, "Add METADATA, --out"),
+        ("--demo table.tsv", 2, "Leave out TABLE"),
+    ],
+)
+def test_an_error_names_the_remedy_and_writes_nothing(dacomp, study, line, status, message):
+    before = set(Path().iterdir())
+    assert message in dacomp(line, status)
+    assert set(Path().iterdir()) == before
+
+
+def test_a_sample_without_metadata_gets_a_remedy_for_the_shell(dacomp, study):
+    table, metadata, _ = study
+    save(table, metadata[1:])
+    assert dacomp(f"{RUN} group", 1).endswith("leave them out, or remove them from the table.\n")
+    save(table, metadata[1:].reindex(table.index))
+    assert "Left out 1 sample with a missing value" in dacomp(f"{RUN} group")
+
+
+def test_the_demo_finds_the_truth_and_its_files_give_the_same_again(dacomp):
+    printed = dacomp("--demo")
+    found = re.search(r"(\d+) true and in the right direction, (\d+) false", printed)
+    true, false = map(int, found.groups())
+    assert true > 5 * max(false, 1)
+    assert saved("demo")["significant"].sum() == true + false
+    dacomp(printed.splitlines()[-1].partition(" ")[2])
+    assert Path("results/results.tsv").read_bytes() == Path("demo/results.tsv").read_bytes()
+    assert str(Path("demo-2/report.html")) in dacomp("--demo --published")
