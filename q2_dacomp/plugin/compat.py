@@ -1,5 +1,7 @@
 """All that differs between the generations of the framework."""
 
+from __future__ import annotations
+
 import copy
 from typing import Any
 
@@ -19,3 +21,12 @@ def for_workers(ctx: Any) -> Any:
         ctx = copy.copy(ctx)
         ctx._scope = ctx._parent = None
     return ctx
+
+
+def resolved(results: list[Any]) -> list[Any]:
+    """Wait for results that Parsl's workers are still making.
+
+    2024.10 overlooks unfinished results inside a list. It then waits for them while it holds the
+    cache's lock, which the workers need in order to finish.
+    """
+    return [result.result() if hasattr(result, "result") else result for result in results]

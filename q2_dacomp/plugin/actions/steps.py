@@ -6,7 +6,7 @@ import inspect
 from dataclasses import dataclass
 from typing import Any, Callable, Mapping
 
-from ..compat import for_workers
+from ..compat import for_workers, resolved
 from .outputs import summarize
 from .partitions import merge_tests, test_partition
 from .testing import differential_abundance, differential_clades
@@ -24,7 +24,8 @@ class Steps:
 
     def split(self, work: Callable[..., Any], merge: Callable[..., Any], **more: Any) -> Any:
         numbers = range(1, self.offered["partitions"] + 1)
-        return self.run(merge, parts=[self.run(work, partition=i, **more) for i in numbers], **more)
+        submitted = [self.run(work, partition=i, **more) for i in numbers]
+        return self.run(merge, parts=resolved(submitted), **more)
 
     def test_and_report(self, references: Any) -> tuple[Any, Any, Any]:
         if self.offered["partitions"] > 1:
