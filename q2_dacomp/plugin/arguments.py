@@ -7,10 +7,11 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Iterator, Mapping
 
+import biom
 import pandas as pd
 import qiime2
 
-from ..readers import read_taxonomy
+from ..readers import read_biom, read_taxonomy
 from ..stats.core import (
     QIIME2,
     InputError,
@@ -71,6 +72,13 @@ class Arguments:
             raise InputError(f"`{name}_where` has no metadata to choose from. Add `{name}`.")
         return None if metadata is None else sorted(metadata.get_ids(where or None))
 
+    def counts(self) -> biom.Table:
+        """By QIIME 2's reader where that can, since it has no limit of size, and else by ours."""
+        try:
+            return self.table.view(biom.Table)
+        except UnicodeDecodeError:  # biom-format 2.1.15 to 2.1.17 take every ID for ASCII.
+            return read_biom(Path(str(self.table)))
+
     def lineages(self) -> pd.Series | None:
         return None if self.taxonomy is None else read_taxonomy(Path(str(self.taxonomy)))
 
@@ -82,9 +90,8 @@ class Arguments:
         return clades_at(self.lineages(), self.level)
 
     def job(self) -> Job:
-        return Job(
-            self.table, self.variables(), self.options, self.feature_ids("features"), self.clades()
-        )
+        features = self.feature_ids("features")
+        return Job(self.counts(), self.variables(), self.options, features, self.clades())
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 import io
 import zipfile
 
+import biom
 import numpy as np
 import pandas as pd
 import pytest
@@ -125,6 +126,19 @@ def test_awkward_ids_survive(dacomp, tmp_path):
     assert ids == set(table.columns[2:]) | {"feature:'#1'", "feature:'id'"}
     assert "forbids the IDs" in page(outputs.report, tmp_path / "report")
     assert "Namibia" in (tmp_path / "report" / "data.js").read_text()
+
+
+def test_ids_that_biom_format_cannot_decode(dacomp, monkeypatch):
+    def as_in_2_1_16(*_):
+        return "é".encode().decode("ascii")
+
+    table, trait, _ = small_study()
+    table, trait = table.add_prefix("菌").rename("é{}".format), trait.rename("é{}".format)
+    monkeypatch.setattr(biom.Table, "from_hdf5", as_in_2_1_16)
+    outputs = dacomp.analyze(table_artifact(table), metadata_of(trait), "group", partitions=2)
+    same(
+        outputs.results, stats.differential_abundance(table, trait, stats.select_references(table))
+    )
 
 
 def test_metadata_as_people_write_it(dacomp, tmp_path):

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-import biom
 from q2_types.feature_data import TSVTaxonomyFormat
+from q2_types.feature_table import BIOMV210Format
 from qiime2 import Artifact, Metadata
 
 from ...stats.core import InputError
@@ -105,6 +105,5 @@ def _check_first(given: Arguments, reference_method: str) -> str:
     for name in ("candidates", "known_references", "features"):
         given.feature_ids(name)
     taxonomy = None if given.taxonomy is None else given.taxonomy.view(TSVTaxonomyFormat)
-    return (
-        replace(given, table=given.table.view(biom.Table), taxonomy=taxonomy).job().check_designs()
-    )
+    table = given.table.view(BIOMV210Format)
+    return replace(given, table=table, taxonomy=taxonomy).job().check_designs()

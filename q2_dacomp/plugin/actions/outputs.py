@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-import biom
 import pandas as pd
 from q2_types.feature_data import TSVTaxonomyFormat
+from q2_types.feature_table import BIOMV210Format
 from qiime2 import Metadata
 
 from ...stats.core import METRICS, QIIME2, VALIDITY_TESTS, References, Results
@@ -43,7 +43,7 @@ def summarize(
 
 def check_references(
     output_dir: str,
-    table: biom.Table,
+    table: BIOMV210Format,
     references: References,
     metadata: Metadata = None,
     column: str = None,

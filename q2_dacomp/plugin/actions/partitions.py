@@ -2,8 +2,8 @@
 
 from typing import cast
 
-import biom
 from q2_types.feature_data import TSVTaxonomyFormat
+from q2_types.feature_table import BIOMV210Format
 from qiime2 import Metadata
 
 from ...stats.core import Part, References, Results
@@ -12,7 +12,7 @@ from ..views import announced
 
 
 def score_partition(
-    table: biom.Table,
+    table: BIOMV210Format,
     partition: int = 1,
     partitions: int = 1,
     score_threshold: float = 0.0,
@@ -44,7 +44,7 @@ def score_partition(
 
 def merge_scores(
     parts: Part,
-    table: biom.Table,
+    table: BIOMV210Format,
     score_threshold: float = 0.0,
     min_reference_counts: int = 100,
     max_reference_counts: int = 200,
@@ -74,7 +74,7 @@ def merge_scores(
 
 
 def test_partition(
-    table: biom.Table,
+    table: BIOMV210Format,
     references: References,
     metadata: Metadata,
     column: str,
@@ -116,7 +116,7 @@ def test_partition(
 
 def merge_tests(
     parts: Part,
-    table: biom.Table,
+    table: BIOMV210Format,
     references: References,
     metadata: Metadata,
     column: str,

@@ -1,6 +1,6 @@
 """The actions that choose references."""
 
-import biom
+from q2_types.feature_table import BIOMV210Format
 from qiime2 import Metadata
 
 from ...stats.core import References
@@ -9,7 +9,7 @@ from ..views import announced
 
 
 def select_references(
-    table: biom.Table,
+    table: BIOMV210Format,
     score_threshold: float = 0.0,
     min_reference_counts: int = 100,
     max_reference_counts: int = 200,
@@ -41,7 +41,7 @@ def select_references(
 
 
 def specify_references(
-    table: biom.Table,
+    table: BIOMV210Format,
     known_references: Metadata,
     known_references_where: str = None,
     min_prevalence: float = 0.0,
@@ -65,7 +65,7 @@ def specify_references(
 
 
 def validate_references(
-    table: biom.Table,
+    table: BIOMV210Format,
     references: References,
     metadata: Metadata,
     column: str,
@@ -97,7 +97,7 @@ def validate_references(
 
 
 def refine_references(
-    table: biom.Table,
+    table: BIOMV210Format,
     metadata: Metadata,
     column: str,
     random_seed: int = 0,

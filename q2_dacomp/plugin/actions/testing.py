@@ -1,7 +1,7 @@
 """The actions that test features or clades."""
 
-import biom
 from q2_types.feature_data import TSVTaxonomyFormat
+from q2_types.feature_table import BIOMV210Format
 from qiime2 import Metadata
 
 from ...stats.core import References, Results
@@ -10,7 +10,7 @@ from ..views import announced
 
 
 def differential_abundance(
-    table: biom.Table,
+    table: BIOMV210Format,
     references: References,
     metadata: Metadata,
     column: str,
@@ -47,7 +47,7 @@ def differential_abundance(
 
 
 def differential_clades(
-    table: biom.Table,
+    table: BIOMV210Format,
     references: References,
     taxonomy: TSVTaxonomyFormat,
     metadata: Metadata,
