@@ -3,12 +3,26 @@
 from __future__ import annotations
 
 import copy
+from dataclasses import replace
 from typing import Any
 
 import qiime2.plugin
+from qiime2.core import exceptions
+
+from ..stats import DacompWarning
+from ..stats.core import QIIME2
 
 # 2022.11 has no Threads, the type that lets Galaxy and clusters supply the number of cores.
 Threads = getattr(qiime2.plugin, "Threads", qiime2.plugin.Int % qiime2.plugin.Range(0, None))
+
+# What the plugin issues its warnings through.
+INTERFACE = QIIME2
+if hasattr(exceptions, "RachisWarning"):
+
+    class VisibleDacompWarning(DacompWarning, exceptions.RachisWarning):
+        """The command line shows this kind even without --verbose."""
+
+    INTERFACE = replace(QIIME2, category=VisibleDacompWarning)
 
 
 def for_workers(ctx: Any) -> Any:

@@ -11,7 +11,8 @@ import qiime2
 from qiime2.metadata.base import is_id_header
 
 from ..stats import InputError
-from ..stats.core import QIIME2, TESTED, Kind, Note, References, Results, listing
+from ..stats.core import TESTED, Kind, Note, References, Results, listing
+from .compat import INTERFACE
 
 Record = TypeVar("Record", References, Results)
 
@@ -40,7 +41,7 @@ def as_metadata(frame: pd.DataFrame) -> qiime2.Metadata:
         texts = [np.nan if pd.isna(value) else str(value).strip() or np.nan for value in column]
         return pd.Series(texts, column.index, dtype=object)
 
-    QIIME2.warn(id_notes(frame.index))
+    INTERFACE.warn(id_notes(frame.index))
     ids = [f"{ID_PREFIX}'{i}'" if _forbidden(i) else i for i in frame.index]
     converted = pd.DataFrame({name: convert(frame[name]) for name in frame})
     return qiime2.Metadata(
@@ -86,5 +87,5 @@ def announced(record: Record) -> Record:
     """Add the notes on IDs, and issue the warnings."""
     notes = [*record.notes, *id_notes(record.features.index.unique())]
     record = replace(record, notes=list(dict.fromkeys(notes)))
-    QIIME2.warn(record.notes)
+    INTERFACE.warn(record.notes)
     return record

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import qiime2
+from qiime2.core import exceptions
 
 from q2_dacomp import stats
 from q2_dacomp.stats.references.record import References
@@ -126,6 +127,14 @@ def test_awkward_ids_survive(dacomp, tmp_path):
     assert ids == set(table.columns[2:]) | {"feature:'#1'", "feature:'id'"}
     assert "forbids the IDs" in page(outputs.report, tmp_path / "report")
     assert "Namibia" in (tmp_path / "report" / "data.js").read_text()
+
+
+def test_warnings_are_ours_and_of_the_kind_that_the_command_line_shows(dacomp):
+    table = small_study()[0].rename(columns={"f0000": "#1"})
+    with pytest.warns(stats.DacompWarning, match="forbids the IDs") as issued:
+        dacomp.select_references(table_artifact(table))
+    (ours,) = {w.category for w in issued if issubclass(w.category, stats.DacompWarning)}
+    assert issubclass(ours, getattr(exceptions, "RachisWarning", UserWarning))
 
 
 def test_ids_that_biom_format_cannot_decode(dacomp, monkeypatch):

@@ -30,10 +30,12 @@ class Interface:
     """`prefix` starts a flag. `own` has its words for whatever is not simply a flag.
 
     Where it has no tool for a step, its word is empty, and "with" that tool goes unsaid.
+    A front end may replace `category` with a subclass that its framework shows to users.
     """
 
     prefix: str = ""
     own: Mapping[str, str] = field(default_factory=dict)
+    category: type[DacompWarning] = DacompWarning
 
     def reword(self, text: str) -> str:
         return _MENTION.sub(self._mention, text).replace(" with ``", "") if self.prefix else text
@@ -51,7 +53,7 @@ class Interface:
         for note in notes:
             if note.warning:
                 text = self.reword(f"{note.text} {note.advice}".strip())
-                warnings.warn(text, DacompWarning, stacklevel=4)
+                warnings.warn(text, self.category, stacklevel=4)
 
     @contextmanager
     def errors(self) -> Iterator[None]:
