@@ -1,11 +1,15 @@
 """With the framework's own tools, and with neighbouring plugins."""
 
 import re
+from types import SimpleNamespace
 
 import biom
 import pandas as pd
 import pytest
 import qiime2
+
+from q2_dacomp.plugin.actions.partitions import merge_scores, score_partition
+from q2_dacomp.plugin.actions.steps import Steps
 
 from ..studies import small_study
 from .conftest import actions_of, frame, metadata_of, page, table_artifact
@@ -56,6 +60,20 @@ def test_provenance_replay_reproduces_a_run(dacomp, study, tmp_path, monkeypatch
     )
     assert again.uuid != original.uuid
     pd.testing.assert_frame_equal(frame(again), frame(original), check_exact=True)
+
+
+def test_all_partitions_are_submitted_and_then_awaited_before_the_merge():
+    """Otherwise they run one at a time, or the merge hangs on 2024.10."""
+    submitted = []
+
+    def score(partition, partitions):
+        submitted.append(partition)
+        return [SimpleNamespace(result=lambda: f"{partition} of {len(submitted)}")]
+
+    actions = {"score_partition": score, "merge_scores": lambda parts: [parts]}
+    ctx = SimpleNamespace(get_action=lambda _, name: actions[name])
+    merged = Steps(ctx, {"partitions": 3}).split(score_partition, merge_scores)
+    assert merged == ["1 of 3", "2 of 3", "3 of 3"]
 
 
 PARSL = """
