@@ -7,6 +7,7 @@ import logging
 from typing import Any, Callable
 
 from q2_types.feature_data import Differential, FeatureData
+from q2_types.feature_table import FeatureTable, Frequency
 from qiime2.plugin import Plugin, Visualization
 
 from . import __version__
@@ -14,6 +15,7 @@ from .plugin import formats
 from .plugin.actions import outputs, partitions, references, testing
 from .plugin.actions.analyze import analyze
 from .plugin.citations import CITATIONS
+from .plugin.compat import DifferentialAbundance
 from .plugin.examples import example_for
 from .plugin.parameters import INPUTS, PARAMETERS
 from .plugin.transformers import TRANSFORMERS
@@ -51,6 +53,7 @@ OUTPUTS = {
     "validated_references": (INPUTS["references"].type, "The references that remain."),
     "report": (Visualization, "What differs, whether to trust it, and figures for a paper."),
     "differentials": (FeatureData[Differential], "The log2 fold changes."),
+    "counts": (FeatureTable[Frequency], "The reads of the tested features or clades."),
     "part": (formats.DACOMPPartition, "This partition's share of the work."),
 }
 CORRECTIONS = "brill2022 jiang2017 benjamini1995"
@@ -94,9 +97,16 @@ register(plugin.methods, references.refine_references, "references")
 register(plugin.methods, testing.differential_abundance, "results", EVERYTHING)
 register(plugin.methods, testing.differential_clades, "results", EVERYTHING)
 register(plugin.methods, outputs.export_differentials, "differentials")
+register(plugin.methods, outputs.export_counts, "counts")
 register(plugin.methods, partitions.score_partition, "part")
 register(plugin.methods, partitions.merge_scores, "references")
 register(plugin.methods, partitions.test_partition, "part")
 register(plugin.methods, partitions.merge_tests, "results", EVERYTHING)
 register(plugin.visualizers, outputs.summarize, "")
 register(plugin.visualizers, outputs.check_references, "", "brill2022 anderson2001")
+
+if DifferentialAbundance is not None:
+    from .plugin.actions.composition import export_differential_abundance
+
+    OUTPUTS["exported"] = FeatureData[DifferentialAbundance], "The results, in ANCOM-BC's layout."
+    register(plugin.methods, export_differential_abundance, "exported")

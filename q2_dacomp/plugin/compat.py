@@ -15,6 +15,11 @@ from ..stats.core import QIIME2
 # 2022.11 has no Threads, the type that lets Galaxy and clusters supply the number of cores.
 Threads = getattr(qiime2.plugin, "Threads", qiime2.plugin.Int % qiime2.plugin.Range(0, None))
 
+try:
+    from q2_composition import DifferentialAbundance
+except ImportError:  # Some distributions lack it.
+    DifferentialAbundance = None
+
 # What the plugin issues its warnings through.
 INTERFACE = QIIME2
 if hasattr(exceptions, "RachisWarning"):

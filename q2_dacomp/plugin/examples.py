@@ -25,6 +25,8 @@ ARGUMENTS: dict[str, dict[str, Any]] = {
     "differential_abundance": _TESTED,
     "differential_clades": {**_TESTED, "taxonomy": "taxonomy", "level": 6},
     "export_differentials": {"results": "results"},
+    "export_counts": {"results": "results"},
+    "export_differential_abundance": {"results": "results"},
     "summarize": {"results": "results", "taxonomy": "taxonomy"},
     "score_partition": {"table": "table", **_FIRST_OF_TWO},
     "merge_scores": {"table": "table", "parts": ["scores1", "scores2"]},

@@ -10,8 +10,7 @@ import pandas as pd
 import qiime2
 from qiime2.metadata.base import is_id_header
 
-from ..stats import InputError
-from ..stats.core import TESTED, Kind, Note, References, Results, listing
+from ..stats.core import Note, References, Results, listing
 from .compat import INTERFACE
 
 Record = TypeVar("Record", References, Results)
@@ -34,6 +33,10 @@ def id_notes(ids: pd.Index) -> list[Note]:
     return [Note("forbidden-ids", text, "Rename them with 'qiime feature-table rename-ids'.")]
 
 
+def metadata_ids(ids: pd.Index) -> list[str]:
+    return [f"{ID_PREFIX}'{i}'" if _forbidden(i) else i for i in ids]
+
+
 def as_metadata(frame: pd.DataFrame) -> qiime2.Metadata:
     def convert(column: pd.Series) -> pd.Series:
         if column.dtype.kind in "iuf":
@@ -42,7 +45,7 @@ def as_metadata(frame: pd.DataFrame) -> qiime2.Metadata:
         return pd.Series(texts, column.index, dtype=object)
 
     INTERFACE.warn(id_notes(frame.index))
-    ids = [f"{ID_PREFIX}'{i}'" if _forbidden(i) else i for i in frame.index]
+    ids = metadata_ids(frame.index)
     converted = pd.DataFrame({name: convert(frame[name]) for name in frame})
     return qiime2.Metadata(
         converted.set_axis(pd.Index(ids, dtype=object, name="feature-id"), axis=0)
@@ -67,20 +70,6 @@ def one_row_per_feature(results: Results) -> pd.DataFrame:
         for comparison, part in rows.groupby("comparison", sort=False)
     ]
     return pd.concat([best, *each], axis=1)
-
-
-def differentials(results: Results) -> pd.DataFrame:
-    """A column of log2 fold changes for each comparison, for the tested features."""
-    kind = results.settings["designs"][0]["trait"]
-    if not Kind(kind).directed:
-        raise InputError(
-            f"A test of {kind} at once has no signed fold change to export. Run it again with "
-            "`baseline` or `comparisons` for groups, or on one column at a time."
-        )
-    tested = results.features[results.features["status"] == TESTED]
-    parts = tested.groupby("comparison", sort=False)["log2_fold_change"]
-    wide = pd.DataFrame({f"log2 fold change, {name}": values for name, values in parts})
-    return as_metadata(wide.fillna(0)).to_dataframe()
 
 
 def announced(record: Record) -> Record:

@@ -49,4 +49,5 @@ def test_every_flag_that_we_mention_exists():
     text = "\n".join(path.read_text("utf-8") for path in [*sources, ROOT / "README.md"])
     named = {name.replace("-", "_") for name in re.findall(r"--p-([a-z-]+)", text)}
     named |= set(STUDY_OPTIONS) | set(RULES)
-    assert named - parameters <= {"where"}  # That one is filter-features'.
+    # Those are filter-features' and da-barplot's.
+    assert named - parameters <= {"where", "level_delimiter", "significance_threshold"}

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import biom
 import pandas as pd
 from q2_types.feature_data import TSVTaxonomyFormat
 from q2_types.feature_table import BIOMV210Format
@@ -10,7 +11,7 @@ from qiime2 import Metadata
 from ...stats.core import METRICS, QIIME2, VALIDITY_TESTS, References, Results
 from ..arguments import arguments
 from ..citations import CITATIONS
-from ..views import differentials
+from ..exports import differentials, tested_counts
 
 
 def export_differentials(
@@ -19,10 +20,22 @@ def export_differentials(
     """Export the fold changes, for Qurro
 
     Gives the log2 fold change of every tested feature, with one column for each comparison.
-    The format allows no blanks, so one that could not be estimated is given as 0.
+    The format allows no blanks, so one that could not be estimated is given as 0. For clades,
+    give Qurro the table from export-counts.
     """
     with QIIME2.errors():
         return differentials(results)
+
+
+def export_counts(
+    results: Results,
+) -> biom.Table:
+    """Export the counts that were tested, for Qurro
+
+    Gives the reads of every tested feature or clade in the analysed samples, under the same IDs
+    as export-differentials. It lacks the untested features, so don't analyse it again.
+    """
+    return tested_counts(results)
 
 
 def summarize(

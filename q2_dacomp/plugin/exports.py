@@ -1,0 +1,81 @@
+"""Results in the forms that other plugins take."""
+
+from __future__ import annotations
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import biom
+import numpy as np
+import pandas as pd
+
+from ..stats.core import ANALYSED, EFFECT, TESTED, InputError, Kind, Results
+from .views import as_metadata, metadata_ids
+
+STANDARD_ERROR = "log2_fold_change_se"
+
+
+def _tested(results: Results) -> pd.DataFrame:
+    return results.features[results.features["status"] == TESTED]
+
+
+def _signed(results: Results) -> pd.DataFrame:
+    """The tested rows, if their fold changes have a sign."""
+    kind = results.settings["designs"][0]["trait"]
+    if not Kind(kind).directed:
+        raise InputError(
+            f"A test of {kind} at once has no signed fold change to export. Run it again with "
+            "`baseline` or `comparisons` for groups, or on one column at a time."
+        )
+    return _tested(results)
+
+
+def differentials(results: Results) -> pd.DataFrame:
+    """A column of log2 fold changes for each comparison, for the tested features."""
+    parts = _signed(results).groupby("comparison", sort=False)["log2_fold_change"]
+    wide = pd.DataFrame({f"log2 fold change, {name}": values for name, values in parts})
+    return as_metadata(wide.fillna(0)).to_dataframe()
+
+
+def tested_counts(results: Results) -> biom.Table:
+    """The counts of the analysed samples, in rows that are named as in `differentials`."""
+    rows = np.flatnonzero(results.ids.isin(_tested(results).index))
+    columns = np.flatnonzero(results.samples["status"] == ANALYSED)
+    return biom.Table(
+        results.counts[rows][:, columns],
+        metadata_ids(results.ids[rows]),
+        list(results.samples.index[columns]),
+    )
+
+
+def write_data_package(results: Results, folder: Path) -> None:
+    """q2-composition's layout: a CSV file for each quantity, with a column for each comparison."""
+    rows, designs = _signed(results), results.settings["designs"]
+    estimate, lower, upper = (rows[name] for name in EFFECT)
+    # Format version 1 has only the 95% interval.
+    error = rows[STANDARD_ERROR] if STANDARD_ERROR in rows else (upper - lower) / 2 / 1.96
+    quantities = {
+        "lfc": estimate * math.log(2),
+        "se": error * math.log(2),
+        "p_val": rows["p_value"],
+        "q_val": rows["q_value"],
+    }
+    masks = {_heading(d): (rows["comparison"] == d["name"]).to_numpy() for d in designs}
+    fields = [{"name": "id", "type": "string"}, *({"name": h, "type": "number"} for h in masks)]
+    resources = []
+    for quantity, values in quantities.items():
+        name, finite = f"{quantity}_slice", values.where(np.isfinite(values))
+        wide = pd.DataFrame({heading: finite[mask] for heading, mask in masks.items()})
+        wide.to_csv(folder / f"{name}.csv", index_label="id")
+        resources.append({"name": name, "path": f"{name}.csv", "schema": {"fields": fields}})
+    baselines = dict.fromkeys(d["levels"][0] if d["levels"] else "none" for d in designs)
+    package = {"resources": resources, "metadata": {"intercept_groups": list(baselines)}}
+    (folder / "datapackage.json").write_text(json.dumps(package, indent=2))
+
+
+def _heading(design: dict[str, Any]) -> str:
+    """da-barplot makes a file's name of it, and skips any that is a part of '(Intercept)'."""
+    heading = design["name"] if design["levels"] else f"{design['name']}, per unit"
+    return str(heading).replace("/", "\N{DIVISION SLASH}")
