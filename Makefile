@@ -1,29 +1,39 @@
 # Each target sets itself up. It uses the active QIIME 2 environment if there is one, and
-# otherwise builds .venv.
+# otherwise builds .venv. Where that can't be fetched, demo and test go on without QIIME 2.
 
-ACTIVE := $(shell python -c 'import importlib.util as u, sys; \
-	all(map(u.find_spec, ("qiime2", "q2_types", "q2cli"))) and print(sys.prefix)' 2>/dev/null)
+# The command line is q2cli, or rachis-cli from 2026.10.
+ACTIVE := $(shell python -c 'import sys; from importlib.util import find_spec as has; \
+	has("qiime2") and has("q2_types") and (has("q2cli") or has("rachis_cli")) \
+	and print(sys.prefix)' 2>/dev/null)
 ifeq ($(filter-out $(CURDIR)/.venv,$(ACTIVE)),)
-  PREFIX := $(CURDIR)/.venv
+  CHOOSE := scripts/choose-env
   READY := .venv/.built
 else
-  PREFIX := $(ACTIVE)
+  CHOOSE := echo "$(ACTIVE)"
   READY := develop
 endif
-RUN := PATH="$(PREFIX)/bin:$$PATH"
+ENTER := prefix=$$($(CHOOSE)) || exit; export PATH="$$prefix/bin:$$PATH"
+PLAIN := [ "$${prefix%/.venvs/plain}" != "$$prefix" ]
 RECIPE := pyproject.toml scripts/build-env $(wildcard scripts/requirements/*)
 PYTEST := -m pytest -n auto
 
 .PHONY: demo test test-all lint env develop install calibrate bench
 
-demo: $(READY)
-	@$(RUN) python -m q2_dacomp.demo demo
+# dacomp never overwrites a run, so later ones go into demo/run-2 and so on.
+demo: $(filter develop,$(READY))
+	@$(ENTER); if $(PLAIN); then \
+	  out=demo run=1; while [ -e $$out ]; do run=$$((run + 1)); out=demo/run-$$run; done; \
+	  dacomp --demo --out $$out; \
+	else python -m q2_dacomp.demo demo; fi
 
-test: $(READY)
-	$(RUN) python $(PYTEST)
+test: $(filter develop,$(READY))
+	@$(ENTER); python $(PYTEST); status=$$?; \
+	if $(PLAIN); then echo "SKIPPED for lack of QIIME 2: tests/plugin, and any test named above."; fi; \
+	exit $$status
 
-# 2022.11, 2024.5, rachis, and the library alone on the newest NumPy and pandas.
-test-all: test
+# 2022.11, 2024.5, rachis, and the library alone on the newest NumPy and pandas. This one fails
+# without QIIME 2.
+test-all: $(READY) test
 	@scripts/test-generations
 
 lint: .venvs/library/.built

@@ -35,14 +35,17 @@ requirements:
     - qiime2 >={{ qiime2 }}
     - q2-types >={{ q2_types }}
 
+# Through the Python API, because the command line's package is q2cli or rachis-cli by release.
 test:
-  requires:
-    - q2cli
   imports:
     - q2_dacomp.stats
     - qiime2.plugins.dacomp
   commands:
-    - python -m q2_dacomp.demo
+    - python -m q2_dacomp.demo --data-only
+    - >-
+      python -c "from qiime2 import Artifact, Metadata;
+      from qiime2.plugins.dacomp.actions import analyze;
+      print(analyze(Artifact.load('demo/table.qza'), Metadata.load('demo/metadata.tsv'), 'group'))"
 
 about:
   home: https://arxiv.org/abs/1904.08937

@@ -1,6 +1,10 @@
-"""The conda files, checked as far as can be done without conda."""
+"""The Makefile, and the conda files as far as they can be checked without conda."""
 
+import os
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import jinja2
@@ -29,11 +33,15 @@ def required():
     return {r.name: r.specifier for r in map(Requirement, re.findall('"(.+)"', listed[1]))}
 
 
-def test_the_recipe_renders_and_agrees_with_the_package(required):
+@pytest.fixture(scope="module")
+def recipe():
     template = jinja2.Template(
         (ROOT / "conda-recipe/meta.yaml").read_text(), undefined=jinja2.StrictUndefined
     )
-    recipe = yaml.safe_load(template.render(PINS))
+    return yaml.safe_load(template.render(PINS))
+
+
+def test_the_recipe_renders_and_agrees_with_the_package(recipe, required):
     assert recipe["package"] == {"name": "q2-dacomp", "version": q2_dacomp.__version__}
     run = dict(line.partition(" ")[::2] for line in recipe["requirements"]["run"])
     assert set(run) == set(required) | FRAMEWORK
@@ -42,15 +50,27 @@ def test_the_recipe_renders_and_agrees_with_the_package(required):
         assert run[name] in allowed if pinned else run[name] == str(allowed)
 
 
+def test_the_recipes_test_runs_without_a_command_line(recipe, tmp_path):
+    pytest.importorskip("qiime2")
+    assert "requires" not in recipe["test"]
+    (tmp_path / "python").write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
+    (tmp_path / "python").chmod(0o755)
+    script, environment = " && ".join(recipe["test"]["commands"]), {**os.environ, "PATH": tmp_path}
+    printed = subprocess.check_output(script, shell=True, cwd=tmp_path, env=environment, text=True)
+    assert "FeatureData[DACOMPResults]" in printed
+
+
 def test_the_environment_file_has_the_librarys_form_and_agrees_too(required):
     (path,) = (ROOT / "environment-files").iterdir()
     distribution, epoch = re.fullmatch(
-        r"q2-dacomp-qiime2-(\w+)-(\d{4}\.\d+)\.yml", path.name
+        r"q2-dacomp-rachis-(\w+)-(\d{4}\.\d+)\.yml", path.name
     ).groups()
     environment = yaml.safe_load(path.read_text())
     assert environment["channels"][0].endswith(f"/{epoch}/{distribution}/released")
     first, *packages, pip, own = environment["dependencies"]
-    assert (first, pip, list(own)) == (f"qiime2-{distribution}", "pip", ["pip"])
+    assert (first, pip, list(own)) == (f"rachis-{distribution}", "pip", ["pip"])
+    assert "name" not in environment
+    assert re.fullmatch(r"q2-dacomp@git\+https://github\.com/\S+\.git", *own["pip"])
     listed = {r.name: r.specifier for r in map(Requirement, packages)}
     assert listed == required
 
@@ -66,3 +86,70 @@ def test_the_tutorials_python():
         namespace,
     )
     assert namespace["true_discoveries"] > 0
+
+
+# Its environments hold commands that only say how they were called.
+BUILD_ENV = """#!/bin/sh
+[ "$1" = plain ] || [ "$BUILD_STATUS" = 0 ] || exit "$BUILD_STATUS"
+mkdir -p "$2/bin"
+printf '#!/bin/sh\\necho "%s python $*"; exit $TEST_STATUS' "$1" >"$2/bin/python"
+printf '#!/bin/sh\\necho "dacomp $*"; mkdir "$3"' >"$2/bin/dacomp"
+chmod +x "$2"/bin/*
+touch "$2/.built"
+"""
+
+
+@pytest.fixture
+def make(tmp_path):
+    """Run the real Makefile, under a bare Python that sees only the given modules."""
+    if not shutil.which("make"):
+        pytest.skip("make is not on PATH")
+    shutil.copy(ROOT / "Makefile", tmp_path)
+    shutil.copytree(ROOT / "scripts", tmp_path / "scripts")
+    (tmp_path / "pyproject.toml").touch()
+    (tmp_path / "scripts" / "build-env").write_text(BUILD_ENV)
+    (tmp_path / "python").write_text(f'#!/bin/sh\nexec "{sys.executable}" -S "$@"\n')
+    (tmp_path / "python").chmod(0o755)
+
+    def run(*arguments, build=0, tests=0, modules=()):
+        for name in modules:
+            (tmp_path / f"{name}.py").touch()
+        environment = {
+            "PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}",
+            "BUILD_STATUS": str(build),
+            "TEST_STATUS": str(tests),
+        }
+        done = subprocess.run(
+            ["make", *arguments], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        return done.returncode == 0, done.stdout
+
+    return run
+
+
+@pytest.mark.parametrize(("cli", "used"), [("q2cli", True), ("rachis_cli", True), ("other", False)])
+def test_make_uses_an_active_environment_with_either_command_line(make, cli, used):
+    _, planned = make("-n", "demo", modules=["qiime2", "q2_types", cli])
+    assert ("pip install" in planned, "choose-env" in planned) == (used, not used)
+
+
+def test_make_prefers_qiime_2(make):
+    assert make("demo") == (True, "2022.11 python -m q2_dacomp.demo demo\n")
+    assert make("test") == (True, "2022.11 python -m pytest -n auto\n")
+
+
+def test_make_demo_runs_again_and_again_without_qiime_2(make):
+    for folder in ("demo", "demo/run-2", "demo/run-3"):
+        assert make("demo", build=3) == (True, f"dacomp --demo --out {folder}\n")
+
+
+@pytest.mark.parametrize("status", [0, 1])
+def test_make_test_says_what_it_skipped(make, status):
+    passed, printed = make("test", build=3, tests=status)
+    assert passed == (status == 0)
+    assert re.match("plain python -m pytest.*\nSKIPPED.*tests/plugin", printed)
+
+
+@pytest.mark.parametrize(("target", "status"), [("demo", 1), ("test", 1), ("test-all", 3)])
+def test_make_hides_no_failure_behind_the_plain_environment(make, target, status):
+    assert make(target, build=status) == (False, "")
