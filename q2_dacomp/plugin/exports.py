@@ -54,7 +54,7 @@ def write_data_package(results: Results, folder: Path) -> None:
     """q2-composition's layout: a CSV file for each quantity, with a column for each comparison."""
     rows, designs = _signed(results), results.settings["designs"]
     estimate, lower, upper = (rows[name] for name in EFFECT)
-    # Format version 1 has only the 95% interval.
+    # Results of format version 1 may have only the 95% interval.
     error = rows[STANDARD_ERROR] if STANDARD_ERROR in rows else (upper - lower) / 2 / 1.96
     quantities = {
         "lfc": estimate * math.log(2),
@@ -77,5 +77,5 @@ def write_data_package(results: Results, folder: Path) -> None:
 
 def _heading(design: dict[str, Any]) -> str:
     """da-barplot makes a file's name of it, and skips any that is a part of '(Intercept)'."""
-    heading = design["name"] if design["levels"] else f"{design['name']}, per unit"
-    return str(heading).replace("/", "\N{DIVISION SLASH}")
+    suffix = {Kind.NUMBER: ", per unit", Kind.TREND: ", trend"}.get(Kind(design["trait"]), "")
+    return f"{design['name']}{suffix}".replace("/", "\N{DIVISION SLASH}")
