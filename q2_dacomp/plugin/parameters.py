@@ -24,7 +24,7 @@ class Parameter:
 
 
 def _from_rule(name: str, rule: Rule) -> Parameter:
-    qiime_type = {bool: Bool, int: Int, float: Float, str: Str}[rule.kind]
+    qiime_type = {bool: Bool, int: Int, float: Float, str: Str, list: List[Str]}[rule.kind]
     if name == "n_threads":
         qiime_type = Threads
     elif rule.choices:
