@@ -68,12 +68,15 @@ def feature_targets(
         )
     status[references & ~((status == TESTED) & testable)] = "reference"
     if not (status == TESTED).any():
-        fewer = "Choose fewer references, by name or with a lower `min_reference_counts`"
-        remedies = [fewer if references.sum() > 1 else "Give a table with more features"]
+        remedies = ["Give more features"]
+        if skipped and references.sum() > 1 and not include_references:
+            remedies = [
+                "Set `include_references` to test each reference against the others",
+                "choose fewer references",
+                "run with `discover()`",
+            ]
         if "low-prevalence" in status:
             remedies.append("lower `min_prevalence`")
-        if skipped and references.sum() > 1 and not include_references:
-            remedies.append("set `include_references` to test each reference against the others")
         raise InputError(
             f"No feature is left to test: of {len(status):,}, {references.sum():,} are "
             f"references and {(~references).sum():,} were left out."

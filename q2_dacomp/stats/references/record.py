@@ -141,12 +141,12 @@ def _depth_remedy(counts: Counts, reads: np.ndarray, minimum: int) -> str:
     remedies = []
     if reads.min():
         remedies.append(f"lower the minimum with `min_reference_counts={(reads.min() + 1) // 2}`.")
-    cut = totals[shallow].max() + 1
+    cut = max(totals[shallow].max() + 1, 2 * minimum)  # Or the references would take every read.
     if (totals >= cut).mean() >= 0.5:
         remedies.append(f"remove the shallowest samples with `min_sample_depth={cut}`.")
     if totals.min() >= minimum or not remedies:
         remedies.append("allow more features: lower `min_prevalence`, or widen any candidates.")
-    return f" To go on, {' Or '.join(remedies)}"
+    return f" Run with `discover()`, which needs no minimum. Or {' Or '.join(remedies)}"
 
 
 def prefix_depths(counts: Counts, order: np.ndarray) -> np.ndarray:
