@@ -46,8 +46,6 @@ env: .venv/.built
 
 calibrate: .venvs/library/.built
 	.venvs/library/bin/python -m benchmarks.calibrate $(ARGS)
-	.venvs/library/bin/python -m benchmarks.designs
-	.venvs/library/bin/python -m benchmarks.crohn
 
 # The one environment with both the framework and scikit-bio's ancombc.
 bench: .venvs/rachis/.built

@@ -145,6 +145,6 @@ DISCOVER = {"discover": Method(discover, paper=True, most_replicates=200)}
 
 
 def on_implants() -> dict[str, Method]:
-    most = {"LinDA": 200, "ZicoSeq": 24}
+    most = {"LinDA": 200, "ZicoSeq": 16}
     found = {name: Method(partial(in_r, name), most_replicates=most[name]) for name in installed()}
     return {**DISCOVER, **found, "Published": Method(dacomp("observed"), most_replicates=48)}

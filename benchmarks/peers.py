@@ -57,6 +57,8 @@ def _session(process: int) -> Any:
 def peer(name: str, table: pd.DataFrame, case: pd.Series, seed: int = 0) -> pd.DataFrame:
     """`q_value` and `sign`, which is 0 where it is unknown. `attrs` has R's own `seconds`."""
     table = table.loc[table.any(axis=1), table.nunique() > 1]
+    if name == "ZicoSeq":  # It stops at a feature that its winsorizing leaves all zero.
+        table = table.loc[:, (table > 0).sum() > 0.03 * len(table) + 2]
     with tempfile.TemporaryDirectory() as folder:
         path, session = Path(folder, "study.csv"), _session(os.getpid())
         numbered = table.set_axis([f"f{j}" for j in range(table.shape[1])], axis=1)

@@ -14,10 +14,11 @@ from . import __version__
 from .plugin import formats
 from .plugin.actions import outputs, partitions, references, testing
 from .plugin.actions.analyze import analyze
+from .plugin.actions.discover import discover
 from .plugin.citations import CITATIONS
 from .plugin.compat import DifferentialAbundance
 from .plugin.examples import example_for
-from .plugin.parameters import INPUTS, PARAMETERS
+from .plugin.parameters import ANY_TABLE, INPUTS, PARAMETERS
 from .plugin.transformers import TRANSFORMERS
 from .stats.core import logger
 
@@ -29,7 +30,7 @@ plugin = Plugin(
     short_description="Differential abundance testing with DACOMP.",
     description=(
         "Finds the features that differ between groups or with a trait, allowing for counts that "
-        "are compositional and mostly zero. Start with 'analyze'."
+        "are compositional and mostly zero. Start with 'discover'."
     ),
     user_support_text="Start with README.md and the docs folder of the q2-dacomp repository.",
     citations=[CITATIONS["brill2022"]],
@@ -56,7 +57,12 @@ OUTPUTS = {
     "counts": (FeatureTable[Frequency], "The reads of the tested features or clades."),
     "part": (formats.DACOMPPartition, "This partition's share of the work."),
 }
+ON_FRACTIONS = (
+    *(discover, references.balance_references, partitions.test_partition, partitions.merge_tests),
+    *(testing.differential_abundance, testing.differential_clades),
+)
 CORRECTIONS = "brill2022 jiang2017 benjamini1995"
+DISCOVERING = "brill2022 benjamini1995 benjamini2014 freedman1983"
 EVERYTHING = " ".join(CITATIONS)
 
 
@@ -68,6 +74,8 @@ def register(
         function.__annotations__ = {}
     names = inspect.signature(function).parameters
     inputs = {name: INPUTS[name] for name in names if name in INPUTS}
+    if function in ON_FRACTIONS:
+        inputs["table"] = ANY_TABLE
     parameters = {name: PARAMETERS[name] for name in names if name in PARAMETERS}
     types = {name: OUTPUTS[name][0] for name in makes.split()}
     example = example_for(function.__name__, types or {"visualization": Visualization})
@@ -89,11 +97,13 @@ def register(
     )
 
 
+register(plugin.pipelines, discover, "references results report", DISCOVERING)
 register(plugin.pipelines, analyze, "references results report", EVERYTHING)
 register(plugin.methods, references.select_references, "references")
 register(plugin.methods, references.specify_references, "references")
 register(plugin.methods, references.validate_references, "validated_references", CORRECTIONS)
 register(plugin.methods, references.refine_references, "references")
+register(plugin.methods, references.balance_references, "references")
 register(plugin.methods, testing.differential_abundance, "results", EVERYTHING)
 register(plugin.methods, testing.differential_clades, "results", EVERYTHING)
 register(plugin.methods, outputs.export_differentials, "differentials")

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Iterator, Mapping
 
 import biom
 import pandas as pd
 import qiime2
+from q2_types.feature_data import TSVTaxonomyFormat
+from q2_types.feature_table import BIOMV210Format
 
 from ..readers import read_biom, read_taxonomy
 from ..stats.core import (
@@ -37,6 +39,10 @@ class Arguments:
     subjects: str | None = None
     strata: list[str] | None = None
     covariates: list[str] | None = None
+    interaction: str | None = None
+    load: str | None = None
+    where: str | None = None
+    read_totals: str | None = None
     candidates: qiime2.Metadata | None = None
     candidates_where: str | None = None
     known_references: qiime2.Metadata | None = None
@@ -50,9 +56,13 @@ class Arguments:
             [self.subjects],
             self.strata or (),
             self.covariates or (),
+            [self.interaction],
+            [self.load],
+            (),
+            [self.read_totals],
         )
         names = [list(dict.fromkeys(filter(None, role))) for role in roles]
-        if not any(names):
+        if not any(names) and not self.where:
             return Variables()
         if self.metadata is None:
             raise InputError("Columns are named, but there is no metadata. Add `metadata`.")
@@ -63,7 +73,26 @@ class Arguments:
                 f"The metadata has no column {listing(unknown)}. Choose from its columns: "
                 f"{listing(frame.columns, 100) or 'it has none'}."
             )
-        return Variables.of(*(frame[role] for role in names))
+        return replace(Variables.of(*(frame[role] for role in names)), where=self._subset())
+
+    def _subset(self) -> pd.DataFrame | None:
+        if not self.where or self.metadata is None:
+            return None
+        try:
+            chosen = self.metadata.get_ids(self.where)
+        except ValueError as error:
+            raise InputError(
+                f"`where` is no valid SQLite WHERE clause for this metadata ({error.__cause__}). "
+                "Write it like [body-site]='gut', with one of the columns "
+                f"{listing(self.metadata.columns, 100)}."
+            ) from None
+        ids = pd.Index(self.metadata.ids, dtype=object)
+        return pd.DataFrame({self.where: ids.isin(chosen)}, ids)
+
+    def viewed(self) -> Arguments:
+        """A pipeline's arguments, with its artifacts as a method would get them."""
+        taxonomy = None if self.taxonomy is None else self.taxonomy.view(TSVTaxonomyFormat)
+        return replace(self, table=self.table.view(BIOMV210Format), taxonomy=taxonomy)
 
     def feature_ids(self, name: str) -> list[str] | None:
         """The IDs that a feature metadata parameter and its WHERE clause pick."""

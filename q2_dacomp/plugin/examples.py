@@ -16,6 +16,8 @@ _FIRST_OF_TWO = {"partition": 1, "partitions": 2}
 
 # The arguments of each example. Where a parameter takes a file, its value is the file's name.
 ARGUMENTS: dict[str, dict[str, Any]] = {
+    "discover": {**_TRAIT, "taxonomy": "taxonomy", "baseline": "control"},
+    "balance_references": _TRAIT,
     "analyze": {**_TRAIT, "taxonomy": "taxonomy", "baseline": "control"},
     "select_references": {"table": "table"},
     "specify_references": {"table": "table", "known_references": "known"},

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from q2_types.feature_data import FeatureData, Taxonomy
-from q2_types.feature_table import FeatureTable, Frequency
+from q2_types.feature_table import FeatureTable, Frequency, RelativeFrequency
 from qiime2.plugin import Bool, Choices, Float, Int, List, Metadata, Range, Str
 
 from ..stats.core import METRICS, RULES, VALIDITY_TESTS, Rule
@@ -66,6 +66,12 @@ INPUTS = {
     "parts": Parameter(List[DACOMPPartition], "All the partitions of one job."),
 }
 
+# For discover, and the actions that it runs.
+ANY_TABLE = Parameter(
+    FeatureTable[Frequency | RelativeFrequency],
+    f"{INPUTS['table'].description} Relative frequencies need discover's option for fractions.",
+)
+
 PARAMETERS = {
     **{name: _from_rule(name, rule) for name, rule in RULES.items()},
     "metadata": Parameter(
@@ -90,6 +96,26 @@ PARAMETERS = {
     "covariates": Parameter(
         List[Str],
         "Columns of numbers or categories to adjust for, such as age. This is approximate.",
+    ),
+    "interaction": Parameter(
+        Str,
+        "Ask instead whether the trait's effect differs with this column, such as time. The "
+        "effect is then a ratio of fold changes.",
+    ),
+    "load": Parameter(
+        Str,
+        "The column of measured microbial loads, from flow cytometry or qPCR. Changes are then in "
+        "absolute abundance, and need no references.",
+    ),
+    "where": Parameter(
+        Str,
+        "Analyse only the samples that this SQLite WHERE clause picks from the metadata, such as "
+        "[body-site]='gut'. The others are listed as left out.",
+    ),
+    "read_totals": Parameter(
+        Str,
+        "For a table of fractions: the column of each sample's reads, to check that depth is "
+        "unrelated to the trait.",
     ),
     "candidates": Parameter(Metadata, "Feature metadata. Only its features may become references."),
     "candidates_where": _where("candidates"),

@@ -61,10 +61,12 @@ def one_row_per_feature(results: Results) -> pd.DataFrame:
     )
     if rows.index.is_unique:
         return rows
-    best = rows.sort_values(["q_value", "p_value"], kind="stable")
+    best = rows.assign(missed=~results.features["significant"].to_numpy())
+    best = best.sort_values(["missed", "q_value", "p_value"], kind="stable").drop(columns="missed")
     best = best[~best.index.duplicated()].loc[results.ids]
     best["comparison"] = best["comparison"].where(best["q_value"].notna())
     shared = {"comparison", "status", "prevalence", "is_reference", "n_features", "n_references"}
+    shared.add("feature_q_value")
     each = [
         part[[name for name in part if name not in shared]].add_prefix(f"{comparison}: ")
         for comparison, part in rows.groupby("comparison", sort=False)

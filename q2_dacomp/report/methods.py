@@ -7,7 +7,7 @@ from typing import Any, Iterator, Mapping
 from .. import __version__
 from ..stats.core import ANALYSED, CATALOGUE, TESTED, Results, plural
 from .references import CLUSTERED
-from .wording import contrast, has_load, joined, percent, scale
+from .wording import contrast, counts_pairs, has_load, joined, percent, scale
 
 _MERGES = {"harmonic": "a corrected harmonic mean", "median-bound": "twice their median"}
 
@@ -39,14 +39,25 @@ def _full(fields: Mapping[str, str]) -> str:
 
 def _input(results: Results) -> Iterator[str]:
     settings, status = results.settings, results.samples["status"]
-    yield (
-        f"Differential abundance {contrast(results)} was tested in "
-        f"{plural(int((status == ANALYSED).sum()), 'sample')} with DACOMP [@brill2022], as "
-        f"implemented in q2-dacomp {__version__}."
-    )
+    question, columns = f"Differential abundance {contrast(results)}", settings["columns"]
+    if "interaction" in columns:
+        question = f"The interaction of {columns['trait'][0]} and {columns['interaction'][0]}"
+    elif settings["designs"][0]["trait"] == "a trend":
+        question = f"A trend along {joined(settings['designs'][0]['levels'])}"
+    method = f"DACOMP [@brill2022], as implemented in q2-dacomp {__version__}"
+    if settings["normalization"] == "smoothed":
+        procedure = "discover procedure" if settings["procedure"] == "discover" else "smoothed test"
+        method = f"the {procedure} of q2-dacomp {__version__}, which extends DACOMP [@brill2022]"
+    samples = plural(int((status == ANALYSED).sum()), "sample")
+    yield f"{question} was tested in {samples} with {method}."
+    if settings.get("fractions"):
+        yield "The table held fractions, so depth was taken to be unrelated to the trait."
     reasons = {
         "low-depth": f"fewer than {settings['min_sample_depth']:,} reads",
         "empty": "no reads",
+        "weak-library": "far fewer reads than the rest of their group",
+        "not-selected": "lying outside the subset under study",
+        "not-compared": "being in no compared group",
         "missing-value": "missing metadata",
         "surplus-visit": "the purpose of equalizing visits per subject",
     }
@@ -70,6 +81,7 @@ def _references(results: Results) -> Iterator[str]:
     how = "were specified in advance"
     if chosen["method"] in CLUSTERED:
         how = "were chosen as the largest cluster of features with a common fold change"
+        how += ", and weighted by their steadiness" * (chosen["method"] == "balanced")
     elif chosen["method"] == "score":
         how = (
             "were selected by the median standard deviation of their pairwise log-ratios"
@@ -96,7 +108,8 @@ def _references(results: Results) -> Iterator[str]:
         )
     yield (
         f"The set held {plural(results.settings['n_references'], 'feature')}, with at least "
-        f"{results.samples['reference_reads'].min():,.0f} reads in every sample."
+        f"{results.samples['reference_reads'].min():,.0f} "
+        f"{'weighted ' * (chosen['method'] == 'balanced')}reads in every sample."
     )
 
 
@@ -106,7 +119,8 @@ def _test(results: Results) -> Iterator[str]:
     tested = plural(rows.index[rows["status"] == TESTED].nunique(), settings["unit"])
     summed = settings["unit"] == "clade" and settings["test"] != "permanova"
     normalized = {
-        "rarefaction": "rarefied against the references",
+        "rarefaction": "rarefied against the references"
+        + " within depth-matched blocks" * bool(settings.get("depth_matching")),
         "ratio": "divided by their sum with the references (DACOMP-ratio)",
         "smoothed": "scored by their average over all rarefactions within depth-matched blocks",
     }[settings["normalization"]]
@@ -132,6 +146,10 @@ def _test(results: Results) -> Iterator[str]:
     schemes = {design["scheme"] for design in designs}
     if "within-subjects" in schemes:
         yield f"Labels were permuted within subjects ({columns['subjects'][0]})."
+    if "subject-contrasts" in schemes:
+        yield f"Each subject ({columns['subjects'][0]}) gave one contrast, whose sign was permuted."
+    if "interaction" in columns:
+        yield "The main effects were divided out, and residuals were permuted [@freedman1983]."
     if "between-subjects" in schemes:
         yield f"Whole subjects ({columns['subjects'][0]}) were permuted, on their means."
     if "strata" in columns:
@@ -147,10 +165,14 @@ def _test(results: Results) -> Iterator[str]:
     correction = {
         "dsfdr": "the discrete FDR procedure [@jiang2017]",
         "bh": "the Benjamini-Hochberg procedure [@benjamini1995]",
-        "weighted": "a weighted Benjamini-Hochberg procedure [@benjamini1995]",
+        "weighted": "the Benjamini-Hochberg procedure [@benjamini1995], weighted by prevalence "
+        "and adapted to the estimated share of true nulls",
     }[settings["fdr_method"]]
     across = f" across all {len(designs)} comparisons" if len(designs) > 1 else ""
     level = settings["fdr_level"]
     yield f"The false discovery rate was controlled at {level:g}{across} with {correction}."
+    if len(designs) > 1 and not counts_pairs(results):
+        yield f"It was controlled over {settings['unit']}s too, in two stages [@benjamini2014]."
     if rows["log2_fold_change"].notna().any():
-        yield f"Log2 fold changes, with 95% confidence intervals, are {scale(results)}."
+        effects = "ratios of fold changes" if "interaction" in columns else "fold changes"
+        yield f"Log2 {effects}, with 95% confidence intervals, are {scale(results)}."

@@ -79,7 +79,8 @@ def _correction(results: Results, tested: pd.DataFrame, lineages: bool) -> tuple
 def _sample_size(results: Results, tested: pd.DataFrame) -> tuple[str, str]:
     design = min(results.settings["designs"], key=lambda design: design["units"])
     by_subject = design["scheme"] in ("between-subjects", "subject-contrasts")
-    text = f"There were {plural(design['units'], 'subject' if by_subject else 'sample')}"
+    count = design["subjects"] if design["scheme"] == "subject-contrasts" else design["units"]
+    text = f"There were {plural(count, 'subject' if by_subject else 'sample')}"
     common = tested[tested["prevalence"] >= 0.5]
     margins = (common["log2_fold_change_upper"] - common["log2_fold_change"]).dropna()
     if design["levels"] and len(margins) and margins.median() < 10:

@@ -28,7 +28,7 @@ _TITLES = {
     "few-relabellings": "Too few samples",
     "few-permutations": "Few permutations",
     "references-validation": "Validation of the references",
-    "references-refined": "What refinement assumes",
+    "references-refined": "What the references assume",
     "references-tested": "References were tested too",
     "empty": "Samples left out",
     "low-depth": "Samples left out",
@@ -55,6 +55,13 @@ _TITLES = {
     "references-few": "Few references",
     "untested-columns": "A column was not tested",
     "taxonomy-incomplete": "Taxonomy",
+    "not-selected": "Samples left out",
+    "subject-contrasts": "Repeated visits",
+    "shuffled-visits": "Repeated visits",
+    "rare-intervals": "Intervals of rare features",
+    "unmatched": "Depth matching",
+    "unweighted": "References without their weights",
+    "smoothed": "The test",
 }
 
 
@@ -75,6 +82,7 @@ def checks(results: Results, unnamed: pd.Index | None = None) -> list[Check]:
         shown += ["taxonomy-incomplete"]
     standing: list[Check | None]
     if has_load(results):
+        shown += ["load"]
         standing = [_load(results)]
     else:
         shown += ["shallow-references", "invalid-references"]
@@ -160,7 +168,7 @@ def _untested(results: Results) -> Check | None:
 
 def _reads(results: Results) -> Check | None:
     title, share = "Reads used", reads_used(results)
-    if share is None:
+    if share is None or results.settings.get("fractions"):
         return None
     several = results.settings["draws"] > 1
     text = (

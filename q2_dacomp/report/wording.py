@@ -31,6 +31,8 @@ def contrast(results: Results) -> str:
     """Such as "between case and control", or "with age"."""
     settings = results.settings
     levels = order.groups(settings)
+    if settings["designs"][0]["trait"] == "a trend":
+        return f"from {levels[0]} to {levels[-1]}"
     if not levels:
         return f"with {joined(settings['columns']['trait'])}"
     if len(levels) > 6:
@@ -57,11 +59,26 @@ def headline(results: Results) -> str:
         tested, found, noun = tested.unique(), found.unique(), settings["unit"]
         where = f" in at least one of {comparisons} comparisons," * (comparisons > 1)
     count = f"{len(found):,} of" if len(found) else "None of the"
-    verb = "differ" if settings["designs"][0]["levels"] else "change"
+    verb, how = _claim(results)
     return (
         f"{count} {plural(len(tested), 'tested ' + noun)} {verb}{'s' * (len(found) < 2)} "
-        f"{contrast(results)}{where} at a false discovery rate of {percent(settings['fdr_level'])}."
+        f"{how}{where} at a false discovery rate of {percent(settings['fdr_level'])}."
     )
+
+
+def _claim(results: Results) -> tuple[str, str]:
+    """The verb for a discovery, and what follows it."""
+    design, columns = results.settings["designs"][0], results.settings["columns"]
+    if design["trait"] == "an interaction":
+        return (
+            "show",
+            f"an interaction between {columns['trait'][0]} and {columns['interaction'][0]}",
+        )
+    if design["trait"] == "a trend":
+        return "show", f"a trend {contrast(results)}"
+    return "differ" if design["levels"] else "change", contrast(
+        results
+    ) + " in absolute abundance" * has_load(results)
 
 
 def directions(results: Results) -> Iterator[str]:
@@ -88,7 +105,7 @@ def _leaning(trait: str, name: str, count: int, groups: Sequence[str]) -> str:
     if trait in _DIRECTIONS:
         word = f"{_DIRECTIONS[trait]} "
     elif trait == "an interaction":
-        return f"{count:,} {'shows' if count == 1 else 'show'} “{name}”"
+        word = "higher than the two main effects predict in "
     else:
         word = "more abundant towards " if name in groups else "more abundant at "
     return f"{count:,} {'is' if count == 1 else 'are'} {word}{name}"

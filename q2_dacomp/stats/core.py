@@ -16,7 +16,7 @@ from .inputs.lineages import clades_at, ranked_names, short_name
 from .inputs.renaming import bare, likely_change, mismatch
 from .inputs.study import ANALYSED, SAMPLE_STATUSES
 from .inputs.variables import Variables
-from .job import Job
+from .job import DISCOVERY, Job
 from .permutation.catalogue import CATALOGUE
 from .permutation.fdr import NullCounts
 from .permutation.parts import Part
@@ -25,6 +25,7 @@ from .references.record import References
 __all__ = [
     # Running it, and describing its options.
     "Job",
+    "DISCOVERY",
     "Options",
     "Variables",
     "RULES",

@@ -8,9 +8,9 @@ from typing import Any, Iterable, Mapping, Sequence
 import pandas as pd
 
 from .analysis.fractions import fraction_notes
-from .analysis.plan import settle
 from .analysis.results import Results
 from .analysis.run import Analysis
+from .analysis.settling import settle
 from .base.messages import InputError
 from .base.options import Options
 from .checks.cautions import cautioned_references, cautioned_results

@@ -11,10 +11,10 @@ def test_the_tutorials_commands(shell, tmp_path):
     )
     shell("".join(blocks), tmp_path)
     folder = tmp_path / "tutorial"
-    first, robust = (
-        frame(qiime2.Artifact.load(str(folder / x / "results.qza"))) for x in ("first", "robust")
+    published, first = (
+        frame(qiime2.Artifact.load(str(folder / x / "results.qza"))) for x in ("published", "first")
     )
-    assert 10 < first["significant"].sum() < robust["significant"].sum()
+    assert 10 < published["significant"].sum() < first["significant"].sum()
     assert (folder / "exported" / "results.tsv").exists()
 
 

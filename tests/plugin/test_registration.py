@@ -49,5 +49,8 @@ def test_every_flag_that_we_mention_exists():
     text = "\n".join(path.read_text("utf-8") for path in [*sources, ROOT / "README.md"])
     named = {name.replace("-", "_") for name in re.findall(r"--p-([a-z-]+)", text)}
     named |= set(STUDY_OPTIONS) | set(RULES)
-    # Those are filter-features' and da-barplot's.
-    assert named - parameters <= {"where", "level_delimiter", "significance_threshold"}
+    shell_only, da_barplot = (
+        {"samples_in", "encoding", "decimal"},
+        {"level_delimiter", "significance_threshold"},
+    )
+    assert named - parameters == shell_only | da_barplot

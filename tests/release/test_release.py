@@ -45,5 +45,7 @@ def test_released_actions_keep_their_parameters_and_outputs():
         before, after = released["arguments"], now[name]["arguments"]
         assert [(n, d) for n, _, d in after[: len(before)]] == [(n, d) for n, _, d in before], name
         assert all(default != "required" for *_, default in after[len(before) :]), name
-        for (key, old, _), (_, new, _) in zip(before, after):  # A list of choices may grow.
-            assert key == "n_threads" or new.startswith(old.rstrip(")")), (name, key)
+        for (key, old, _), (_, new, _) in zip(
+            before, after
+        ):  # A list of choices or types may grow.
+            assert key == "n_threads" or new.startswith(old.rstrip(")]")), (name, key)

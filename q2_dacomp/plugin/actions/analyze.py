@@ -1,16 +1,14 @@
 """The `analyze` pipeline."""
 
-from dataclasses import replace
 from typing import Any
 
-from q2_types.feature_data import TSVTaxonomyFormat
-from q2_types.feature_table import BIOMV210Format
 from qiime2 import Artifact, Metadata
 
 from ...stats.core import InputError
 from ..arguments import Arguments, arguments
 from .partitions import merge_scores, score_partition
 from .references import (
+    balance_references,
     refine_references,
     select_references,
     specify_references,
@@ -63,18 +61,26 @@ def analyze(
     reduction_factor: float = 0.9,
     floor_counts: int = 10,
     partitions: int = 1,
+    order: list = None,
+    contrasts: list = None,
+    depth_matching: bool = False,
+    interaction: str = None,
+    load: str = None,
+    where: str = None,
 ) -> tuple:
-    """Find the features that differ, from table to report
+    """Run the published procedure, from table to report
 
     Chooses reference features, tests every other feature against them, and writes a report. The
-    defaults are the published DACOMP procedure. Where QIIME 2 offers parallel runs, several
-    partitions spread the work over the cluster that you have configured.
+    defaults are the published DACOMP procedure; discover usually finds more. Where QIIME 2 offers
+    parallel runs, several partitions spread the work over the cluster that you have configured.
     """
     steps = Steps(ctx, dict(locals()))
     with arguments(steps.offered) as given:
         trait_type = _check_first(given, reference_method)
 
-    if known_references is not None:
+    if load is not None:
+        references = steps.run(balance_references)
+    elif known_references is not None:
         references = steps.run(specify_references)
     elif reference_method == "refine":
         references = steps.run(refine_references, trait_type=trait_type)
@@ -83,9 +89,14 @@ def analyze(
     else:
         references = steps.run(select_references)
     if reference_method == "validate":
-        test = "auto" if test == "permanova" else test
+        test = "auto" if test == "permanova" or comparisons == "trend" else test
+        comparisons = "auto" if comparisons == "trend" else comparisons
         references = steps.run(
-            validate_references, references=references, test=test, trait_type=trait_type
+            validate_references,
+            references=references,
+            test=test,
+            comparisons=comparisons,
+            trait_type=trait_type,
         )
     return steps.test_and_report(references)
 
@@ -93,6 +104,15 @@ def analyze(
 def _check_first(given: Arguments, reference_method: str) -> str:
     """Refuse bad input now, not after the scores have taken an hour. Return the trait's type."""
     known, refined = given.known_references is not None, reference_method == "refine"
+    if given.load is not None and (
+        known or given.candidates is not None or reference_method != "score"
+    ):
+        raise InputError("A `load` takes the place of references. Leave out the options for them.")
+    if given.interaction is not None and reference_method != "score":
+        raise InputError(
+            "References can't be refined or validated for an `interaction`. Leave out "
+            "`reference_method`, or use `discover()`."
+        )
     if known and (refined or given.options.selection_fraction is not None):
         raise InputError(
             "Known references can't be refined, or chosen on a part of the samples. Leave out "
@@ -104,6 +124,4 @@ def _check_first(given: Arguments, reference_method: str) -> str:
         raise InputError("Clades are tested whole. Leave out the features or `level`.")
     for name in ("candidates", "known_references", "features"):
         given.feature_ids(name)
-    taxonomy = None if given.taxonomy is None else given.taxonomy.view(TSVTaxonomyFormat)
-    table = given.table.view(BIOMV210Format)
-    return replace(given, table=table, taxonomy=taxonomy).job().check_designs()
+    return given.viewed().job().check_designs()

@@ -69,6 +69,7 @@ def check_references(
     permutations: int = None,
     trait_type: str = "auto",
     random_seed: int = 0,
+    where: str = None,
 ) -> None:
     """Check a reference set
 

@@ -33,6 +33,7 @@ def score_partition(
     subjects: str = None,
     strata: list = None,
     covariates: list = None,
+    where: str = None,
 ) -> Part:
     """Score one partition of the features
 
@@ -63,6 +64,7 @@ def merge_scores(
     subjects: str = None,
     strata: list = None,
     covariates: list = None,
+    where: str = None,
 ) -> References:
     """Choose references from the scores of all partitions
 
@@ -104,6 +106,12 @@ def test_partition(
     features_where: str = None,
     level: int = None,
     min_clade_size: int = 1,
+    order: list = None,
+    contrasts: list = None,
+    depth_matching: bool = False,
+    interaction: str = None,
+    load: str = None,
+    where: str = None,
 ) -> Part:
     """Test one partition of the features or clades
 
@@ -144,6 +152,12 @@ def merge_tests(
     features_where: str = None,
     level: int = None,
     min_clade_size: int = 1,
+    order: list = None,
+    contrasts: list = None,
+    depth_matching: bool = False,
+    interaction: str = None,
+    load: str = None,
+    where: str = None,
 ) -> Results:
     """Correct the tests of all partitions together
 

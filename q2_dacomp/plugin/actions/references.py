@@ -28,6 +28,7 @@ def select_references(
     subjects: str = None,
     strata: list = None,
     covariates: list = None,
+    where: str = None,
 ) -> References:
     """Choose stable features as references
 
@@ -52,6 +53,7 @@ def specify_references(
     subjects: str = None,
     strata: list = None,
     covariates: list = None,
+    where: str = None,
 ) -> References:
     """Use known features as references
 
@@ -85,6 +87,7 @@ def validate_references(
     random_seed: int = 0,
     n_threads: int = 1,
     extra_columns: list = None,
+    where: str = None,
 ) -> References:
     """Shrink the references until none shows signal
 
@@ -111,6 +114,7 @@ def refine_references(
     min_prevalence: float = 0.0,
     min_sample_depth: int = 0,
     selection_fraction: float = None,
+    where: str = None,
 ) -> References:
     """Choose references with the help of the trait
 
@@ -121,3 +125,34 @@ def refine_references(
     """
     with arguments(locals()) as given:
         return announced(given.job().refine())
+
+
+def balance_references(
+    table: BIOMV210Format,
+    metadata: Metadata,
+    column: str,
+    baseline: str = None,
+    subjects: str = None,
+    strata: list = None,
+    covariates: list = None,
+    interaction: str = None,
+    load: str = None,
+    where: str = None,
+    comparisons: str = "auto",
+    order: list = None,
+    contrasts: list = None,
+    min_prevalence: float = 0.0,
+    min_sample_depth: int = 0,
+    fractions: bool = False,
+    read_totals: str = None,
+    n_threads: int = 1,
+) -> References:
+    """Weigh a pool of references, as discover does
+
+    Sets aside weak libraries and rows that are no features. Then it weighs the largest cluster of
+    features that change alike with the trait, so that no bloom can swamp it. The weights are for
+    the smoothed test. With a load, it only records that no references are needed. This is not part
+    of the published method. The discover pipeline runs it for you.
+    """
+    with arguments(locals()) as given:
+        return announced(given.job().balance())

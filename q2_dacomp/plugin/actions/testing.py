@@ -35,6 +35,12 @@ def differential_abundance(
     extra_columns: list = None,
     features: Metadata = None,
     features_where: str = None,
+    order: list = None,
+    contrasts: list = None,
+    depth_matching: bool = False,
+    interaction: str = None,
+    load: str = None,
+    where: str = None,
 ) -> Results:
     """Test which features differ
 
@@ -72,6 +78,12 @@ def differential_clades(
     min_sample_depth: int = 0,
     min_clade_size: int = 1,
     extra_columns: list = None,
+    order: list = None,
+    contrasts: list = None,
+    depth_matching: bool = False,
+    interaction: str = None,
+    load: str = None,
+    where: str = None,
 ) -> Results:
     """Test which genera, families or other clades differ
 

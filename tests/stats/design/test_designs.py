@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.designs import DESIGNS, rejections
+from benchmarks.designs import DESIGNS, SMOOTHED_ONLY, rejections
 from q2_dacomp import stats
 
 from ...studies import margin, series, small_study, tested
@@ -26,9 +26,20 @@ def test_the_unadjusted_test_fails_on_the_same_studies(name):
 @pytest.mark.parametrize("normalization", ["rarefaction", "ratio"])
 @pytest.mark.parametrize("name", DESIGNS)
 def test_signal_is_found(name, normalization):
-    assert (
-        rejections(DESIGNS[name], effect=2.5, studies=1, normalization=normalization).mean() > 0.6
-    )
+    found = rejections(DESIGNS[name], effect=2.5, studies=1, normalization=normalization)
+    assert found.mean() > 0.6
+
+
+@pytest.mark.parametrize("name", [name for name in DESIGNS if "user" not in name])
+def test_the_level_holds_with_depth_matching(name):
+    rejected = rejections(DESIGNS[name], effect=0, studies=5, depth_matching=True)
+    assert rejected.mean() <= LEVEL + margin(LEVEL, len(rejected))
+
+
+@pytest.mark.parametrize("name", SMOOTHED_ONLY)
+def test_interactions_and_loads_hold_their_level_against_given_references(name):
+    rejected = rejections(SMOOTHED_ONLY[name], effect=0, studies=8)
+    assert rejected.mean() <= LEVEL + margin(LEVEL, len(rejected))
 
 
 def test_groups_are_named_and_the_baseline_sets_the_sign():

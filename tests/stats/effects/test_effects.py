@@ -20,7 +20,7 @@ def resampled(profiles, studies, **scenario):
         study = simulate.resample(profiles, share=0.5, random_seed=seed, **scenario)
         references = study.truth.index[study.truth == 0][::2]
         results = tested(study.table, study.trait, references, baseline="control", permutations=1)
-        frames.append(results.assign(truth=study.truth).query("prevalence >= 0.2"))
+        frames.append(results.assign(truth=study.truth).query("interval_caveat != 'rare feature'"))
     return pd.concat(frames)
 
 

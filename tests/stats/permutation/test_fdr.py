@@ -9,7 +9,7 @@ from scipy import stats as sp
 
 from q2_dacomp import stats
 from q2_dacomp.stats.permutation import engine
-from q2_dacomp.stats.permutation.fdr import merge_draws, q_values
+from q2_dacomp.stats.permutation.fdr import by_feature, merge_draws, q_values, weighted
 
 from ...studies import against_reference, margin, named, series, small_study, tested
 
@@ -58,15 +58,75 @@ def test_a_global_null_gives_a_discovery_no_more_often_than_the_level(options, m
     monkeypatch.setattr(engine, "FIRST_LOOK", 1000)
     monkeypatch.setattr(engine, "SHORT_FIRST_LOOK", 1000)
     trait = series(np.repeat(list("abc" if "comparisons" in options else "aab"), [16, 16, 8]))
-    depth, studies, alarms = np.repeat([2000, 200], [32, 8]), 150, 0
+    depth, studies, least = np.repeat([2000, 200], [32, 8]), 150, []
     for seed in range(studies):
         rng = np.random.default_rng(seed)
         table = against_reference(rng.normal(np.linspace(-8, -3, 30), 1, (40, 30)), depth, seed)
         results = tested(
             table, trait, fdr_level=0.1, permutations=2000, random_seed=seed, **options
         )
-        alarms += results["significant"].any()
-    assert alarms / studies <= 0.1 + margin(0.1, studies)
+        least.append(results["q_value"].min())
+    for level in (0.1, 0.3, 0.5):  # The higher levels show a fault that 150 studies hide at 0.1.
+        assert np.mean(np.array(least) <= level) <= level + margin(level, studies)
+
+
+@pytest.mark.parametrize("procedure", ["bh", "dsfdr", "discover"])
+def test_the_fdr_holds_and_would_not_with_smaller_q_values(procedure):
+    """Many independent features make the false share precise enough to tell 0.1 from 0.15."""
+    case, changed, shares = np.repeat([0, 1], 20), np.arange(1000) < 100, []
+    for seed in range(12):
+        logs = np.random.default_rng(seed).normal(-3, 0.7, (40, 1000))
+        logs += np.outer(case, changed * np.resize([1.2, -1.2], 1000))
+        table = against_reference(logs, np.full(40, 3000), seed).assign(ref=3000)
+        if procedure == "discover":
+            results = stats.discover(table.drop(columns="ref"), series(case), fdr_level=0.1)
+        else:
+            results = tested(
+                table, series(case), fdr_method=procedure, fdr_level=0.1, permutations=2000
+            )
+        assert results["significant"].equals(results["q_value"] <= 0.1 + 1e-13)
+        shares.append(
+            [np.mean(~changed[factor * results["q_value"] <= 0.1]) for factor in (1, 0.6)]
+        )
+    (fdr, mutated), (error, _) = np.mean(shares, axis=0), sp.sem(shares)
+    assert fdr <= 0.1 + 3 * error < mutated
+
+
+def test_weighted_q_values_match_their_definition():
+    rng = np.random.default_rng(0)
+    p, weights = rng.random(300) ** 1.2, rng.random(300)
+    shares = weights / weights.sum()
+    nulls = (shares[p > 0.5].sum() + shares.max()) / 0.5
+    assert 0.8 < nulls < 1
+    np.testing.assert_allclose(q_values(weighted(p, weights)), step_up(nulls * p / shares / 300))
+
+
+def test_features_are_chosen_first_and_then_their_comparisons():
+    p = np.random.default_rng(0).random((4, 60)) ** np.repeat([8, 1], [15, 45])
+    features, passed = by_feature(p, None, 0.1)
+    simes = np.array([min(4 * np.sort(column) / [1, 2, 3, 4]) for column in p.T])
+    np.testing.assert_allclose(features, step_up(simes))
+    chosen = features <= 0.1
+    expected = np.column_stack([step_up(column) <= 0.1 * chosen.mean() for column in p.T]) & chosen
+    assert (passed == expected).all()
+    assert (passed.any(axis=0) == chosen).all() and 5 < chosen.sum() < 20
+
+
+def test_several_comparisons_hold_the_fdr_over_features():
+    """A changed feature passes in many comparisons, and an unchanged one in few."""
+    group, shares = np.repeat(list("abcd"), 12), []
+    for seed in range(15):
+        logs = np.random.default_rng(seed).normal(-2, 0.7, (48, 200))
+        logs[24:, :30] += 2
+        table = against_reference(logs, np.full(48, 2000), seed).assign(ref=2000)
+        results = tested(table, series(group), comparisons="all-pairs", permutations=3000)
+        assert (results["q_value"][results["significant"]] <= 0.05).all()
+        found = (
+            results.index[x].unique() for x in (results["significant"], results["q_value"] <= 0.05)
+        )
+        shares.append([np.mean(ids >= "f0030") for ids in found])
+    (features, rows), (error, _) = np.mean(shares, axis=0), sp.sem(shares)
+    assert features <= 0.05 + 3 * error < rows
 
 
 @pytest.mark.parametrize("merge", ["harmonic", "median-bound"])
