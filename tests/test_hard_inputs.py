@@ -213,6 +213,13 @@ def test_na_among_numbers_that_are_text(way):
     assert "4 samples" in way(table, blank, ["score"]).said("missing-value")
 
 
+@pytest.mark.parametrize("slip", ["north.", "ｎｏｒｔｈ"])
+def test_values_that_look_alike(way, slip):
+    table, metadata = sequenced()
+    metadata["site"] = np.resize(["north", slip, "A+", "A-"], 32)
+    assert f"'north' and '{slip}'" in way(table, metadata, ["site"]).said("lookalikes")
+
+
 def test_pairs_are_in_natural_order(way):
     table, metadata = sequenced()
     metadata["week"] = np.resize(["W12", "W1", "W4"], 32)

@@ -12,7 +12,7 @@ from ..base.messages import InputError, Note, listing, plural
 from ..base.options import Options
 from ..base.resources import stream
 from .counts import Counts, as_text
-from .variables import Variables, codes, is_numeric
+from .variables import Variables, codes, is_numeric, lookalikes
 
 ANALYSED = "analysed"
 SUMMED, NO_FEATURE = "summed-row", "not-a-feature"  # Statuses of features.
@@ -96,7 +96,7 @@ class Study:
         return self.samples.assign(reference_reads=reads)
 
     def notes(self) -> list[Note]:
-        notes = []
+        notes = list(lookalikes(self.variables))
         for status, asked_for in (("empty", False), ("missing-value", False), ("low-depth", True)):
             ids = self.samples.index[self.samples["status"] == status]
             if len(ids):

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass, fields
 from typing import Any, Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
-from ..base.messages import InputError, listing, plural
+from ..base.messages import InputError, Note, listing, plural
 from .counts import Counts, as_text
 from .renaming import likely_change, mismatch
 
@@ -112,6 +113,19 @@ def codes(frame: pd.DataFrame) -> np.ndarray:
     for _, column in frame.items():
         numbers = pd.factorize(numbers * len(frame) + pd.factorize(column.to_numpy())[0])[0]
     return numbers
+
+
+def lookalikes(variables: Variables) -> Iterator[Note]:
+    """Categories that differ only by a closing mark, or in how their letters are encoded."""
+    for _, frame in variables:
+        for name, column in frame.items():
+            seen: dict[str, str] = {}
+            for level in () if is_numeric(column) else sorted(set(column)):
+                twin = seen.setdefault(unicodedata.normalize("NFKC", level).rstrip(".,;"), level)
+                if twin != level:
+                    text = f"Column '{name}' has {twin!r} and {level!r}, taken as different values."
+                    yield Note("lookalikes", text, "If they are the same, spell them alike.")
+                    break
 
 
 def _frame(role: str, value: Any) -> pd.DataFrame | None:
@@ -235,7 +249,7 @@ def _check_not_numbers(levels: list[str], text: pd.Series) -> None:
     repeated = (text.value_counts() > 1).mean() > 0.5
     if not repeated or any(word.strip().casefold() in _BLANK_WORDS for word in words):
         cause = f"apart from {listing(words, 3)} it" if words else "it"
-        remedy = "Leave missing values blank. " * bool(words) + (
+        remedy = "Leave missing values blank, and correct any slips. " * bool(words) + (
             "If they are amounts, make the column numeric too."
             if repeated
             else "Too few values repeat to be groups, so make the column numeric."
