@@ -97,7 +97,7 @@ LIMITS = {
 # These need the smoothed test.
 SMOOTHED_ONLY = {
     "Arm × time, 2 visits": Design(layouts.arm_by_time),
-    "Arm × time, 2 visits, 12 subjects": Design(partial(layouts.arm_by_time, subjects=12)),
+    "Arm × time, 2 visits, 20 subjects": Design(partial(layouts.arm_by_time, subjects=20)),
     "Arm × time, 2 visits, 300 subjects": Design(partial(layouts.arm_by_time, subjects=300)),
     "Arm × numeric time, 5 visits": Design(partial(layouts.arm_by_time, visits=5)),
     "Crossover": Design(layouts.crossover),

@@ -164,7 +164,8 @@ class Design:
     @cached_property
     def contrasts(self) -> np.ndarray:
         """The basis that tests use. An amount enters by its ranks, so that no outlier decides."""
-        return self.basis(midranks(self.trait)) if self.kind is Kind.NUMBER else self.trait_basis
+        ranked = self.kind in (Kind.NUMBER, Kind.TREND)
+        return self.basis(midranks(self.trait)) if ranked else self.trait_basis
 
     @cached_property
     def _unit_sums(self) -> sparse.csr_matrix:

@@ -110,10 +110,13 @@ class Detection:
         """
         depths = 1 / np.maximum(scored.keep, 1e-100)
         pooled = self.blocks.total(scored.noise * depths) / self.blocks.total(depths)
-        expected = (pooled * self.blocks.total(scored.keep * weights)).sum(axis=1)
-        return np.asarray(
-            np.maximum(expected - (scored.noise * scored.keep * usual).sum(axis=1), 0)
+        expected, relabelled = (
+            (pooled * self.blocks.total(scored.keep * each)).sum(axis=1)
+            for each in (weights, usual)
         )
+        # A lucky run of reads in a small, shallow group must not vouch for its own variance.
+        shown = np.minimum((scored.noise * scored.keep * usual).sum(axis=1), relabelled)
+        return np.asarray(np.maximum(expected - shown, 0))
 
 
 def model_of(design: Design, rows: np.ndarray, blocks: Runs) -> tuple[np.ndarray, np.ndarray]:

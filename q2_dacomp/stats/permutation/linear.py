@@ -34,7 +34,7 @@ class Linear(Statistic):
         whole = trait if design.levels else 2 * trait - (design.size + 1)
         self._exact = (
             scale != "difference"
-            and (design.levels or design.kind is Kind.NUMBER)
+            and design.kind is not Kind.INTERACTION
             and not design.scheme.mirrors
             and len(trait) == len(self._labels) == 1
             and not design.scheme.pools_visits

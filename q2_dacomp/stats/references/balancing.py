@@ -15,7 +15,7 @@ from typing import Iterator
 import numpy as np
 import pandas as pd
 
-from ..base.arrays import Runs
+from ..base.arrays import Runs, unit_rows
 from ..base.messages import Note
 from ..base.options import BALANCING, Options
 from ..base.resources import in_parallel, serial_blas, spans
@@ -34,7 +34,7 @@ FULL_WEIGHT = 0.75  # The quantile of steadiness from which a feature's reads co
 WINDOW, FAR = 1.2, 3.0  # In standard errors: the bell's width, and where it is cut off.
 MIN_REFERENCES = 5
 MAX_TILT = 0.3  # In typical standard errors. A larger gap means that there is no such cluster.
-MAX_SHARE = 0.2  # Of the pool, on average, for one reference, where there are enough.
+MAX_SHARE = 0.2  # Of the pool, for one reference where there are enough. Twice that in a sample.
 
 
 def balance(study: Study, options: Options) -> References:
@@ -104,10 +104,12 @@ def _steadiness(matrix: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 
 def _shared_out(weights: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """Lower the weight of any reference that holds too much of the pool."""
+    """Lower the weight of any reference that holds too much of the pool, or of one sample's."""
     limit, totals = max(MAX_SHARE, 2 / (weights > 0).sum()), matrix.sum(axis=1)
+    sure = matrix - 2 * np.sqrt(matrix)  # A shallow sample's shares are partly chance.
     for _ in range(30):
-        shares = weights * totals / (weights @ totals)
+        in_one = weights * (sure / (weights @ matrix + 1)).max(axis=1)
+        shares = np.maximum(weights * totals / (weights @ totals), in_one / 2)
         if shares.max() <= 1.01 * limit:
             break
         weights = weights / np.maximum(shares / limit, 1) ** 2
@@ -137,7 +139,10 @@ def _shifts(
         def fit(rows: slice, design: Design = design) -> np.ndarray:
             own = matrix[rows]
             found = smooth(pool.detection(own, own * weights[rows, None], design), design)
-            spread = np.sqrt((found.variance + found.missed) / len(design.contrasts))[:, None]
+            # Without what the trait explains, or large changes would look like a tight cluster.
+            explained = ((unit_rows(found.residuals) @ design.contrasts.T) ** 2).sum(axis=1)
+            variance = found.variance * np.maximum(1 - explained, 0.05) + found.missed
+            spread = np.sqrt(variance / len(design.contrasts))[:, None]
             slopes = np.where((found.slopes > 1e-9) & (spread > 0), found.slopes, np.nan)
             return np.array([found.contrasts / slopes, spread / slopes])
 

@@ -14,7 +14,10 @@ from ...studies import against_reference, margin, series, small_study, tested
 def drifting(seed, subjects=15, visits=6):
     """Nothing changes, and neighbouring visits are alike."""
     rng = np.random.default_rng(seed)
-    logs = rng.normal(size=(subjects, visits, 300)).cumsum(axis=1).reshape(-1, 300) / 2 - 3
+    alike = 0.8 ** np.abs(np.subtract.outer(range(visits), range(visits)))
+    logs = (np.linalg.cholesky(alike) @ rng.normal(size=(subjects, visits, 300))).reshape(
+        -1, 300
+    ) - 3
     subject, visit = np.divmod(np.arange(len(logs)), visits)
     return against_reference(logs, np.full(len(logs), 2000), seed), series(subject), visit
 

@@ -86,7 +86,7 @@ def test_one_bloom_does_not_decide_the_estimate():
 
 
 def test_no_fold_change_is_made_up():
-    """Not against a reference that is nearly always zero, nor where no value fits."""
+    """Not against a reference that is nearly always zero, nor a wild one from a single sample."""
     deeper = series([1] * 4 + [8] * 4)
     table = pd.DataFrame({"ref": 300 * deeper, "rare": series([0] * 7 + [30])})
     assert np.isnan(
@@ -96,7 +96,7 @@ def test_no_fold_change_is_made_up():
     age = series([20, 22, 25, 28, 30, 38, 35, 40, 41, 42, 44, 70.0])
     results = tested(singles, series("a" * 6 + "b" * 6), covariates=age)
     assert results["log2_fold_change"].abs().max() < 30
-    assert "no-fold-change" in [note["code"] for note in results.attrs["notes"]]
+    assert set(results["interval_caveat"]) == {"rare feature"}
 
 
 def test_a_test_and_a_fold_change_that_disagree_are_pointed_out():

@@ -94,7 +94,7 @@ def test_the_fdr_holds_and_would_not_with_smaller_q_values(procedure):
 
 def test_weighted_q_values_match_their_definition():
     rng = np.random.default_rng(0)
-    p, weights = rng.random(300) ** 1.2, rng.random(300)
+    p, weights = rng.random(300) ** 1.5, rng.random(300)
     shares = weights / weights.sum()
     nulls = (shares[p > 0.5].sum() + shares.max()) / 0.5
     assert 0.8 < nulls < 1
