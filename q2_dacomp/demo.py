@@ -1,4 +1,4 @@
-"""Run `qiime dacomp analyze` on a simulated study, and compare what it finds with the truth."""
+"""Run `qiime dacomp discover` on a simulated study, and compare what it finds with the truth."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def main() -> None:
         return
 
     command = (
-        "qiime dacomp analyze --i-table table.qza --i-taxonomy taxonomy.qza "
+        "qiime dacomp discover --i-table table.qza --i-taxonomy taxonomy.qza "
         "--m-metadata-file metadata.tsv --p-column group --p-baseline control "
         "--o-references references.qza --o-results results.qza --o-report report.qzv"
     )
