@@ -158,4 +158,5 @@ def _clade_remedy(statuses: set[str], counts: Counts, known: pd.Index) -> str:
         "low-prevalence": "Lower `min_prevalence`.",
     }
     fitting = (remedy for status, remedy in remedies.items() if status in statuses)
-    return " " + next(fitting, "Choose a level that the lineages reach: a lower number.")
+    shallower = "Choose a level that the lineages reach, a lower number, or give a fuller taxonomy."
+    return " " + next(fitting, shallower)
