@@ -103,6 +103,7 @@ SMOOTHED_ONLY = {
     "Crossover": Design(layouts.crossover),
     "Factorial": Design(layouts.factorial),
     "Factorial, 400 samples": Design(partial(layouts.factorial, scale=5)),
+    "Factorial, a small and variable group": Design(layouts.uneven_spread),
     "Group × a number": Design(partial(layouts.factorial, numeric=True)),
     "Measured load": Design(layouts.measured_load),
     "Measured load, 400 samples": Design(partial(layouts.measured_load, size=400)),

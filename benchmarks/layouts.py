@@ -203,6 +203,13 @@ def factorial(rng: np.random.Generator, scale: int = 1, numeric: bool = False) -
     return Layout(a, a * b, _effects(rng, a, b), {"interaction": other}, a)
 
 
+def uneven_spread(rng: np.random.Generator) -> Layout:
+    """A factorial study whose small group is the more variable, at both levels of the other."""
+    a, b = np.divmod(np.repeat(np.arange(4), [60, 60, 12, 12]), 2)
+    noise = 1.5 * a[:, None] * rng.normal(size=(len(a), FEATURES))
+    return Layout(a, a * b, noise, {"interaction": np.where(b, "y", "x")}, a)
+
+
 def measured_load(rng: np.random.Generator, size: int = 80) -> Layout:
     """`simulate` adds a taxon that makes the load vary, and measures that with an error."""
     dose = 1 * (np.arange(size) < 0.4 * size)

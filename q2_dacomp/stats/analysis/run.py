@@ -108,7 +108,7 @@ class Analysis(Plan):
             rarefaction_depth=depth,
             reads=own.sum(axis=1),
             reads_used=(own * kept).sum(axis=1),
-            seen_in=(design.collapse(own) > 0).sum(axis=1),
+            seen_in=(design.collapse(own)[:, design.contributing] > 0).sum(axis=1),
         )
 
     def run(self) -> Results:

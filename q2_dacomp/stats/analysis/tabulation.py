@@ -68,7 +68,8 @@ def _frame(plan: Plan, index: int, rows: pd.DataFrame, biased: bool) -> pd.DataF
     sign = column("statistic")
     if not plan.engines[index].statistic.signed:  # Then only the interval can tell which way.
         sign = 1.0 * (column(EFFECT[1]) > 0) - (column(EFFECT[2]) < 0)
-    rare = column("seen_in") < max(RARE_SHARE * design.size, min(RARE_COUNT, design.size / 2))
+    units = design.contributing.sum()
+    rare = column("seen_in") < max(RARE_SHARE * units, min(RARE_COUNT, units / 2))
     caveat = np.where(rare, "rare feature", "references may have changed" * biased).astype(object)
     caveat[np.isnan(column(EFFECT[0]))] = ""
     columns = {

@@ -150,6 +150,11 @@ class Design:
         return np.asarray(np.any(varies, axis=0)[self.blocks])
 
     @cached_property
+    def contributing(self) -> np.ndarray:
+        """Those, and the units that inform the adjustment, as the controls of a trial do."""
+        return np.asarray(self.informative | (np.abs(self.trait_basis).max(axis=0) > 1e-9))
+
+    @cached_property
     def nuisance(self) -> np.ndarray:
         """Orthonormal rows that span the covariates within blocks."""
         if not len(self.sample_covariates):

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Iterator
 
-import numpy as np
-
 from ..base.messages import Note, listing, plural
 from ..base.options import Options
 from ..inputs.variables import Variables, is_numeric, looks_coded
@@ -83,18 +81,24 @@ def _layout(design: Design) -> Iterator[Note]:
     if design.matched_on_visits:
         text = f"{uneven} Subjects were therefore compared only with those that have as many."
         yield Note("uneven-visits", text, warning=False)
-    # A sample whose trait is the same throughout its block may still inform the adjustment.
-    idle = int((~design.informative & (np.abs(design.trait_basis).max(axis=0) < 1e-9)).sum())
+    idle = int((~design.contributing).sum())
     if idle:
         names = design.variables.names()
         roles = ["strata", "covariates"] + ["subjects"] * design.scheme.within_subjects
         alike = listing(name for role in roles for name in names.get(role, []))
+        advice = "Check that the columns are the ones that you meant."
+        if design.scheme.within_subjects and idle > design.size / 2:
+            assert design.variables.subjects is not None
+            changing = design.variables.subjects.iloc[design.samples[design.contributing], 0]
+            advice = (
+                f"To compare whole subjects instead, use `where` to leave out those whose trait "
+                f"changes: {listing(changing.unique(), 5)}."
+            )
         yield Note(
             "uninformative",
             f"{where} {design.unit}s are compared only with those that are alike in "
             f"{alike or 'their number of visits'}. {idle:,} of {design.size:,} add no evidence, "
             "because all that are like them have the same value of the trait.",
-            "That lowers the power, and the result does not speak for such samples. Check that "
-            "the columns are the ones that you meant.",
+            f"That lowers the power, and the result does not speak for such samples. {advice}",
             warning=idle > design.size / 4,
         )

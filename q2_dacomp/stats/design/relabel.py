@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from itertools import combinations
+from typing import Union
 
 import numpy as np
 
 from ..base.ranks import midranks
 from ..base.resources import stream
-from .design import Design
+from .design import Design, Kind
 
 CHUNK = 1000
 MAX_ENUMERATED_CELLS = 100_000_000
@@ -91,9 +92,9 @@ class Flips:
     """
 
     def __init__(self, design: Design, wanted: int) -> None:
-        self._design = design
+        self._design, self._subjects = design, design.subjects[design.first_samples]
         weights = np.abs(np.vstack([design.trait_basis, design.nuisance])).sum(axis=0)
-        self._movers = np.flatnonzero(np.bincount(design.subjects, weights) > 1e-9)
+        self._movers = np.flatnonzero(np.bincount(self._subjects, weights) > 1e-9)
         self.distinct = 2 ** len(self._movers) if len(self._movers) < 36 else math.inf
         self.exact = self.distinct <= min(wanted + 1, MAX_ENUMERATED_CELLS / design.size)
         self.count = int(self.distinct) - 1 if self.exact else wanted
@@ -104,7 +105,7 @@ class Flips:
     @property
     def lopsided(self) -> bool:
         cubes = self._design.contrasts**3
-        skew = np.abs(np.bincount(self._design.subjects, cubes[0])).sum() / np.abs(cubes).sum()
+        skew = np.abs(np.bincount(self._subjects, cubes[0])).sum() / np.abs(cubes).sum()
         return len(cubes) > 1 or bool(skew > MAX_SKEW)
 
     def smallest_p(self) -> float:
@@ -118,9 +119,9 @@ class Flips:
         else:
             shape = min(CHUNK, self.count - start), movers
             chosen = stream(design.seed, "flip", start).integers(2, size=shape, dtype=np.int8)
-        flipped = np.zeros((len(chosen), design.subjects.max() + 1), dtype=np.int64)
+        flipped = np.zeros((len(chosen), self._subjects.max() + 1), dtype=np.int64)
         flipped[:, self._movers] = chosen
-        return np.asarray(self.observed + design.size * flipped[:, design.subjects])
+        return np.asarray(self.observed + design.size * flipped[:, self._subjects])
 
 
 def _enumerate(members: list[np.ndarray], classes: np.ndarray) -> np.ndarray:
@@ -138,3 +139,18 @@ def _enumerate(members: list[np.ndarray], classes: np.ndarray) -> np.ndarray:
     observed = int((orders == np.arange(len(classes))).all(axis=1).argmax())
     orders[[0, observed]] = orders[[observed, 0]]
     return orders
+
+
+Relabellings = Union[Shuffles, Flips]
+
+
+def relabellings_of(design: Design, wanted: int, mirrors: bool) -> list[Relabellings]:
+    """The design's own, then any others that a test must pass too. `mirrors` allows flips."""
+    if design.scheme.mirrors and mirrors:
+        flips = Flips(design, wanted)
+        return [flips, Shuffles(design, wanted)] if flips.lopsided else [flips]
+    if design.kind is Kind.INTERACTION and not design.scheme.within_subjects:
+        # A main effect may change a feature's spread. Shuffles pool that over the cells, while the
+        # contrast leans on the smallest. Flips leave each unit's spread where it is.
+        return [Shuffles(design, wanted), Flips(design, wanted)]
+    return [Shuffles(design, wanted)]

@@ -37,7 +37,12 @@ def joint_fold_change(detection: Detection, design: Design) -> Effect:
         left = left * np.maximum(1 - 1 / peers, 0.5)
     spread = clusters.total(influence * (scored.scores - centres)) ** 2 / left
     squares = influence**2
-    variance = spread.sum(axis=1) + detection.unseen_noise(scored, squares, blocks.means(squares))
+    variance = spread.sum(axis=1)
+    if not within and not design.scheme.pools_visits:
+        # A few heavy samples may all miss a bursty feature, so their blocks get a say.
+        pooled = squares * blocks.means((scored.scores - centres) ** 2) / left
+        variance = np.maximum(variance, (variance + pooled.sum(axis=1)) / 2)
+    variance = variance + detection.unseen_noise(scored, squares, blocks.means(squares))
 
     # Satterthwaite's degrees of freedom, from the clusters' shares as observed and as expected.
     expected = clusters.total(squares * blocks.means(scored.gains)) + 1e-100
@@ -48,7 +53,12 @@ def joint_fold_change(detection: Detection, design: Design) -> Effect:
     used = int((clusters.total(np.abs(weights).sum(axis=0)) > 1e-9).sum())
     most = used - 1 if within else used - len(blocks.sizes) - len(rows)
     freedom = np.clip(freedom - 1, 2, max(most, 1))
-    scale = np.sqrt(design.size) / 2 / norms(design.residuals(design.trait))[0] / np.log(2)
+    scale = (
+        np.sqrt(design.contributing.sum())
+        / 2
+        / norms(design.residuals(design.trait))[0]
+        / np.log(2)
+    )
     known = np.where(
         blocks.total(scored.gains) @ blocks.total(np.abs(weights[0])) > 1e-9, scale, np.nan
     )

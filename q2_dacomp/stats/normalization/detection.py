@@ -121,6 +121,6 @@ class Detection:
 
 def model_of(design: Design, rows: np.ndarray, blocks: Runs) -> tuple[np.ndarray, np.ndarray]:
     """Orthonormal rows over units, as the effects and the weights of `Detection.fit`."""
-    effects = rows[:, design.units] * np.sqrt(design.size) / 2
+    effects = rows[:, design.units] * np.sqrt(design.contributing.sum()) / 2
     shares = 1 / design.visits[design.units]
     return effects, shares * (effects - blocks.means(effects * shares) / blocks.means(shares))

@@ -17,7 +17,7 @@ from typing import Any, Callable, Iterable, Iterator, Sequence, TypeVar
 import numpy as np
 
 from ..base.resources import in_parallel, spans
-from ..design.relabel import CHUNK, Flips, Shuffles
+from ..design.relabel import CHUNK, Relabellings, relabellings_of
 from .fdr import NullCounts
 from .statistic import Statistic
 
@@ -43,18 +43,16 @@ class Outcome:
 
 class Engine:
     def __init__(
-        self, statistic: Statistic, permutations: int, draws: int = 1, shuffle: bool = False
+        self,
+        statistic: Statistic,
+        permutations: int,
+        draws: int = 1,
+        among: list[Relabellings] | None = None,
     ) -> None:
-        """`shuffle` takes the shuffles of a design that would otherwise reverse its subjects."""
+        """A test's p-value is its largest `among` some relabellings: by default, the design's."""
         self.statistic, design = statistic, statistic.design
-        self.relabellings: Shuffles | Flips
-        self._guard = None
-        if design.scheme.mirrors and statistic.mirrors and not shuffle:
-            self.relabellings = flips = Flips(design, permutations)
-            if flips.lopsided:
-                self._guard = Engine(statistic, permutations, draws, shuffle=True)
-        else:
-            self.relabellings = Shuffles(design, permutations)
+        self.relabellings, *more = among or relabellings_of(design, permutations, statistic.mirrors)
+        self._guard = Engine(statistic, permutations, draws, more) if more else None
         costly = draws > 1 or statistic.row_bytes > 24 * design.size
         first = CHUNK if statistic.quick else SHORT_FIRST_LOOK if costly else FIRST_LOOK
         self.first_look = min(self.relabellings.count, first)
