@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..stats.core import RULES, Options
+from ..stats.core import RULES, STUDY_HELP, Options
 
 
 def flag(name: str) -> str:
@@ -33,42 +33,38 @@ def _from_rule(name: str, metavar: str | None = None) -> click.Option:
 
 
 _STUDY = [
-    _option("column", "The metadata column with the trait to test: groups, or a number.", "COLUMN"),
+    _option("column", STUDY_HELP["column"], "COLUMN"),
     _from_rule("baseline", "GROUP"),
     _option(
         "subjects",
-        "The column that says whose sample each is, for pairs and repeated measures. Without "
-        "it, all samples are taken as independent.",
+        STUDY_HELP["subjects"],
         "COLUMN",
     ),
     _option(
         "strata",
-        "Columns of categories, such as batch, site or sex. Samples are compared only within "
-        "them, which is an exact adjustment.",
+        STUDY_HELP["strata"],
         "COLUMN",
         multiple=True,
     ),
     _option(
         "covariates",
-        "Columns of numbers or categories to adjust for, such as age. This is approximate.",
+        STUDY_HELP["covariates"],
         "COLUMN",
         multiple=True,
     ),
     _option(
         "interaction",
-        "Ask instead whether the trait's effect differs with this column, such as time. The "
-        "effect is then a ratio of fold changes.",
+        STUDY_HELP["interaction"],
         "COLUMN",
     ),
     _option(
         "load",
-        "The column with each sample's measured microbial load. Changes are then in absolute "
-        "abundance.",
+        STUDY_HELP["load"],
         "COLUMN",
     ),
     _option(
         "where",
-        "Analyse only the samples that meet this SQLite WHERE clause, such as \"[site]='gut'\".",
+        STUDY_HELP["where"],
         "CLAUSE",
     ),
     _from_rule("comparisons"),
@@ -76,7 +72,7 @@ _STUDY = [
     _from_rule("contrasts", "'A vs B'"),
     _option(
         "extra_columns",
-        "More columns that form one trait together with the first.",
+        STUDY_HELP["extra_columns"],
         "COLUMN",
         multiple=True,
     ),
@@ -90,16 +86,14 @@ _TABLE = [
     ),
     _option(
         "level",
-        "Test the clades at this taxonomic level instead of single features: 2 for phyla, 5 "
-        "for families, 6 for genera.",
+        STUDY_HELP["level"],
         "INTEGER",
         type=click.IntRange(min=1),
     ),
     *map(_from_rule, ("min_prevalence", "min_sample_depth", "fractions")),
     _option(
         "read_totals",
-        "With --fractions, the column with each sample's reads, to check that depth is unrelated "
-        "to the trait.",
+        STUDY_HELP["read_totals"],
         "COLUMN",
     ),
 ]
@@ -130,8 +124,7 @@ _FILES = [
 PUBLISHED_ONLY = [
     _option(
         "reference_method",
-        "How to choose the references: by 'score', as published; by score and then 'validate' "
-        "them; or 'refine' them with the help of the trait.",
+        STUDY_HELP["reference_method"],
         type=click.Choice(["score", "validate", "refine"], case_sensitive=False),
         default="score",
         show_default=True,

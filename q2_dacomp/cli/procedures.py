@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..stats.core import InputError, Job, References, Results, logger, plural
+from ..stats.core import Job, References, Results, logger, plural
 from .request import Request
 from .words import separated
 
@@ -29,24 +29,18 @@ def analyse(request: Request) -> tuple[Results, pd.Series | None]:
 
 def _published(job: Job, request: Request) -> Results:
     """The steps of `qiime dacomp analyze`."""
-    trait_type = job.check_designs()
+    trait_type = job.check_first(request.reference_method, bool(request.known_references))
     choosing = replace(job, options=replace(job.options, trait_type=trait_type))
     references = _references(choosing, request)
     if request.reference_method == "validate":
-        test = "auto" if job.options.test == "permanova" else job.options.test
-        validating = replace(choosing, options=replace(choosing.options, test=test))
-        references = validating.validate(references)
+        references = choosing.validate(references)
     logger.info("Testing against %s", plural(len(references.ids), "reference"))
     return job.test(references, validity=True)
 
 
 def _references(job: Job, request: Request) -> References:
-    refined = request.reference_method == "refine"
-    if not request.known_references:
-        return job.refine() if refined else job.select()
-    if refined or job.options.selection_fraction is not None:
-        raise InputError(
-            "Known references can't be refined, or chosen on a part of the samples. Leave out "
-            "`reference_method` and `selection_fraction`."
-        )
-    return job.specify(request.known_references)
+    if job.variables.load is not None:
+        return job.balance()
+    if request.known_references:
+        return job.specify(request.known_references)
+    return job.refine() if request.reference_method == "refine" else job.select()

@@ -12,7 +12,7 @@ from q2_types.feature_data import FeatureData, Taxonomy
 from q2_types.feature_table import FeatureTable, Frequency, RelativeFrequency
 from qiime2.plugin import Bool, Choices, Float, Int, List, Metadata, Range, Str
 
-from ..stats.core import METRICS, RULES, VALIDITY_TESTS, Rule
+from ..stats.core import METRICS, RULES, STUDY_HELP, VALIDITY_TESTS, Rule
 from .compat import Threads
 from .formats import DACOMPPartition, DACOMPReferences, DACOMPResults
 
@@ -79,43 +79,35 @@ PARAMETERS = {
         "Sample metadata. It must have every sample of the table. Samples with a blank in one "
         "of the columns used are left out, and listed.",
     ),
-    "column": Parameter(Str, "The metadata column with the trait to test: groups, or a number."),
-    "extra_columns": Parameter(
-        List[Str], "More columns that form one trait together with the first."
-    ),
+    "column": Parameter(Str, STUDY_HELP["column"]),
+    "extra_columns": Parameter(List[Str], STUDY_HELP["extra_columns"]),
     "subjects": Parameter(
         Str,
-        "The column that says whose sample each is, for pairs and repeated measures. Without "
-        "it, all samples are taken as independent.",
+        STUDY_HELP["subjects"],
     ),
     "strata": Parameter(
         List[Str],
-        "Columns of categories, such as batch, site or sex. Samples are compared only within "
-        "them, which is an exact adjustment.",
+        STUDY_HELP["strata"],
     ),
     "covariates": Parameter(
         List[Str],
-        "Columns of numbers or categories to adjust for, such as age. This is approximate.",
+        STUDY_HELP["covariates"],
     ),
     "interaction": Parameter(
         Str,
-        "Ask instead whether the trait's effect differs with this column, such as time. The "
-        "effect is then a ratio of fold changes.",
+        STUDY_HELP["interaction"],
     ),
     "load": Parameter(
         Str,
-        "The column of measured microbial loads, from flow cytometry or qPCR. Changes are then in "
-        "absolute abundance, and need no references.",
+        STUDY_HELP["load"],
     ),
     "where": Parameter(
         Str,
-        "Analyse only the samples that this SQLite WHERE clause picks from the metadata, such as "
-        "[body-site]='gut'. The others are listed as left out.",
+        STUDY_HELP["where"],
     ),
     "read_totals": Parameter(
         Str,
-        "For a table of fractions: the column of each sample's reads, to check that depth is "
-        "unrelated to the trait.",
+        STUDY_HELP["read_totals"],
     ),
     "candidates": Parameter(Metadata, "Feature metadata. Only its features may become references."),
     "candidates_where": _where("candidates"),
@@ -128,14 +120,11 @@ PARAMETERS = {
     "features_where": _where("features to test"),
     "level": Parameter(
         _POSITIVE,
-        "Test the clades at this taxonomic level instead of single features: 2 for phyla, 5 "
-        "for families, 6 for genera.",
+        STUDY_HELP["level"],
     ),
     "reference_method": Parameter(
         Str % Choices(["score", "validate", "refine"]),
-        "How to choose the references: by 'score', as published; by score and then 'validate' "
-        "them; or 'refine' them with the help of the trait, which is the most robust when many "
-        "features change or the groups differ in depth.",
+        STUDY_HELP["reference_method"],
     ),
     "validity_test": Parameter(
         Str % Choices(["all", *VALIDITY_TESTS]),

@@ -57,6 +57,7 @@ def summary_data(results: Results, lineages: pd.Series) -> dict[str, Any]:
     return {
         "unit": settings["unit"],
         "scale": scale(results),
+        "fractions": bool(settings.get("fractions")),
         "load": has_load(results),
         "cutoff": _cutoff(rows),
         "traits": settings["columns"]["trait"],

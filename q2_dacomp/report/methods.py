@@ -106,6 +106,9 @@ def _references(results: Results) -> Iterator[str]:
             "Each reference was tested against the others at a false discovery rate of "
             f"{validation['validation_level']:g}{shrunk}; in the end {verdict}."
         )
+    if results.settings.get("fractions"):
+        yield f"The set held {plural(results.settings['n_references'], 'feature')}."
+        return
     yield (
         f"The set held {plural(results.settings['n_references'], 'feature')}, with at least "
         f"{results.samples['reference_reads'].min():,.0f} "

@@ -124,7 +124,7 @@ def _page(
         "n_samples": len(results.samples),
         "n_analysed": int((results.samples["status"] == ANALYSED).sum()),
         "left_out": samples_left_out(results.samples),
-        "poorest": poorest(results.samples, 5),
+        "poorest": poorest(results.samples, 0 if results.settings.get("fractions") else 5),
         "cladeless": _cladeless(results),
         "methods": methods,
     }

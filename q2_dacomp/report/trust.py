@@ -91,12 +91,11 @@ def checks(results: Results, unnamed: pd.Index | None = None) -> list[Check]:
             _untested(results),
             _validity(results, notes.get("invalid-references")),
         ]
-    standing += [
-        _reads(results),
-        _depth(results, notes.get("depth-differs")),
-        _stability(results),
-        _taxonomy(results, unnamed),
-    ]
+    if results.settings.get("fractions"):  # They have no reads, and a note of their own.
+        standing = standing[not has_load(results) :]
+    else:
+        standing += [_reads(results), _depth(results, notes.get("depth-differs"))]
+    standing += [_stability(results), _taxonomy(results, unnamed)]
     others = [
         Check(
             _TITLES.get(note.code, "About this analysis"),
@@ -168,7 +167,7 @@ def _untested(results: Results) -> Check | None:
 
 def _reads(results: Results) -> Check | None:
     title, share = "Reads used", reads_used(results)
-    if share is None or results.settings.get("fractions"):
+    if share is None:
         return None
     several = results.settings["draws"] > 1
     text = (

@@ -9,6 +9,7 @@ from .base.interfaces import PYTHON, QIIME2, SHELL, Interface
 from .base.messages import InputError, Note, listing, plural
 from .base.options import RULES, Options, Rule
 from .base.resources import logger, spans, stream
+from .base.study_help import STUDY_HELP
 from .checks.make_up import METRICS, VALIDITY_TESTS, Checked, validity_remedy
 from .design.design import Kind
 from .effects.columns import EFFECT
@@ -29,6 +30,7 @@ __all__ = [
     "Options",
     "Variables",
     "RULES",
+    "STUDY_HELP",
     "Rule",
     "METRICS",
     "VALIDITY_TESTS",

@@ -55,21 +55,34 @@ class Job:
             self.table, self.variables, references, self.options, self.features, self.clades
         )
 
-    def check_designs(self) -> str:
-        """Refuse what the test would refuse whatever the references. Give the trait's type."""
+    def check_first(self, reference_method: str, known: bool) -> str:
+        """Refuse now what the published steps would refuse later. Give the trait's type.
+
+        `known` says whether the user names the references.
+        """
+        if known and (reference_method == "refine" or self.options.selection_fraction is not None):
+            raise InputError(
+                "Known references can't be refined, or chosen on a part of the samples. Leave out "
+                "`reference_method` and `selection_fraction`."
+            )
+        if self.variables.load is not None and (known or reference_method != "score"):
+            raise InputError(
+                "A `load` takes the place of references. Leave out the options for them."
+            )
+        if self.variables.interaction is not None and reference_method != "score":
+            raise InputError(
+                "References can't be refined or validated for an `interaction`. Leave out "
+                "`reference_method`, or use `discover()`."
+            )
         options, _ = settle(
             self.options, self.variables, trait_chosen=False, features=self.clades is None
         )
         study = Study.of(Counts.of(self.table, options.fractions), self.variables, options)
         for design in comparisons.plan(study.variables, options):
             choose(options, design)
-        return (
-            "groups"
-            if design.comparison.levels
-            else "numeric"
-            if design.kind is Kind.NUMBER
-            else "auto"
-        )
+        if design.comparison.levels:
+            return "groups"
+        return "numeric" if design.kind is Kind.NUMBER else "auto"
 
     def select(
         self, candidates: Iterable[Any] | None = None, parts: Sequence[Part] | None = None

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 import qiime2
 
+from q2_dacomp.stats.base.messages import InputError
 from q2_dacomp.stats.permutation.parts import Part
 from q2_dacomp.stats.references.record import References
 from q2_dacomp.storage.folder import FORMAT_VERSION
@@ -50,3 +51,36 @@ def test_version_1_partition():
     part = load("v1-partition.qza").view(Part)
     assert (part.partition, part.partitions, len(part.nulls)) == (1, 1, 1)
     assert part.rows["draw_0"].iloc[0] == pytest.approx(2 / 924)
+
+
+def test_version_2_references(dacomp, tmp_path):
+    references = load("v2-references.qza")
+    assert (frame(references)["weight"] > 0).sum() == len(references.view(References).ids) == 10
+    assert "10 references" in page(
+        dacomp.check_references(load("table.qza"), references)[0], tmp_path
+    )
+    with pytest.raises(InputError, match="load took their place"):
+        dacomp.check_references(load("table.qza"), load("v2-load-references.qza"))
+
+
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [
+        ("results", "differ"),
+        ("interaction-results", "an interaction between group and week"),
+        ("load-results", "in absolute abundance"),
+    ],
+)
+def test_version_2_results(dacomp, name, said, tmp_path):
+    results = load(f"v2-{name}.qza")
+    assert (
+        frame(results)["log2_fold_change_se"].gt(0).sum()
+        == results.view(qiime2.Metadata).id_count
+        == 14
+    )
+    assert said in page(dacomp.summarize(results).visualization, tmp_path)
+
+
+def test_version_2_partition():
+    part = load("v2-partition.qza").view(Part)
+    assert len(part.rows) == 14 and part.rows["level_share"].gt(0).all()

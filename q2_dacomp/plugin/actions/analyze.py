@@ -89,39 +89,17 @@ def analyze(
     else:
         references = steps.run(select_references)
     if reference_method == "validate":
-        test = "auto" if test == "permanova" or comparisons == "trend" else test
-        comparisons = "auto" if comparisons == "trend" else comparisons
-        references = steps.run(
-            validate_references,
-            references=references,
-            test=test,
-            comparisons=comparisons,
-            trait_type=trait_type,
-        )
+        references = steps.run(validate_references, references=references, trait_type=trait_type)
     return steps.test_and_report(references)
 
 
 def _check_first(given: Arguments, reference_method: str) -> str:
     """Refuse bad input now, not after the scores have taken an hour. Return the trait's type."""
-    known, refined = given.known_references is not None, reference_method == "refine"
-    if given.load is not None and (
-        known or given.candidates is not None or reference_method != "score"
-    ):
-        raise InputError("A `load` takes the place of references. Leave out the options for them.")
-    if given.interaction is not None and reference_method != "score":
-        raise InputError(
-            "References can't be refined or validated for an `interaction`. Leave out "
-            "`reference_method`, or use `discover()`."
-        )
-    if known and (refined or given.options.selection_fraction is not None):
-        raise InputError(
-            "Known references can't be refined, or chosen on a part of the samples. Leave out "
-            "`reference_method` and `selection_fraction`."
-        )
-    if given.candidates is not None and (known or refined):
+    known, listed = given.known_references is not None, given.candidates is not None
+    if listed and (known or reference_method == "refine" or given.load is not None):
         raise InputError("Candidates apply only to references chosen by score. Leave them out.")
     if given.features is not None and given.level is not None:
         raise InputError("Clades are tested whole. Leave out the features or `level`.")
     for name in ("candidates", "known_references", "features"):
         given.feature_ids(name)
-    return given.viewed().job().check_designs()
+    return given.viewed().job().check_first(reference_method, known)

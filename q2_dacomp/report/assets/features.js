@@ -96,5 +96,6 @@ async function readsOf(i) {
   const least = analysed.reduce((low, s) => Math.min(low, pool(s) || 1), 1);
   const log = (s) => Math.log10(reads(s) / (pool(s) || least));
   const divisor = (s) => (DATA.load ? `amount ${digits(10 ** log(s))}` : `${count(Number(pool(s).toFixed(1)))} reference reads`);
-  return { log, describe: (s) => `${count(reads(s))} reads, ${divisor(s)}` };
+  const amount = (s) => `${digits(10 ** log(s))} ${DATA.load ? "by the load" : "of the references"}`;
+  return { log, describe: (s) => (DATA.fractions ? amount(s) : `${count(reads(s))} reads, ${divisor(s)}`) };
 }

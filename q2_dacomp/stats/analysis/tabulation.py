@@ -41,6 +41,8 @@ def tabulate(plan: Plan, rows: pd.DataFrame) -> Results:
         *_unmirrored(plan),
         *review(features, samples, settings, plan.references),
     ]
+    if plan.options.fractions:  # Their totals are only a scale.
+        samples["total_reads"] = np.nan
     targets = plan.targets
     counts, shared = (_tested_rows(plan, m) for m in (targets.counts.matrix, targets.shared))
     references = plan.references if plan.is_reference.any() else None

@@ -14,13 +14,13 @@ from typing import Iterable, Iterator, Mapping
 
 from .messages import DacompWarning, InputError, Note
 from .options import RULES
+from .study_help import STUDY_HELP
 
 _MENTION = re.compile(r"`(\w+)(?:=('[\w-]+'|[\w.]+))?`|`([\w.]+(?:\(\))?)`")
 # The options that describe the study, and so are not fields of `Options`.
 STUDY_OPTIONS = (
-    *("column", "extra_columns", "subjects", "strata", "covariates", "level", "partitions"),
-    *("interaction", "load", "where", "read_totals"),
-    *("reference_method", "candidates_where", "known_references_where", "features_where"),
+    *STUDY_HELP,
+    *("partitions", "candidates_where", "known_references_where", "features_where"),
     *("samples_in", "encoding", "decimal"),
 )
 

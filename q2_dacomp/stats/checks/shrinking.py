@@ -38,6 +38,10 @@ def validate(
     depths = references.features.loc[ids, "prefix_depth"].to_numpy()
     shrinkable = references.settings["method"] == "score"
     testing = replace(options, fdr_level=options.validation_level, include_references=True)
+    if options.test == "permanova" or options.comparisons == "trend":  # Neither can be had here.
+        testing = replace(
+            testing, test="auto", comparisons=options.comparisons.replace("trend", "auto")
+        )
 
     length, target, rounds = len(ids), depths[-1], []
     while True:

@@ -89,6 +89,11 @@ class References:
 def locate(counts: Counts, ids: Iterable[Any], noun: str = "references") -> np.ndarray:
     """The mask of features with these IDs, all of which must be in the table."""
     wanted = as_text(ids)
+    if isinstance(ids, ReferenceIds) and ids.origin.settings["method"] == "load":
+        raise InputError(
+            "There are no references here, because a measured load took their place. Test with "
+            "the same `load`, or choose references without it."
+        )
     if not len(wanted):
         raise InputError(f"The list of {noun} is empty. Name at least one feature of the table.")
     absent = wanted[~wanted.isin(as_text(counts.features))].unique()
