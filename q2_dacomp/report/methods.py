@@ -168,8 +168,7 @@ def _test(results: Results) -> Iterator[str]:
     correction = {
         "dsfdr": "the discrete FDR procedure [@jiang2017]",
         "bh": "the Benjamini-Hochberg procedure [@benjamini1995]",
-        "weighted": "the Benjamini-Hochberg procedure [@benjamini1995], weighted by prevalence "
-        "and adapted to the estimated share of true nulls",
+        "weighted": "the Benjamini-Hochberg procedure [@benjamini1995], weighted by prevalence",
     }[settings["fdr_method"]]
     across = f" across all {len(designs)} comparisons" if len(designs) > 1 else ""
     level = settings["fdr_level"]

@@ -95,10 +95,8 @@ def test_the_fdr_holds_and_would_not_with_smaller_q_values(procedure):
 def test_weighted_q_values_match_their_definition():
     rng = np.random.default_rng(0)
     p, weights = rng.random(300) ** 1.5, rng.random(300)
-    shares = weights / weights.sum()
-    nulls = (shares[p > 0.5].sum() + shares.max()) / 0.5
-    assert 0.8 < nulls < 1
-    np.testing.assert_allclose(q_values(weighted(p, weights)), step_up(nulls * p / shares / 300))
+    expected = step_up(p / (300 * weights / weights.sum()))
+    np.testing.assert_allclose(q_values(weighted(p, weights)), expected)
 
 
 def test_features_are_chosen_first_and_then_their_comparisons():
