@@ -133,7 +133,7 @@ def _samples(results: Results) -> dict[str, Any]:
         if numeric and not (levels and column == "interaction"):
             return {"name": _name(name, column), "values": values, "levels": []}
         values = [None if value is None else _label(value) for value in values]
-        shown = order.arranged(filter(None, values), levels, first)
+        shown = order.visits(filter(None, values), levels, first)
         return {"name": _name(name, column), "values": values, "levels": shown}
 
     named = settings["columns"]

@@ -109,10 +109,11 @@ def _references(results: Results) -> Iterator[str]:
     if results.settings.get("fractions"):
         yield f"The set held {plural(results.settings['n_references'], 'feature')}."
         return
+    least = round(float(results.samples["reference_reads"].min()))
+    read = "weighted read" if chosen["method"] == "balanced" else "read"
     yield (
         f"The set held {plural(results.settings['n_references'], 'feature')}, with at least "
-        f"{results.samples['reference_reads'].min():,.0f} "
-        f"{'weighted ' * (chosen['method'] == 'balanced')}reads in every sample."
+        f"{plural(least, read)} in every sample."
     )
 
 
@@ -127,6 +128,10 @@ def _test(results: Results) -> Iterator[str]:
         "ratio": "divided by their sum with the references (DACOMP-ratio)",
         "smoothed": "scored by their average over all rarefactions within depth-matched blocks",
     }[settings["normalization"]]
+    values = "counts"
+    if settings.get("fractions"):
+        against = "load" if has_load(results) else "references"
+        values, normalized = "fractions", f"scored against the {against} without rarefaction"
     tests = joined(
         [
             CATALOGUE[t].title if t in CATALOGUE else "a custom statistic"
@@ -140,18 +145,20 @@ def _test(results: Results) -> Iterator[str]:
         else f"up to {most:,} permutations"
     )
     yield (
-        f"The {'summed ' * summed}counts of each of {tested} were {normalized} and tested with "
+        f"The {'summed ' * summed}{values} of each of {tested} were {normalized} and tested with "
         f"{tests}{' [@anderson2001]' * (settings['test'] == 'permanova')}, using {relabelled} "
         f"and random seed {settings['random_seed']}."
     )
-    if "is_reference" in rows and settings["include_references"]:
+    if "is_reference" in rows and settings["include_references"] and not has_load(results):
         yield "Each reference was tested too, against the other references."
     schemes = {design["scheme"] for design in designs}
     if "within-subjects" in schemes:
         yield f"Labels were permuted within subjects ({columns['subjects'][0]})."
     if "subject-contrasts" in schemes:
         yield f"Each subject ({columns['subjects'][0]}) gave one contrast, whose sign was permuted."
-    if "interaction" in columns:
+    if "interaction" in columns and schemes == {"subject-contrasts"}:
+        yield "The main effects were divided out first."
+    elif "interaction" in columns:
         yield "The main effects were divided out, and residuals were permuted [@freedman1983]."
     if "between-subjects" in schemes:
         yield f"Whole subjects ({columns['subjects'][0]}) were permuted, on their means."
@@ -170,11 +177,13 @@ def _test(results: Results) -> Iterator[str]:
         "bh": "the Benjamini-Hochberg procedure [@benjamini1995]",
         "weighted": "the Benjamini-Hochberg procedure [@benjamini1995], weighted by prevalence",
     }[settings["fdr_method"]]
-    across = f" across all {len(designs)} comparisons" if len(designs) > 1 else ""
+    every = "both" if len(designs) == 2 else f"all {len(designs)}"
+    across = f" across {every} comparisons" if len(designs) > 1 else ""
     level = settings["fdr_level"]
     yield f"The false discovery rate was controlled at {level:g}{across} with {correction}."
     if len(designs) > 1 and not counts_pairs(results):
         yield f"It was controlled over {settings['unit']}s too, in two stages [@benjamini2014]."
     if rows["log2_fold_change"].notna().any():
         effects = "ratios of fold changes" if "interaction" in columns else "fold changes"
+        effects += " per step" * (designs[0]["trait"] == "a trend")
         yield f"Log2 {effects}, with 95% confidence intervals, are {scale(results)}."

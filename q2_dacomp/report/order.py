@@ -25,6 +25,13 @@ def arranged(names: Iterable[str], order: Sequence[str] = (), first: Any = None)
     return ahead + [name for name in rest if name not in ahead]
 
 
+def visits(names: Iterable[str], order: Sequence[str] = (), first: Any = None) -> list[str]:
+    """As `arranged`, but before, during, after: a line over visits reads as a course in time."""
+    shown = arranged(names, order, first)
+    late = [name for name in shown if name.casefold() in ("after", "post") and name != first]
+    return shown if order else [name for name in shown if name not in late] + late
+
+
 def groups(settings: Mapping[str, Any]) -> list[str]:
     """Every group of the trait that was compared."""
     designs = settings["designs"]

@@ -65,7 +65,6 @@ class Page:
             undefined=jinja2.StrictUndefined,
         )
         environment.filters["count"] = "{:,.0f}".format
-        environment.filters["worded"] = self.interface.reword
         environment.filters["flags"] = lambda text: _flags(self.interface.reword(text))
         environment.globals["single"] = bundle["packed"] is not None
         return environment.get_template(self.template).generate(**bundle, **self.context)

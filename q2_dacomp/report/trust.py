@@ -94,15 +94,16 @@ def checks(results: Results, unnamed: pd.Index | None = None) -> list[Check]:
     if results.settings.get("fractions"):  # They have no reads, and a note of their own.
         standing = standing[not has_load(results) :]
     else:
-        standing += [_reads(results), _depth(results, notes.get("depth-differs"))]
-    standing += [_stability(results), _taxonomy(results, unnamed)]
+        depth = _depth(results, notes.get("depth-differs"))
+        standing += [_reads(results), depth, _stability(results)]
+    standing += [_taxonomy(results, unnamed)]
     others = [
         Check(
             _TITLES.get(note.code, "About this analysis"),
             "warning" if note.warning else "note",
             note.text,
             advice_of(note, results),
-            minor=not note.warning,
+            minor=not note.warning and note.code != "references-fractions",
         )
         for note in results.notes
         if note.code not in shown
@@ -188,9 +189,13 @@ def _depth(results: Results, note: Note | None) -> Check:
     if 0 < len(groups) <= 6:
         depths = samples.groupby("trait_1")["total_reads"].median().reindex(groups).dropna()
         medians = f" Median reads: {joined([f'{n:,.0f} in {name}' for name, n in depths.items()])}."
-    if note:
-        return Check(title, "warning" if note.warning else "note", note.text + medians, note.advice)
-    return Check(title, "note", f"No clear evidence that depth differs with the trait.{medians}")
+    text = note.text if note else "No clear evidence that depth differs with the trait."
+    if has_load(results):
+        text = text.replace(", and so does the choice of references", "")
+    if "interaction" in results.settings["columns"]:  # The groups' own depths were not compared.
+        text = text.replace("differs with the trait", "follows the interaction")
+    state = "warning" if note and note.warning else "note"
+    return Check(title, state, text + medians, note.advice if note else "")
 
 
 def _validity(results: Results, note: Note | None) -> Check:

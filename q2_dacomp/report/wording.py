@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Iterator, Sequence
+from typing import Any, Iterator, Mapping, Sequence
 
 from ..stats.core import TESTED, Results, plural
 from . import order
@@ -57,7 +57,8 @@ def headline(results: Results) -> str:
         noun, where = f"{settings['unit']}-comparison pair", f" in {comparisons} comparisons,"
     else:
         tested, found, noun = tested.unique(), found.unique(), settings["unit"]
-        where = f" in at least one of {comparisons} comparisons," * (comparisons > 1)
+        some = "at least one" if len(found) else "either" if comparisons == 2 else "any"
+        where = f" in {some} of {comparisons} comparisons," * (comparisons > 1)
     count = f"{len(found):,} of" if len(found) else "None of the"
     verb, how = _claim(results)
     return (
@@ -90,18 +91,26 @@ def directions(results: Results) -> Iterator[str]:
         names = counts.index
         if design["trait"] == "several groups":
             names = order.arranged(names, groups)
-        parts = [_leaning(design["trait"], name, counts[name], groups) for name in names]
+        parts = [_leaning(design, name, counts[name], groups) for name in names]
+        if parts and design["levels"] and len(design.get("within") or []) == 2:
+            parts[0] = "from {} to {}, ".format(*design["within"]) + parts[0]
         if len(designs) > 1:
             unclear = f"{len(found):,} in no clear direction" if len(found) else "none was found"
             yield f"{design['name']}: {joined(parts) or unclear}."
         elif parts:
-            yield f"{joined(parts)}, {scale(results)}."
+            sentence = f"{joined(parts)}, {scale(results)}."
+            yield sentence[0].upper() + sentence[1:]
     if counts_pairs(results) and rows["significant"].any():
         involved = plural(rows.index[rows["significant"]].nunique(), results.settings["unit"])
         yield f"The pairs involve {involved}. The false discovery rate is not for that count."
 
 
-def _leaning(trait: str, name: str, count: int, groups: Sequence[str]) -> str:
+def _leaning(design: Mapping[str, Any], name: str, count: int, groups: Sequence[str]) -> str:
+    trait, within = design["trait"], design.get("within") or []
+    for group in design["levels"]:
+        if len(within) == 2 and name == f"{group}, at {within[1]}":
+            s = "s" if count == 1 else ""
+            return f"{count:,} rise{s} more or fall{s} less in {group}"
     if trait in _DIRECTIONS:
         word = f"{_DIRECTIONS[trait]} "
     elif trait == "an interaction":

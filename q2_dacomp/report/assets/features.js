@@ -49,14 +49,17 @@ const groupStyle = (group) => nthStyle(Math.max(GROUPS.indexOf(group), 0));
 function leaningStyle(c, members) {
   const way = c.enriched[members[0]];
   if (!way) return { color: "#55606e", symbol: "square" };
-  if (namesGroups(c)) return groupStyle(way);
+  if (namesGroups(c) || c.trait === "a trend") return groupStyle(way);
   if (c.trait === "a number") return nthStyle(Number(way.startsWith("higher ")));
   return nthStyle(Number(members.reduce((sum, i) => sum + Math.sign(c.effect[i] ?? c.statistic[i]), 0) > 0));
 }
 
 function directionOf(c, way) {
   if (!way) return "Significant";
-  if (c.trait === "an interaction") return way;
+  if (c.trait === "an interaction") {
+    const group = c.levels.find((level) => way === `${level}, at ${c.within[1]}`);
+    return group === undefined ? way : `Rises more or falls less in ${group}`;
+  }
   const words = { "two groups": "Enriched in", "several groups": "Highest in" }[c.trait];
   return `${words ?? (c.levels.includes(way) ? "More towards" : "More at")} ${way}`;
 }
@@ -79,7 +82,8 @@ function effectName(c) {
   return c.trait === "an interaction" ? "log2 ratio of fold changes" : `log2 fold change${perStep(c)}`;
 }
 
-const AMOUNT = DATA.load ? "Absolute amount, in units of load" : "Reads per reference read";
+const AMOUNT = DATA.load ? "Absolute amount, in units of load" : DATA.fractions ? "Ratio to the references" : "Reads per reference read";
+const UNRAREFIED = DATA.fractions ? "" : ", before rarefaction";
 
 // A feature's reads in each sample, and the base-10 logarithm of its amount.
 async function readsOf(i) {

@@ -136,8 +136,8 @@ async function drawHeatmap(c, visible, column, onPick) {
   captionOf("heatmap").textContent =
     (best.length < found.length ? `Of ${count(found.length)} significant ${UNITS}, the ${best.length} with the largest assured change`
       : `All significant ${UNITS} that match the filters`) + (DATA.comparisons.length > 1 ? `, in ${c.name}` : "") +
-    `. Each column is a sample, in the order of ${trait.name}. Amounts are ${DATA.load ? "absolute" : DATA.scale}, before rarefaction, ` +
-    "so a shallow sample has more that are not seen. Click a row to select it.";
+    `. Each column is a sample, in the order of ${trait.name}. Amounts are ${DATA.load ? "absolute" : DATA.scale}${UNRAREFIED}, ` +
+    "and a shallow sample has more that are not seen. Click a row to select it.";
   drawOwn("heatmap", (width) => sampleHeatmap(ways, reads, trait, width, onPick));
 }
 
@@ -191,6 +191,7 @@ function drawComparisons(found, onPick) {
   captionOf("comparisons").textContent =
     (rows.length < strength.size ? `Of ${count(strength.size)} ${UNITS} that are significant somewhere, the ${rows.length} with the largest assured change`
       : `All ${UNITS} that are significant somewhere and match the filters`) +
-    ". Orange is more in the group that is named first. Being significant in one comparison and not in another does not show that the two differ. Click a cell to select it.";
+    `. Orange is ${DATA.comparisons[0].trait === "an interaction" ? "a greater rise, or a smaller fall," : "more"} in the group that is named first. ` +
+    "Being significant in one comparison and not in another does not show that the two differ. Click a cell to select it.";
   drawOwn("comparisons", (width) => comparisonHeatmap(rows, width, onPick));
 }

@@ -67,7 +67,7 @@ function drawSamples(c, i, reads, column) {
     const middle = median(members.map(y));
     return { type: "line", x0: k - 0.4 * breadth, x1: k + 0.4 * breadth, y0: middle, y1: middle, line: { color: INK, width: 2 } };
   });
-  captionOf("samples").textContent = `Each point is a sample, before rarefaction.${medians.length ? " Bars mark the median." : ""}`;
+  captionOf("samples").textContent = `Each point is a sample${UNRAREFIED}.${medians.length ? " Bars mark the median." : ""}`;
   return draw("samples", traces, {
     showlegend: Boolean(crossed), shapes: medians, yaxis, xaxis: variableAxis(across, (level) => `<br>n = ${at(across, level).length}`),
     title: featureTitle(i), margin: { l: 56, r: 12, t: crossed ? 56 : 34, b: 48 },
@@ -144,7 +144,7 @@ function drawSubjects(c, i, reads, column) {
       { ...through(shared ? course(members, x, y) : []), name: "Median", line: { color: INK, width: 3 } },
     ];
   });
-  captionOf("subjects").textContent = "Each thin line is a subject, before rarefaction, and a thick one is the median." +
+  captionOf("subjects").textContent = `Each thin line is a subject${UNRAREFIED}, and a thick one is the median.` +
     (arm ? " A panel's title gives its number of subjects." : over.levels.length === 2 ? pairTally(samples, x, y) : "");
   return draw("subjects", traces, layout);
 }

@@ -86,7 +86,11 @@ function sentenceOf(c, i) {
     return `Tested, and not significant (q = ${digits(c.q[i])} here, and ${digits(c.featureQ[i])} for the ${DATA.unit} over all comparisons).`;
   }
   if (!c.significant[i]) return `Tested, and not significant ${q}.`;
-  if (c.trait === "an interaction") return `Significant ${q}${c.enriched[i] && `: ${c.enriched[i]}`}.`;
+  if (c.trait === "an interaction") {
+    const way = c.enriched[i];
+    if (way && directionOf(c, way) !== way) return `${directionOf(c, way)}, from ${c.within.join(" to ")} ${q}.`;
+    return `Significant ${q}${way && `: higher than the two main effects predict in ${way}`}.`;
+  }
   if (c.absent[i]) {
     return `${verdictOf(c, i)} ${q}. It was not seen in any ${c.absent[i]} sample, so the fold change only reflects the limit of detection.`;
   }
