@@ -175,7 +175,8 @@ def _test(results: Results) -> Iterator[str]:
     correction = {
         "dsfdr": "the discrete FDR procedure [@jiang2017]",
         "bh": "the Benjamini-Hochberg procedure [@benjamini1995]",
-        "weighted": "the Benjamini-Hochberg procedure [@benjamini1995], weighted by prevalence",
+        "weighted": "the Benjamini-Hochberg procedure [@benjamini1995], weighted by prevalence "
+        "and adapted to the estimated share of true nulls",
     }[settings["fdr_method"]]
     every = "both" if len(designs) == 2 else f"all {len(designs)}"
     across = f" across {every} comparisons" if len(designs) > 1 else ""

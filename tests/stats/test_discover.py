@@ -122,7 +122,7 @@ def test_a_weak_library_is_set_aside_and_named():
     table, trait, _ = small_study()
     weak = table.copy()
     weak.iloc[0] = (np.arange(30) < 12) * 1
-    with pytest.warns(stats.DacompWarning, match="'s0000'.*left out"):
+    with pytest.warns(stats.DacompWarning, match="'s0000'.*leaves these out"):
         results = stats.discover(weak, trait)
     assert results.attrs["samples_left_out"] == {"s0000": "weak-library"}
     assert results["p_value"].equals(stats.discover(table[1:], trait)["p_value"])
@@ -137,6 +137,25 @@ def test_fractions_are_taken_on_request_and_their_depth_is_checked():
         totals = series(np.arange(1, 25) * 1000, "reads")
         results = stats.discover(100 * shares, trait, fractions=True, read_totals=totals)
     assert results["significant"][:3].all() and results["significant"][3:].sum() <= 2
+
+
+def test_a_zero_among_fractions_means_no_more_than_among_counts():
+    table, trait, _ = small_study()
+    table.iloc[2:12, 0] = 0  # More often present in one group, which no fold change explains.
+    counts = stats.discover(table, trait)
+    fractions = stats.discover(table.div(table.sum(axis=1), axis=0), trait, fractions=True)
+    np.testing.assert_allclose(fractions["log2_fold_change"], counts["log2_fold_change"], atol=2)
+
+
+def test_shallow_samples_without_reference_reads_do_not_bias_a_dominant_feature():
+    rng, case = np.random.default_rng(0), np.repeat([0, 1], 1500)
+    depth, share = np.where(case, 10, 1000), rng.beta(1, 2, 3000)
+    reference = rng.binomial(depth, share)
+    table = named(np.column_stack([depth - reference, reference]))
+    results = stats.differential_abundance(
+        table, series(case), ["f0001"], normalization="smoothed", permutations=999
+    )
+    assert (reference == 0).sum() > 200 and abs(results.loc["f0000", "statistic"]) < 3
 
 
 @given(

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Iterator
 
-import numpy as np
-
 from ..base.messages import Note
 from ..base.options import Options
 from ..design import comparisons
@@ -16,8 +14,7 @@ def fraction_notes(study: Study, options: Options) -> Iterator[Note]:
     """The assumption, checked by the read totals, or else by the least fraction that was seen."""
     totals = study.variables.read_totals
     if totals is None:
-        matrix, least = study.counts.matrix, np.full(len(study.counts.samples), np.inf)
-        np.minimum.at(least, matrix.indices, matrix.data)
+        least = study.counts.least()
         depths, measure = 1 / least, "The smallest fraction in a sample, which follows its depth,"
     else:
         depths, measure = totals.iloc[:, 0].to_numpy(), f"Column '{totals.columns[0]}'"

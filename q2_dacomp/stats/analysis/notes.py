@@ -81,9 +81,9 @@ def _resolution(tested: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note
                 f"{plural(design['subjects'], 'subject')} "
                 f"agree, which allows no p-value below {min(floor, 1):.2g}. {outcome} The fold "
                 "changes still describe these subjects, but can't be claimed for others.",
-                f"More subjects lift this limit, and more visits don't.{fewer} If a subject's "
-                "samples "
-                "are independent replicates and no series, give that column in `strata` instead.",
+                f"More subjects lift this limit, and more visits don't.{fewer} Only if a subject's "
+                "samples are separate individuals, such as littermates, give that column in "
+                "`strata` instead. For a series over time, that gives false discoveries.",
             )
         elif design["exact"]:
             yield Note(
@@ -113,7 +113,7 @@ def _depth(
             yield Note(
                 "shallow-references",
                 f"There are no reference reads in {listing(reads.index[reads == 0], 5)}. Such a "
-                "sample adds no evidence, and nor do the samples that it was matched with.",
+                "sample says little, and so do the samples that it was matched with.",
                 "If it is a blank or a failed library, remove it with "
                 + ("`where`." if settings["fractions"] else "`min_sample_depth`."),
             )

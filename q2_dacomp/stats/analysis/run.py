@@ -98,8 +98,8 @@ class Analysis(Plan):
         own, pool = counts[:, design.samples], self.pool.outside(shared)[:, design.samples]
         depth: Any = np.nan
         kept: Any = 1.0
-        if self.smoothed:  # Every read counts, unless its block has a sample without references.
-            kept = levels(pool, design.depth_blocks) > 0
+        if self.smoothed:  # Every read counts, unless a sample of its block has none to compare.
+            kept = levels(own + pool, design.depth_blocks) > 0
         elif self.options.normalization == "rarefaction":
             drawn = levels(own + pool, design.depth_blocks)
             depth = drawn[:, 0] if design.depth_blocks is None else np.median(drawn, axis=1)

@@ -141,7 +141,7 @@ def _settings(plan: Plan, rows: pd.DataFrame) -> dict[str, Any]:
             "name": design.comparison.name,
             "levels": list(design.comparison.levels),
             "within": list(design.comparison.within),
-            "subjects": int(design.subjects.max()) + 1,
+            "subjects": len(set(design.subjects[design.informative[design.units]])),
             "trait": design.kind.value,
             "scheme": design.scheme.name,
             "test": test,

@@ -39,7 +39,13 @@ def design_notes(designs: list[Design], asked: Variables, options: Options) -> I
             "Depths were not matched: with covariates within subjects, that would bias the test.",
             "`normalization='smoothed'` allows for it.",
         )
-    if asked.covariates is not None and any(len(design.nuisance) for design in designs):
+    used = designs[0].variables.names()
+    if moved := [
+        name for name in asked.names().get("strata", []) if name in used.get("covariates", [])
+    ]:
+        text = f"{listing(moved)} varies within the compared subjects, so it became a covariate."
+        yield Note("covariates", text, warning=False)
+    if "covariates" in used and any(len(design.nuisance) for design in designs):
         yield Note(
             "covariates",
             "Covariates were adjusted for by permuting residuals, so p-values are approximate.",

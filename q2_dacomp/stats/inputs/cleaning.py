@@ -36,7 +36,7 @@ def cleaned_study(table: Any, variables: Variables, options: Options) -> tuple[S
 
 def _left_out(finding: Finding, advice: str = "") -> list[Note]:
     return [
-        Note(f"references-{note.code}", f"{note.text} All were left out.", advice)
+        Note(f"references-{note.code}", f"{note.text} The analysis leaves these out.", advice)
         for note in finding.notes
     ]
 

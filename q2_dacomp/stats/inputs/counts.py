@@ -63,6 +63,12 @@ class Counts:
             features = np.ones(len(self.features), dtype=bool)
         return np.asarray(self.matrix.T @ (features * 1))
 
+    def least(self) -> np.ndarray:
+        """Each sample's smallest count above 0."""
+        least = np.full(len(self.samples), np.inf)
+        np.minimum.at(least, self.matrix.indices, self.matrix.data)
+        return least
+
     def prevalence(self) -> np.ndarray:
         return np.asarray(np.diff(self.matrix.indptr) / len(self.samples))
 

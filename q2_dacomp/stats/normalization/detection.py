@@ -51,21 +51,24 @@ class Detection:
         row, reads = cells // counts.shape[1], counts.take(cells).astype(float)
         seen = np.maximum(np.bincount(row, minlength=len(counts)), 1)
         typical = np.exp(np.bincount(row, np.log(reads / scale.take(cells)), len(counts)) / seen)
-        poorest = self.blocks.least(np.minimum(pool, self.ceiling) * factor)
+        # The feature's own reads count, as in the paper. By reference reads alone, shallow samples
+        # with a high ratio would silence their blocks, and deep ones would not.
+        poorest = self.blocks.least(np.minimum(pool + counts, self.ceiling) * factor)
         levels = np.minimum(poorest, (TOP / typical)[:, None])
         keep = levels.take(codes, axis=1) / scale
 
-        k, half_pairs = keep.take(cells), reads * (reads - 1) / (2 * pool.take(cells) + 2)
+        wanted, half_pairs = keep.take(cells), reads * (reads - 1) / (2 * pool.take(cells) + 2)
         score, gain = np.zeros((2, len(cells)))
         for rung in range(RUNGS):
-            chance = k / STEP**rung
+            chance = np.minimum(wanted / STEP**rung, 1 - 1e-9)
             # The second term takes out what the counting noise in R would add.
             logs = reads * np.log1p(-chance) - chance**2 * half_pairs
-            unseen = np.expm1(logs)
-            score -= unseen
-            gain += (unseen + 1) * reads * chance / (1 - chance)
+            unseen = np.exp(logs)
+            score += 1 - unseen
+            gain += unseen * reads * chance / (1 - chance)
+        keep = np.minimum(keep, 1)
         dense = np.zeros((3, counts.size))
-        dense[:, cells] = score, gain, gain**2 / np.maximum(k * reads, 1e-300)
+        dense[:, cells] = score, gain, gain**2 / np.maximum(keep.take(cells) * reads, 1e-300)
         scores, gains, noise = dense.reshape(3, *counts.shape)
         return Scored(scores, gains, keep, noise, levels)
 

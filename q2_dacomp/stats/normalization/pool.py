@@ -23,6 +23,7 @@ class Pool:
     reads: np.ndarray
     depths: np.ndarray  # Their total reads.
     quantile: float | None = None
+    grain: float = 1.0  # What one real read amounts to, where the table held fractions.
 
     @classmethod
     def of_load(cls, load: np.ndarray, depths: np.ndarray) -> Pool:
@@ -45,7 +46,7 @@ class Pool:
         low = min(
             (np.quantile(x, self.quantile or SHARE_QUANTILE) for x in by_cell if len(x)), default=0
         )
-        ceiling = low * self.depths[own]
+        ceiling = low * self.depths[own] / self.grain
         return Detection(
             counts.take(own, axis=1), self.outside(shared).take(own, axis=1), ceiling, Runs(blocks)
         )

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import Iterator
+from typing import Iterator, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -47,13 +47,14 @@ def balance(study: Study, options: Options) -> References:
         rows = _voters(counts.prevalence() * eligible)
         matrix = counts.matrix[rows].toarray().astype(float)
         weights = steady = _steadiness(matrix, _steadiness(matrix, depths) @ matrix + 1)
-        shifts = partial(_shifts, matrix, depths=depths, designs=designs, threads=options.n_threads)
+        find = partial(_cluster, matrix, depths=depths, designs=designs, threads=options.n_threads)
         for _ in range(ROUNDS):
-            _, deviation = shifts(weights)
+            deviation = find(weights).deviation
             reach = max(FAR, np.sort(deviation)[:MIN_REFERENCES][-1])
             bell = np.exp(-0.5 * (deviation * FAR / reach / WINDOW) ** 2) * (deviation <= reach)
             weights = _shared_out(steady * bell, matrix)
-        weights = _tilted(weights, matrix, designs, shifts(weights)[0])
+        cluster = find(weights)
+        weights = _tilted(weights, matrix, designs, cluster.shifts)
         weights = _as_reads(_shared_out(weights, matrix), matrix)
 
     def spread_out(values: np.ndarray, rest: float) -> np.ndarray:
@@ -78,7 +79,7 @@ def balance(study: Study, options: Options) -> References:
         weight=weight,
     )
     advice = "Only spike-ins or a measured `load` can show absolute changes."
-    notes = [*references.notes, assumption(np.mean(deviation < 2), advice), *_few(weights, matrix)]
+    notes = [*references.notes, assumption(cluster.agreeing, advice), *_few(weights, matrix)]
     return replace(references, samples=study.sample_account(weight), notes=notes)
 
 
@@ -122,38 +123,46 @@ def _as_reads(weights: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return np.asarray(weights * (weights @ totals) / (weights**2 @ totals))
 
 
-def _shifts(
+class _Cluster(NamedTuple):
+    shifts: np.ndarray  # Its change against the pool in each contrast, as far as a tilt may follow.
+    deviation: np.ndarray  # Each feature's distance from it, in standard errors.
+    agreeing: float  # The share of features within two errors of where the pool can be tilted to.
+
+
+def _cluster(
     matrix: np.ndarray, weights: np.ndarray, depths: np.ndarray, designs: list[Design], threads: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The cluster's change against the pool in each contrast, and each row's distance from it."""
+) -> _Cluster:
     weights = _as_reads(weights, matrix)
     pool = Pool(weights @ matrix, depths)
-    centres, limits, squares = [], [], []
+    shifts, distances = [], []
     for design in designs:
         # An unchanged feature is common in every group if it is in any, and common ones know best.
-        cells = Runs(pd.factorize(design.cells)[0])
-        votes = (cells.total(1.0 * (matrix[:, design.samples] > 0)) / cells.sizes).min(
-            axis=1
-        ) + 0.01
-
-        def fit(rows: slice, design: Design = design) -> np.ndarray:
-            own = matrix[rows]
-            found = smooth(pool.detection(own, own * weights[rows, None], design), design)
-            # Without what the trait explains, or large changes would look like a tight cluster.
-            explained = ((unit_rows(found.residuals) @ design.contrasts.T) ** 2).sum(axis=1)
-            variance = found.variance * np.maximum(1 - explained, 0.05) + found.missed
-            spread = np.sqrt(variance / len(design.contrasts))[:, None]
-            slopes = np.where((found.slopes > 1e-9) & (spread > 0), found.slopes, np.nan)
-            return np.array([found.contrasts / slopes, spread / slopes])
-
+        cells, present = Runs(pd.factorize(design.cells)[0]), matrix[:, design.samples] > 0
+        votes = (cells.total(1.0 * present) / cells.sizes).min(axis=1) + 0.01
+        fit = partial(_changes, matrix, weights, pool, design)
         fits = in_parallel(fit, spans(len(matrix), 128), threads, "Choosing references")
         for estimate, error in np.hstack(list(fits)).transpose(2, 0, 1):
             known = np.isfinite(estimate)
-            typical = np.median(error[known]) if known.any() else 0.0
-            centres.append(weighted_mode(estimate[known], error[known], votes[known]))
-            limits.append(MAX_TILT * typical)
-            squares.append(np.where(known, ((estimate - centres[-1]) / error) ** 2, 1))
-    return np.clip(centres, -np.array(limits), limits), np.sqrt(np.mean(squares, axis=0))
+            centre = weighted_mode(estimate[known], error[known], votes[known])
+            limit = MAX_TILT * np.median(error[known]) if known.any() else 0.0
+            shifts.append(np.clip(centre, -limit, limit))
+            distances.append(np.where(known, (estimate - [[centre], [shifts[-1]]]) / error, 1))
+    deviation, off_pool = np.sqrt(np.mean(np.square(distances), axis=0))
+    return _Cluster(np.array(shifts), deviation, float(np.mean(off_pool < 2)))
+
+
+def _changes(
+    matrix: np.ndarray, weights: np.ndarray, pool: Pool, design: Design, rows: slice
+) -> np.ndarray:
+    """One step towards each row's change in each contrast, and its standard error."""
+    own = matrix[rows]
+    found = smooth(pool.detection(own, own * weights[rows, None], design), design)
+    # Without what the trait explains, or large changes would look like a tight cluster.
+    explained = ((unit_rows(found.residuals) @ design.contrasts.T) ** 2).sum(axis=1)
+    variance = found.variance * np.maximum(1 - explained, 0.05) + found.missed
+    spread = np.sqrt(variance / len(design.contrasts))[:, None]
+    slopes = np.where((found.slopes > 1e-9) & (spread > 0), found.slopes, np.nan)
+    return np.array([found.contrasts / slopes, spread / slopes])
 
 
 def _tilted(

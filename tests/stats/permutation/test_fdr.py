@@ -94,8 +94,11 @@ def test_the_fdr_holds_and_would_not_with_smaller_q_values(procedure):
 
 def test_weighted_q_values_match_their_definition():
     rng = np.random.default_rng(0)
-    p, weights = rng.random(300) ** 1.5, rng.random(300)
-    expected = step_up(p / (300 * weights / weights.sum()))
+    p, weights = rng.random(300) ** 1.8, rng.random(300)
+    shares = weights / weights.sum()
+    nulls = (shares[p > 0.5].sum() + shares.max()) / 0.5 + 0.1
+    assert 0.8 < nulls < 1
+    expected = step_up(nulls * p / shares / 300)
     np.testing.assert_allclose(q_values(weighted(p, weights)), expected)
 
 
