@@ -53,8 +53,7 @@ class Plan:
         with serial_blas():
             self.designs = matched_designs(study, options)
             self.weights, self.pool = self._pool(ids)
-            if options.fractions:  # A zero only means less than the limit of detection.
-                self.pool = replace(self.pool, grain=float(np.median(study.counts.least())))
+            self.pool = replace(self.pool, grain=study.grain(options.fractions))
             self.is_reference = self.weights > 0
             self.targets = (
                 feature_targets(study, self.weights, features, options.include_references)

@@ -86,6 +86,10 @@ class Study:
             excluded[mask] = status
         return replace(self, excluded=excluded)
 
+    def grain(self, fractions: bool) -> float:
+        """One read. Among fractions it is the typical smallest, since a zero only means less."""
+        return float(np.median(self.counts.least())) if fractions else 1.0
+
     def depths(self) -> np.ndarray:
         """Each analysed sample's reads, with none counted twice."""
         return self.counts.reads(self.excluded != SUMMED)

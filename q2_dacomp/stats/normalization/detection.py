@@ -37,8 +37,15 @@ class Detection:
     """A batch of features × samples, with each one's reference reads and the depth blocks."""
 
     def __init__(
-        self, counts: np.ndarray, pool: np.ndarray, ceiling: np.ndarray, blocks: Runs
+        self,
+        counts: np.ndarray,
+        pool: np.ndarray,
+        ceiling: np.ndarray,
+        blocks: Runs,
+        grain: float = 1.0,
     ) -> None:
+        """`grain` is what one read amounts to, where the counts stand for fractions."""
+        self.grain = grain
         self.counts, self.pool, self.ceiling, self.blocks = counts, pool, ceiling, blocks
 
     def score(self, offset: np.ndarray | None = None, rows: Any = slice(None)) -> Scored:
@@ -46,14 +53,14 @@ class Detection:
         counts, pool, codes = self.counts[rows], self.pool[rows], self.blocks.codes
         factor = 1.0 if offset is None else np.exp(offset)
         # R + 1, because E[x / (R + 1)] is the ratio where both are Poisson.
-        scale = (pool + 1) * factor
+        scale = (pool + self.grain) * factor
         cells = np.flatnonzero(counts)
         row, reads = cells // counts.shape[1], counts.take(cells).astype(float)
         seen = np.maximum(np.bincount(row, minlength=len(counts)), 1)
         typical = np.exp(np.bincount(row, np.log(reads / scale.take(cells)), len(counts)) / seen)
         # The feature's own reads count, as in the paper. By reference reads alone, shallow samples
         # with a high ratio would silence their blocks, and deep ones would not.
-        poorest = self.blocks.least(np.minimum(pool + counts, self.ceiling) * factor)
+        poorest = self.blocks.least(np.minimum(pool + counts, self.ceiling) * factor) / self.grain
         levels = np.minimum(poorest, (TOP / typical)[:, None])
         keep = levels.take(codes, axis=1) / scale
 

@@ -46,7 +46,11 @@ class Pool:
         low = min(
             (np.quantile(x, self.quantile or SHARE_QUANTILE) for x in by_cell if len(x)), default=0
         )
-        ceiling = low * self.depths[own] / self.grain
+        ceiling = low * self.depths[own]
         return Detection(
-            counts.take(own, axis=1), self.outside(shared).take(own, axis=1), ceiling, Runs(blocks)
+            counts.take(own, axis=1),
+            self.outside(shared).take(own, axis=1),
+            ceiling,
+            Runs(blocks),
+            self.grain,
         )

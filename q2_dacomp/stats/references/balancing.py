@@ -47,7 +47,10 @@ def balance(study: Study, options: Options) -> References:
         rows = _voters(counts.prevalence() * eligible)
         matrix = counts.matrix[rows].toarray().astype(float)
         weights = steady = _steadiness(matrix, _steadiness(matrix, depths) @ matrix + 1)
-        find = partial(_cluster, matrix, depths=depths, designs=designs, threads=options.n_threads)
+        everything = Pool(depths, depths, grain=study.grain(options.fractions))
+        find = partial(
+            _cluster, matrix, everything=everything, designs=designs, threads=options.n_threads
+        )
         for _ in range(ROUNDS):
             deviation = find(weights).deviation
             reach = max(FAR, np.sort(deviation)[:MIN_REFERENCES][-1])
@@ -130,10 +133,10 @@ class _Cluster(NamedTuple):
 
 
 def _cluster(
-    matrix: np.ndarray, weights: np.ndarray, depths: np.ndarray, designs: list[Design], threads: int
+    matrix: np.ndarray, weights: np.ndarray, everything: Pool, designs: list[Design], threads: int
 ) -> _Cluster:
     weights = _as_reads(weights, matrix)
-    pool = Pool(weights @ matrix, depths)
+    pool = replace(everything, reads=weights @ matrix)
     shifts, distances = [], []
     for design in designs:
         # An unchanged feature is common in every group if it is in any, and common ones know best.
