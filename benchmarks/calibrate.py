@@ -70,7 +70,7 @@ SECTIONS: dict[str, Callable[[int], str]] = {
     "shuffles": lambda _: studies.shuffled_labels(),
     "designs": lambda _: designs.discover_table(50),
     "published": published,
-    "published-designs": lambda _: designs.published_table(30),
+    "published-designs": lambda _: designs.published_table(15),
     "seeds": lambda _: crohn.seeds(),
     "load": lambda _: crohn.load(),
 }

@@ -16,10 +16,10 @@ from . import names
 from .biom_files import parse_biom
 from .delimited import parse_table
 from .files import FilePath, Source, opened
-from .grids import Grid, Spelling, from_grid
 from .matrix import Matrix
 from .metadata import parse_sheet
 from .taxonomy import as_series, parse_taxonomy
+from .text.grids import Grid, Spelling, from_grid
 
 
 @dataclass(frozen=True)

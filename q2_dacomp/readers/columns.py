@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..stats.core import InputError, Note, listing, plural
-from . import numbers
-from .numbers import NOT_AVAILABLE, NUMBER, Form
+from .text import numbers
+from .text.numbers import NOT_AVAILABLE, NUMBER, Form
 
 TYPES = ("categorical", "numeric")
 MISSING_TERMS = {

@@ -11,12 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from ..stats.core import InputError, Note
-from . import numbers
-from .grids import Grid, Row, Spelling, clean, extent, filled, padded, skipped_lines
-from .layout import HEAD_ROWS, Layout, layout_of
 from .matrix import Matrix
-from .numbers import NOT_AVAILABLE, Form
 from .taxonomy import joined_ranks
+from .text import numbers
+from .text.grids import Grid, Row, Spelling, clean, extent, filled, padded, skipped_lines
+from .text.layout import HEAD_ROWS, Layout, layout_of
+from .text.numbers import NOT_AVAILABLE, Form
 
 _ZEROS = frozenset({"0", "0.0"})
 

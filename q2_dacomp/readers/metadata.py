@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ..stats.core import InputError, Note, bare, listing
-from . import names, numbers
+from . import names
 from .columns import Column
-from .grids import Grid, Row, aligned, extent, filled, padded, skipped_lines, unified
 from .names import hits
 from .selection import find_column
+from .text import numbers
+from .text.grids import Grid, Row, aligned, extent, filled, padded, skipped_lines, unified
 
 MAX_CELLS = 20_000_000
 _DIRECTIVES = ("#q2:types", "#q2:missing")

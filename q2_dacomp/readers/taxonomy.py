@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..stats.core import InputError, Note, bare, listing
 from . import names
-from .grids import Grid, Row, aligned, extent, filled, padded, skipped_lines, unified
-from .numbers import NOT_AVAILABLE
+from .text.grids import Grid, Row, aligned, extent, filled, padded, skipped_lines, unified
+from .text.numbers import NOT_AVAILABLE
 
 _USUAL_RANKS = ("domain", "kingdom", "phylum", "class", "order", "family", "genus", "species")
 _LINEAGE = re.compile(r".*[;|]|[a-z]__|[a-z]:\S|Unassigned$")

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..stats.core import ANALYSED, STATUSES, TESTED, Results, spans
-from . import order
 from .page import numbers, script
 from .taxa import taxa_data
-from .wording import has_load, scale
+from .words import order
+from .words.wording import has_load, scale
 
 FEATURES_PER_FILE = 250
 _EFFECTS = {

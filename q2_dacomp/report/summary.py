@@ -9,16 +9,16 @@ from typing import Any, Iterator, Mapping
 import pandas as pd
 
 from ..stats.core import ANALYSED, PYTHON, STATUSES, Interface, Results, as_results
-from . import wording
 from .citations import read_citations
 from .data import count_files, status_text, statuses, summary_data
-from .methods import methods_text
 from .page import Page, write_whole
-from .power import power_limits
 from .references import plot_data, poorest, samples_left_out
 from .spreadsheet import spreadsheet
 from .taxa import lineages_of
-from .trust import Check, checks
+from .words import wording
+from .words.methods import methods_text
+from .words.power import power_limits
+from .words.trust import Check, checks
 
 _SCRIPTS = [
     *("features.js", "drawing.js", "effects.js", "samples.js", "tree.js", "cladogram.js"),

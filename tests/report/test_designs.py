@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from q2_dacomp import stats
-from q2_dacomp.report import headline_text, order
-from q2_dacomp.report.methods import methods_text
-from q2_dacomp.report.trust import checks
+from q2_dacomp.report import headline_text
+from q2_dacomp.report.words import order
+from q2_dacomp.report.words.methods import methods_text
+from q2_dacomp.report.words.trust import checks
 from q2_dacomp.stats.core import as_results
 
 from .conftest import CITATIONS, GROUP, TABLE, by_sample, patched

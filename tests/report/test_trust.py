@@ -6,9 +6,9 @@ import pytest
 
 from q2_dacomp import stats
 from q2_dacomp.report import warning_texts
-from q2_dacomp.report.power import power_limits
-from q2_dacomp.report.reads import reads_used
-from q2_dacomp.report.trust import checks
+from q2_dacomp.report.words.power import power_limits
+from q2_dacomp.report.words.reads import reads_used
+from q2_dacomp.report.words.trust import checks
 from q2_dacomp.stats.core import SHELL
 
 from ..studies import series, small_study

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from q2_dacomp.report import headline_text, order
-from q2_dacomp.report.methods import methods_text
+from q2_dacomp.report import headline_text
+from q2_dacomp.report.words import order
+from q2_dacomp.report.words.methods import methods_text
 
 from ..studies import series, small_study
 from .conftest import CITATIONS, analyse, patched

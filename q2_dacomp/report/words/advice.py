@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..stats.core import ANALYSED, Note, Results
+from ...stats.core import ANALYSED, Note, Results
 
 MORE_SAMPLES = "Only more samples or subjects lift this limit."
 

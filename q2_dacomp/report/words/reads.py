@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..stats.core import ANALYSED, Results
+from ...stats.core import ANALYSED, Results
 
 
 def reads_used(results: Results) -> float | None:

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..stats.core import ANALYSED, TESTED, Note, Results, listing, plural
+from ...stats.core import ANALYSED, TESTED, Note, Results, listing, plural
+from ..references import how_chosen, poorest
 from . import order
 from .advice import advice_of, is_discover, poorest_sets_depth, shallow_advice, untested_references
 from .reads import reads_used
-from .references import how_chosen, poorest
 from .wording import has_load, joined, percent
 
 # The shares at which a check turns from an OK to a note, and from a note to a warning.

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any, Iterator, Mapping
 
-from .. import __version__
-from ..stats.core import ANALYSED, CATALOGUE, TESTED, Results, plural
-from .references import CLUSTERED
+from ... import __version__
+from ...stats.core import ANALYSED, CATALOGUE, TESTED, Results, plural
+from ..references import CLUSTERED
 from .wording import contrast, counts_pairs, has_load, joined, percent, scale
 
 _MERGES = {"harmonic": "a corrected harmonic mean", "median-bound": "twice their median"}

@@ -5,8 +5,8 @@ from __future__ import annotations
 import codecs
 import re
 
-from ..stats.core import InputError, Note, listing
-from .files import CHUNK, Source
+from ...stats.core import InputError, Note, listing
+from ..files import CHUNK, Source
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Callable, Iterable, Iterator, List, Tuple, TypeVar
 
-from ..stats.core import InputError, Note, listing
+from ...stats.core import InputError, Note, listing
+from ..files import Source
 from .encodings import encoding_of
-from .files import Source
 
 T = TypeVar("T")
 Row = Tuple[int, List[str]]  # The line's number and its cells.

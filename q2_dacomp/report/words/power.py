@@ -6,7 +6,7 @@ from typing import Iterator
 
 import pandas as pd
 
-from ..stats.core import TESTED, Results, plural
+from ...stats.core import TESTED, Results, plural
 from .advice import (
     advice_of,
     is_discover,

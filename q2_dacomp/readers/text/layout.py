@@ -6,10 +6,10 @@ import re
 from dataclasses import dataclass, field
 from typing import Collection
 
-from ..stats.core import InputError, Note, bare, listing
-from . import names
+from ...stats.core import InputError, Note, bare, listing
+from .. import names
+from ..names import hits
 from .grids import Row, aligned, extent, filled, padded, skipped_lines
-from .names import hits
 from .numbers import NOT_AVAILABLE, is_number
 
 HEAD_ROWS = 60

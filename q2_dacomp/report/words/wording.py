@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Iterator, Mapping, Sequence
 
-from ..stats.core import TESTED, Results, plural
+from ...stats.core import TESTED, Results, plural
 from . import order
 
 _DIRECTIONS = {"two groups": "enriched in", "several groups": "highest in"}

@@ -1,0 +1,1 @@
+"""From the bytes of a text file or workbook to its cells, and what lies where among them."""
