@@ -27,7 +27,9 @@ from .settling import settle
 from .targets import TESTED, clade_targets, feature_targets
 
 MIN_PERMUTATIONS = 10_000
-MIN_SMOOTHED_PERMUTATIONS = 20_000  # They are then the only reason that seeds differ.
+# With smoothed scores, permutations are the only reason that seeds differ. So where they are cheap,
+# up to the second number, there are more than the correction needs.
+MIN_SMOOTHED_PERMUTATIONS, CHEAP_PERMUTATIONS = 20_000, 200_000
 AMPLE_SUPPORT = 15  # A feature that this many units have gets a full share of the level.
 
 
@@ -107,8 +109,10 @@ class Plan:
                 f"{self.n_tests:,} tests at this level need {needed:,.0f} permutations, and the "
                 f"limit is {MAX_PERMUTATIONS:,}. Raise `fdr_level` or `min_prevalence`."
             )
-        return max(
-            MIN_SMOOTHED_PERMUTATIONS if self.smoothed else MIN_PERMUTATIONS, math.ceil(needed)
+        if not self.smoothed:
+            return max(MIN_PERMUTATIONS, math.ceil(needed))
+        return math.ceil(
+            max(MIN_SMOOTHED_PERMUTATIONS, needed, min(6 * needed, CHEAP_PERMUTATIONS))
         )
 
     def _require_memory(self) -> None:

@@ -24,7 +24,7 @@ from .statistic import Statistic
 Batch = TypeVar("Batch")
 
 ENOUGH = 50
-QUICK_ENOUGH = 200  # After a first look of one chunk: more, so that p-values vary little by seed.
+QUICK_ENOUGH = 500  # After a first look of one chunk: more, so that p-values vary little by seed.
 FIRST_LOOK = 20 * CHUNK
 SHORT_FIRST_LOOK = 5 * CHUNK  # For several draws, or distances: each relabelling costs more.
 BATCH_ROWS = 128
