@@ -151,7 +151,7 @@ def test_a_job_that_cannot_fit_is_refused_with_the_figure(monkeypatch):
     with pytest.raises(stats.InputError, match=r"needs about [\d.]+ GB.*min_prevalence"):
         stats.select_references(table)
     with pytest.raises(stats.InputError, match=r"needs about [\d.]+ GB.*draws"):
-        stats.differential_abundance(table, trait, references)
+        stats.differential_abundance(table, trait, references, draws=2)
 
 
 def test_long_runs_report_progress_and_blas_stays_serial(monkeypatch, caplog):
