@@ -174,3 +174,11 @@ def test_any_small_table_gives_p_values_or_a_clear_error(samples, features, mean
     rows = results[results["status"] == "tested"]
     assert len(results) == features and rows["p_value"].between(0, 1, "right").all()
     assert (rows["p_value"] <= rows["q_value"]).all()
+
+
+def test_in_a_large_study_the_rarer_features_outvote_a_few_common_ones_that_changed():
+    rng, case = np.random.default_rng(0), np.tile([0, 1], 500)
+    rare = rng.poisson(6, (1000, 300)) * (rng.random((1000, 300)) < 0.06)
+    common = rng.poisson(np.outer(1 + 7 * case, np.full(30, 5)) * rng.lognormal(0, 1, (1000, 30)))
+    found = stats.discover(named(np.hstack([common, rare])), series(case))["significant"]
+    assert found[:30].all() and found[30:].sum() < 10

@@ -29,7 +29,8 @@ from .cluster import assumption, weighted_mode
 from .record import References, assemble, eligible_features, prefix_depths
 
 ROUNDS = 2
-MIN_PREVALENCE, MAX_VOTERS = 0.1, 2000
+# A feature votes if this share of the samples has it, or this many do.
+MIN_PREVALENCE, ENOUGH_SAMPLES, MAX_VOTERS = 0.1, 40, 2000
 FULL_WEIGHT = 0.75  # The quantile of steadiness from which a feature's reads count in full.
 WINDOW, FAR = 1.2, 3.0  # In standard errors: the bell's width, and where it is cut off.
 MIN_REFERENCES = 5
@@ -44,7 +45,7 @@ def balance(study: Study, options: Options) -> References:
             matched_for_scores(design, depths[design.samples])
             for design in comparisons.plan(study.variables, options)
         ]
-        rows = _voters(counts.prevalence() * eligible)
+        rows = _voters(counts.prevalence() * eligible, len(depths))
         matrix = counts.matrix[rows].toarray().astype(float)
         weights = steady = _steadiness(matrix, _steadiness(matrix, depths) @ matrix + 1)
         everything = Pool(depths, depths, grain=study.grain(options.fractions))
@@ -92,9 +93,14 @@ def without_references(study: Study, options: Options) -> References:
     return assemble(study, none, none, 0, {"method": "load", **options.record(*BALANCING)})
 
 
-def _voters(prevalence: np.ndarray) -> np.ndarray:
+def _common(samples: int) -> float:
+    return min(MIN_PREVALENCE, ENOUGH_SAMPLES / samples)
+
+
+def _voters(prevalence: np.ndarray, samples: int) -> np.ndarray:
     """The common features, or the commonest that there are."""
-    wanted = np.clip((prevalence >= MIN_PREVALENCE).sum(), 4 * MIN_REFERENCES, MAX_VOTERS)
+    common = prevalence >= _common(samples)
+    wanted = np.clip(common.sum(), 4 * MIN_REFERENCES, MAX_VOTERS)
     rows = np.argsort(-prevalence, kind="stable")[:wanted]
     return np.sort(rows[prevalence[rows] > 0])
 
@@ -141,7 +147,8 @@ def _cluster(
     for design in designs:
         # An unchanged feature is common in every group if it is in any, and common ones know best.
         cells, present = Runs(pd.factorize(design.cells)[0]), matrix[:, design.samples] > 0
-        votes = (cells.total(1.0 * present) / cells.sizes).min(axis=1) + 0.01
+        prevalence = (cells.total(1.0 * present) / cells.sizes).min(axis=1)
+        votes = np.minimum(prevalence * MIN_PREVALENCE / _common(len(design.samples)), 1) + 0.01
         fit = partial(_changes, matrix, weights, pool, design)
         fits = in_parallel(fit, spans(len(matrix), 128), threads, "Choosing references")
         for estimate, error in np.hstack(list(fits)).transpose(2, 0, 1):
