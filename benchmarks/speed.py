@@ -208,6 +208,8 @@ def _pipeline(folder: Path, action: str) -> tuple[float, float]:
     from qiime2.plugins.dacomp import actions
 
     warnings.simplefilter("ignore")
+    # A cache of its own: a worker can end while it holds the lock, and the next would wait for it.
+    tempfile.tempdir = tempfile.mkdtemp(dir=folder)
     start = time.perf_counter()
     table = qiime2.Artifact.load(str(folder / "table.qza"))
     metadata = qiime2.Metadata.load(str(folder / "metadata.tsv"))
