@@ -12,8 +12,7 @@ import pandas as pd
 from ..base.messages import InputError
 from ..base.options import MAX_PERMUTATIONS, TESTING, Options
 from ..base.resources import require_memory, serial_blas, thread_count
-from ..design import comparisons
-from ..design.depths import matched_for_draws, matched_for_scores
+from ..design.depths import matched_designs
 from ..design.design import Design
 from ..inputs.counts import Counts, as_text
 from ..inputs.study import NO_FEATURE, SUMMED, Study
@@ -133,14 +132,6 @@ class Plan:
             *(self.targets.counts, self.tested.tolist(), self.pool.reads.tolist()),
             *(variables, self.options.record(*TESTING)),
         )
-
-
-def matched_designs(study: Study, options: Options) -> list[Design]:
-    designs, depths = comparisons.plan(study.variables, options), study.depths()
-    if not options.depth_matching:
-        return designs
-    match = matched_for_scores if options.normalization == "smoothed" else matched_for_draws
-    return [match(design, depths[design.samples]) for design in designs]
 
 
 def level_shares(support: np.ndarray, design: Design) -> np.ndarray:

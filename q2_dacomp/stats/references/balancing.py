@@ -19,8 +19,7 @@ from ..base.arrays import Runs, unit_rows
 from ..base.messages import Note
 from ..base.options import BALANCING, Options
 from ..base.resources import in_parallel, serial_blas, spans
-from ..design import comparisons
-from ..design.depths import matched_for_scores
+from ..design.depths import matched_designs
 from ..design.design import Design
 from ..inputs.study import Study
 from ..normalization.pool import Pool
@@ -41,10 +40,7 @@ MAX_SHARE = 0.2  # Of the pool, for one reference where there are enough. Twice 
 def balance(study: Study, options: Options) -> References:
     eligible, counts, depths = eligible_features(study), study.counts, study.depths()
     with serial_blas():
-        designs = [
-            matched_for_scores(design, depths[design.samples])
-            for design in comparisons.plan(study.variables, options)
-        ]
+        designs = matched_designs(study, options)
         rows = _voters(counts.prevalence() * eligible, len(depths))
         matrix = counts.matrix[rows].toarray().astype(float)
         weights = steady = _steadiness(matrix, _steadiness(matrix, depths) @ matrix + 1)
