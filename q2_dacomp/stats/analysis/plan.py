@@ -19,8 +19,11 @@ from ..inputs.study import NO_FEATURE, SUMMED, Study
 from ..inputs.variables import Variables
 from ..normalization.pool import Pool
 from ..permutation.catalogue import choose
+from ..permutation.crossed import Crossed
 from ..permutation.engine import Engine
 from ..permutation.parts import digest
+from ..permutation.smoothed import SmoothedLinear
+from ..permutation.statistic import Statistic
 from ..references.record import References, locate, require_reference_reads, unpack
 from .settling import settle
 from .targets import TESTED, clade_targets, feature_targets
@@ -64,7 +67,7 @@ class Plan:
             self.tested = np.flatnonzero(self.targets.status == TESTED)
             self.permutations = options.permutations or self._enough_permutations()
             chosen = [choose(options, design) for design in self.designs]
-            self.engines = [Engine(stat, self.permutations, options.draws) for _, stat in chosen]
+            self.engines = [self._engine(statistic) for _, statistic in chosen]
         self.tests = [name for name, _ in chosen]
         self._require_memory()
 
@@ -113,6 +116,12 @@ class Plan:
         return math.ceil(
             max(MIN_SMOOTHED_PERMUTATIONS, needed, min(6 * needed, CHEAP_PERMUTATIONS))
         )
+
+    def _engine(self, statistic: Statistic) -> Engine | Crossed:
+        keep_null = self.options.fdr_method == "dsfdr"
+        if isinstance(statistic, SmoothedLinear) and not keep_null:
+            return Crossed(statistic, self.permutations)
+        return Engine(statistic, self.permutations, self.options.draws, keep_null)
 
     def _require_memory(self) -> None:
         draws, threads = self.options.draws, thread_count(self.options.n_threads)

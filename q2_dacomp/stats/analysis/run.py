@@ -14,7 +14,7 @@ from ..effects.columns import estimate_effects
 from ..normalization.rarefaction import levels, rarefy, rarefy_jointly
 from ..normalization.ratio import ratio
 from ..normalization.smoothing import smooth
-from ..permutation import fdr
+from ..permutation import fdr, weighting
 from ..permutation.parts import Part, in_order
 from .plan import Plan, level_shares
 from .results import Results
@@ -69,7 +69,7 @@ class Analysis(Plan):
             batches = [rows[span] for rows in groups for span in spans(len(rows), step)]
             support = np.zeros(len(self.targets.status))
             values = partial(self._normalized, design=design, support=support)
-            outcome = engine.run(values, batches, options.n_threads, options.fdr_method == "dsfdr")
+            outcome = engine.run(values, batches, options.n_threads)
             effects = in_parallel(
                 partial(self._effects, design=design),
                 groups,
@@ -84,6 +84,8 @@ class Analysis(Plan):
                 "permutations": outcome.permutations.reshape(per_draw).max(axis=1),
                 "level_share": level_shares(support[np.concatenate(groups)], design),
             }
+            if outcome.own_side is not None:
+                columns["own_side"] = outcome.own_side
             p_values = pd.DataFrame(outcome.p_value.reshape(per_draw)).add_prefix("draw_")
             described = pd.concat(list(effects), ignore_index=True)
             frames.append(pd.concat([pd.DataFrame(columns), described, p_values], axis=1))
@@ -124,7 +126,12 @@ class Analysis(Plan):
         discrete = nulls if options.fdr_method == "dsfdr" else None
         ranked = p_values
         if options.fdr_method == "weighted":
-            ranked = fdr.weighted(p_values, rows["level_share"].to_numpy())
+            ranked = weighting.weighted(p_values, rows["level_share"].to_numpy())
+            for index, engine in enumerate(self.engines):
+                own = rows["comparison"].to_numpy() == index
+                if engine.statistic.signed:
+                    sides = (rows[name].to_numpy()[own] for name in ("statistic", "own_side"))
+                    ranked[own] = weighting.by_direction(ranked[own], *sides)
         q_values = fdr.q_values(ranked, discrete)
         if options.fdr_method == "weighted":
             q_values = np.maximum(q_values, p_values)

@@ -20,6 +20,13 @@ def unit_rows(rows: np.ndarray) -> np.ndarray:
     return np.asarray(rows / np.where(lengths > 0, lengths, 1)[:, None])
 
 
+def count_rows(mask: np.ndarray) -> np.ndarray:
+    """`count_nonzero` for each row. With an axis, that is several times slower than these."""
+    if mask.shape[1] < 2**12:
+        return np.asarray(mask.view(np.uint8).sum(axis=1, dtype=np.uint16), dtype=np.int64)
+    return np.array([np.count_nonzero(row) for row in mask], dtype=np.int64)
+
+
 def summing(groups: np.ndarray) -> sparse.csr_matrix:
     return sparse.csr_matrix((np.ones(len(groups)), (groups, np.arange(len(groups)))))
 

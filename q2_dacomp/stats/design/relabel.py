@@ -71,10 +71,14 @@ class Shuffles:
         """The relabellings from number `start`, a multiple of `CHUNK`, one in each row."""
         if self.exact:
             return self._all[start : start + CHUNK]
+        return self.draw(min(CHUNK, self.count - start), start)
+
+    def draw(self, count: int, name: object) -> np.ndarray:
+        """Random relabellings, where they are not enumerated. Each name has its own."""
         # Sorting keys of (block, random bits, unit) shuffles within every block at once, and
         # faster than NumPy shuffles. Even 12,500 pairs leave 34 random bits.
-        shape = min(CHUNK, self.count - start), self._design.size
-        keys = stream(self._design.seed, "relabel", start).bit_generator.random_raw(shape)
+        shape = count, self._design.size
+        keys = stream(self._design.seed, "relabel", name).bit_generator.random_raw(shape)
         keys &= self._random_bits
         keys |= self._fixed_bits
         keys.sort(axis=1)
@@ -113,15 +117,19 @@ class Flips:
         return 2 / self.distinct
 
     def chunk(self, start: int) -> np.ndarray:
-        design, movers = self._design, len(self._movers)
-        if self.exact:
-            chosen = self._all[start : start + CHUNK, None] >> np.arange(movers) & 1
-        else:
-            shape = min(CHUNK, self.count - start), movers
-            chosen = stream(design.seed, "flip", start).integers(2, size=shape, dtype=np.int8)
+        if not self.exact:
+            return self.draw(min(CHUNK, self.count - start), start)
+        numbers = self._all[start : start + CHUNK, None]
+        return self._reversing(numbers >> np.arange(len(self._movers)) & 1)
+
+    def draw(self, count: int, name: object) -> np.ndarray:
+        rng = stream(self._design.seed, "flip", name)
+        return self._reversing(rng.integers(2, size=(count, len(self._movers)), dtype=np.int8))
+
+    def _reversing(self, chosen: np.ndarray) -> np.ndarray:
         flipped = np.zeros((len(chosen), self._subjects.max() + 1), dtype=np.int64)
         flipped[:, self._movers] = chosen
-        return np.asarray(self.observed + design.size * flipped[:, self._subjects])
+        return np.asarray(self.observed + self._design.size * flipped[:, self._subjects])
 
 
 def _enumerate(members: list[np.ndarray], classes: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ from typing import Any, Callable, Iterable, Iterator, Sequence, TypeVar
 
 import numpy as np
 
+from ..base.arrays import count_rows
 from ..base.resources import in_parallel, spans
 from ..design.relabel import CHUNK, Relabellings, relabellings_of
 from .fdr import NullCounts
@@ -24,7 +25,6 @@ from .statistic import Statistic
 Batch = TypeVar("Batch")
 
 ENOUGH = 50
-QUICK_ENOUGH = 500  # After a first look of one chunk: more, so that p-values vary little by seed.
 FIRST_LOOK = 20 * CHUNK
 SHORT_FIRST_LOOK = 5 * CHUNK  # For several draws, or distances: each relabelling costs more.
 BATCH_ROWS = 128
@@ -38,7 +38,10 @@ class Outcome:
     statistic: np.ndarray
     p_value: np.ndarray
     permutations: np.ndarray
-    null: NullCounts | None
+    null: NullCounts | None = None
+    own_side: np.ndarray | None = (
+        None  # The share of the extreme relabellings that lean as it does.
+    )
 
 
 class Engine:
@@ -47,16 +50,17 @@ class Engine:
         statistic: Statistic,
         permutations: int,
         draws: int = 1,
+        keep_null: bool = False,
         among: list[Relabellings] | None = None,
     ) -> None:
         """A test's p-value is its largest `among` some relabellings: by default, the design's."""
         self.statistic, design = statistic, statistic.design
         self.relabellings, *more = among or relabellings_of(design, permutations, statistic.mirrors)
-        self._guard = Engine(statistic, permutations, draws, more) if more else None
+        self._guard = Engine(statistic, permutations, draws, among=more) if more else None
+        self._keep_null = keep_null
         costly = draws > 1 or statistic.row_bytes > 24 * design.size
-        first = CHUNK if statistic.quick else SHORT_FIRST_LOOK if costly else FIRST_LOOK
+        first = SHORT_FIRST_LOOK if costly else FIRST_LOOK
         self.first_look = min(self.relabellings.count, first)
-        self._enough = QUICK_ENOUGH if statistic.quick else ENOUGH
         self.batch_rows = int(np.clip(BUFFER_BYTES // (2 * statistic.row_bytes), 1, BATCH_ROWS))
         self._piece = int(np.clip(BUFFER_BYTES // (8 * statistic.label_bytes), 1, CHUNK))
 
@@ -73,7 +77,6 @@ class Engine:
         values: Callable[[Batch], Any],
         batches: Sequence[Batch],
         n_threads: int = 1,
-        keep_null: bool = False,
     ) -> Outcome:
         """Test the rows of `values(batch)` for each batch."""
         starts = range(0, self.first_look, CHUNK)
@@ -87,7 +90,7 @@ class Engine:
             return cached or (encoded for start in starts for encoded in self._labels(start))
 
         def look(batch: Batch) -> tuple[Outcome, _Undecided]:
-            return self._look(self.statistic.prepare(values(batch)), labels, keep_null)
+            return self._look(self.statistic.prepare(values(batch)), labels)
 
         outcomes, waiting, waiting_bytes = [], [], 0
         for outcome, undecided in in_parallel(look, batches, n_threads, "Testing"):
@@ -115,11 +118,11 @@ class Engine:
         return (self.statistic.encode(orders[piece]) for piece in spans(len(orders), self._piece))
 
     def _look(
-        self, prepared: np.ndarray, labels: Callable[[], Iterable[np.ndarray]], keep_null: bool
+        self, prepared: np.ndarray, labels: Callable[[], Iterable[np.ndarray]]
     ) -> tuple[Outcome, _Undecided]:
         statistic, size = self.statistic, self.first_look + 1
         more = self.relabellings.count > self.first_look
-        null = NullCounts.empty(size, self._enough if more else 0) if keep_null else None
+        null = NullCounts.empty(size, ENOUGH if more else 0) if self._keep_null else None
         varying = np.flatnonzero(prepared.reshape(len(prepared), -1).any(axis=1))
         observed_labels = statistic.encode(self.relabellings.observed)
         described, cutoffs = np.zeros(len(prepared)), np.zeros(len(prepared))
@@ -136,13 +139,13 @@ class Engine:
                 filled += piece.shape[1]
             cutoff = statistic.cutoffs(batch, observed[:, 0])
             described[rows], cutoffs[rows] = statistic.describe(batch, observed[:, 0]), cutoff
-            extreme[rows] = _count_extreme(evidence, cutoff)
+            extreme[rows] = count_rows(evidence >= cutoff[:, None])
             if null:
                 null.add(evidence, statistic.tolerance)
         if null:
             null.add_constant(len(prepared) - len(varying))
         outcome = Outcome(described, extreme / size, np.full(len(prepared), size - 1), null)
-        rows = np.flatnonzero((extreme <= self._enough) & more)
+        rows = np.flatnonzero((extreme <= ENOUGH) & more)
         return outcome, _Undecided(outcome, rows, prepared[rows], cutoffs[rows], extreme[rows])
 
     def _go_on(self, waiting: list[_Undecided], n_threads: int) -> None:
@@ -161,8 +164,8 @@ class Engine:
                 for span in spans(len(active), 4 * self.batch_rows):
                     evidence = self.statistic.evaluate(prepared[span], encoded)
                     reached = np.flatnonzero(evidence.max(axis=1) >= cutoffs[span])
-                    found[span][reached] += _count_extreme(
-                        evidence[reached], cutoffs[span][reached]
+                    found[span][reached] += count_rows(
+                        evidence[reached] >= cutoffs[span][reached, None]
                     )
             return found
 
@@ -172,7 +175,7 @@ class Engine:
             for found in in_parallel(count, starts, n_threads, label):
                 extreme[active] += found
             used[active] = done
-            still = extreme[active] <= self._enough
+            still = extreme[active] <= ENOUGH
             active, prepared, cutoffs = active[still], prepared[still], cutoffs[still]
 
         ends = np.cumsum([len(w.rows) for w in waiting])
@@ -189,9 +192,3 @@ class _Undecided:
     prepared: np.ndarray
     cutoffs: np.ndarray
     extreme: np.ndarray
-
-
-def _count_extreme(evidence: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
-    # Row by row: count_nonzero is several times faster without an axis.
-    reached = evidence >= cutoffs[:, None]
-    return np.array([np.count_nonzero(row) for row in reached], dtype=np.int64)

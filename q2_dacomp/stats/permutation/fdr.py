@@ -9,7 +9,6 @@ from typing import Sequence
 import numpy as np
 
 LUCKY_SHARE = 0.15
-NULL_MARGIN, LEAST_NULL_SHARE = 0.1, 0.8
 
 
 @dataclass
@@ -80,17 +79,6 @@ def _expected(cutoffs: np.ndarray, tests: int, nulls: Sequence[NullCounts] | Non
         shape = len(null.mass), len(null.reach)
         pooled[shape] = pooled[shape] + null if shape in pooled else null
     return np.asarray(np.sum([pooled[key].expected(cutoffs) for key in sorted(pooled)], axis=0))
-
-
-def weighted(p_values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """What Benjamini-Hochberg is to take, for weights blind to the labels (Genovese et al. 2006).
-
-    The share of true nulls is Storey's estimate, raised by a margin. Features are correlated, so a
-    whole study's p-values can be low by chance, and the plain one takes the FDR past its level.
-    """
-    weights = weights / weights.mean()
-    nulls = (weights @ (p_values > 0.5) + weights.max()) / (0.5 * len(weights))
-    return np.asarray(p_values / weights * np.clip(nulls + NULL_MARGIN, LEAST_NULL_SHARE, 1))
 
 
 def by_feature(

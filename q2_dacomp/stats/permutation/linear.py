@@ -67,8 +67,12 @@ class Linear(Statistic):
         explained = np.asarray(sum((scores @ labels.T) ** 2 for labels in encoded[:k]))
         if len(encoded) == k:
             return explained
-        nuisance = sum((scores @ labels.T) ** 2 for labels in encoded[k:])
-        return divide(explained, np.asarray(1 - nuisance))
+        return divide(explained, self.unexplained(prepared, encoded))
+
+    def unexplained(self, prepared: np.ndarray, encoded: np.ndarray) -> np.ndarray:
+        """The share of the scores that the relabelled covariates leave."""
+        scores, nuisance = prepared[:, : self.design.size], encoded[len(self._basis) :]
+        return np.asarray(1 - sum((scores @ labels.T) ** 2 for labels in nuisance))
 
     def describe(self, prepared: np.ndarray, evidence: np.ndarray) -> np.ndarray:
         correlations = unit_rows(prepared[:, : self.design.size].astype(float)) @ self._basis.T

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import unit_rows
+from ..base.arrays import divide, unit_rows
 from ..design.design import Design, Kind
 from .linear import Linear
 
@@ -17,8 +17,6 @@ SCORE_LENGTH, LABEL_LENGTH = 2**12, 2**11
 
 class SmoothedLinear(Linear):
     """A prepared row ends with the factor on its observed evidence."""
-
-    quick = True
 
     def __init__(self, design: Design) -> None:
         super().__init__(design, np.asarray, "z" if design.kind.directed else "chi-square")
@@ -50,3 +48,17 @@ class SmoothedLinear(Linear):
         return np.asarray(
             super().describe(prepared, evidence) * (np.sqrt(shown) if self.signed else shown)
         )
+
+    def reordered(self, prepared: np.ndarray, orders: np.ndarray) -> np.ndarray:
+        """Each row's scores in each of the orders, as rows for `evaluate`."""
+        scores = prepared[:, : self.design.size]
+        return np.hstack([scores, -scores]).take(orders, axis=1).reshape(-1, self.design.size)
+
+    def leaning(self, prepared: np.ndarray, encoded: np.ndarray) -> np.ndarray:
+        """What `evaluate` gives, but negative where a feature falls with a directed trait."""
+        if len(self._basis) > 1:
+            return self.evaluate(prepared, encoded)
+        sums = prepared[:, : self.design.size] @ encoded[0].T
+        if len(encoded) == 1:
+            return np.asarray(sums)
+        return divide(sums * np.abs(sums), self.unexplained(prepared, encoded))

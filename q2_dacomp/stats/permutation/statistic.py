@@ -19,7 +19,6 @@ class Statistic(ABC):
     # It is 0 where the arithmetic is exact and the values are whole numbers.
     tolerance = 1e-11
     mirrors = True  # Whether `encode` takes reversed subjects too.
-    quick = False  # Whether the engine may start with few relabellings.
 
     def __init__(self, design: Design) -> None:
         self.design = design

@@ -1,0 +1,44 @@
+"""How `discover` shares out the level among features, and between rises and falls. This is ours.
+
+Each function takes p-values, and gives what Benjamini-Hochberg is to take in their place.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .fdr import q_values
+
+NULL_MARGIN, LEAST_NULL_SHARE = 0.2, 0.8
+# A feature's vote for its direction falls from 1 to 0 as its q-value rises to the first number.
+# Each direction starts with some votes, and keeps some of the level.
+VOTING_LEVEL, PRIOR_VOTES, LEAST_SHARE = 0.2, 2.0, 0.1
+
+
+def weighted(p_values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """For weights that are blind to the labels (Genovese et al. 2006).
+
+    The share of true nulls is Storey's estimate, raised by a margin. Features are correlated, so a
+    whole study's p-values can be low by chance, and the plain one takes the FDR past its level.
+    """
+    weights = weights / weights.mean()
+    nulls = (weights @ (p_values > 0.5) + weights.max()) / (0.5 * len(weights))
+    return np.asarray(p_values / weights * np.clip(nulls + NULL_MARGIN, LEAST_NULL_SHARE, 1))
+
+
+def by_direction(p_values: np.ndarray, signs: np.ndarray, own_side: np.ndarray) -> np.ndarray:
+    """Give more of the level to the direction in which the *other* features change.
+
+    A two-sided test spends half of its level on each direction, though changes often run mostly
+    one way. Any other split is as valid, if the feature has no say in it.
+
+    A rare feature in unequal groups is extreme by chance in one direction only, and has spent its
+    whole level there already. `own_side` shows that: it is the share of the extreme relabellings
+    that lean as observed. Weights are scaled down where their mean over those would exceed 1.
+    """
+    votes = np.maximum(1 - q_values(p_values) / VOTING_LEVEL, 0)
+    alike = np.where(signs > 0, votes @ (signs > 0), votes @ (signs <= 0)) - votes
+    share = (alike + PRIOR_VOTES) / (votes.sum() - votes + 2 * PRIOR_VOTES)
+    weight = 2 * np.clip(share, LEAST_SHARE, 1 - LEAST_SHARE)
+    mean = own_side * weight + (1 - own_side) * (2 - weight)
+    return np.asarray(p_values * np.maximum(mean, 1) / weight)
