@@ -26,7 +26,9 @@ class Analysis(Plan):
 
     def _reads(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The counts of some targets, and the part of each that is in the pool."""
-        return self.targets.counts.matrix[rows].toarray(), self.targets.shared[rows].toarray()
+        own, shared = self.targets.counts.matrix[rows], self.targets.shared[rows]
+        order = "F" if self.smoothed else "C"  # Smoothing works sample by sample.
+        return own.toarray(order), shared.toarray(order)
 
     def _normalized(self, rows: np.ndarray, design: Design, support: np.ndarray) -> Any:
         """The values to test: a row, or a members × samples array, for each target and draw.

@@ -15,6 +15,11 @@ def norms(rows: np.ndarray) -> np.ndarray:
     return np.asarray(np.sqrt(np.einsum("ij,ij->i", rows, rows)))
 
 
+def row_sums(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Weighted by one row for all, or by a row each."""
+    return np.asarray(values @ weights if weights.ndim == 1 else (values * weights).sum(axis=1))
+
+
 def unit_rows(rows: np.ndarray) -> np.ndarray:
     lengths = norms(rows)
     return np.asarray(rows / np.where(lengths > 0, lengths, 1)[:, None])
@@ -31,26 +36,40 @@ def summing(groups: np.ndarray) -> sparse.csr_matrix:
     return sparse.csr_matrix((np.ones(len(groups)), (groups, np.arange(len(groups)))))
 
 
+def columns(values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """`values[..., chosen]`. That is a plain copy of each, where they are stored by column."""
+    return values.T.take(chosen, axis=0).T
+
+
 class Runs:
-    """Reduces rows × samples to rows × sets, given each sample's set as a code from 0."""
+    """Reduces rows × samples to rows × sets, given each sample's set as a code from 0.
+
+    It is several times faster on arrays that are stored by column, and gives such arrays.
+    """
 
     def __init__(self, codes: np.ndarray) -> None:
         self.codes, self.sizes = codes, np.bincount(codes)
-        self._order = np.argsort(codes, kind="stable")
-        self._starts = np.cumsum(self.sizes) - self.sizes
+        order, starts = np.argsort(codes, kind="stable"), np.cumsum(self.sizes) - self.sizes
+        # The loop is over the sets, or else over their first members, their second, and so on.
+        self._by_set = len(self.sizes) < self.sizes.max()
+        largest = np.argsort(-self.sizes, kind="stable")
+        self._places, starts = np.argsort(largest), starts[largest]
+        self._steps = (
+            [order[start : start + size] for start, size in zip(starts, self.sizes[largest])]
+            if self._by_set
+            else [order[starts[: (self.sizes > i).sum()] + i] for i in range(self.sizes.max())]
+        )
 
     def _reduce(self, operation: np.ufunc, values: np.ndarray) -> np.ndarray:
-        if self.sizes.max() > 4:
-            return operation.reduceat(values[..., self._order], self._starts, axis=-1)
-        reduced = values.take(self._order[self._starts], axis=-1)  # reduceat is slow on short runs.
-        for slot in range(1, self.sizes.max()):
-            longer = np.flatnonzero(self.sizes > slot)
-            more = values.take(self._order[self._starts[longer] + slot], axis=-1)
-            if len(longer) == len(self.sizes):
-                operation(reduced, more, out=reduced)
-            else:
-                reduced[..., longer] = operation(reduced[..., longer], more)
-        return np.asarray(reduced)
+        by_sample = np.ascontiguousarray(values.T)
+        steps = (by_sample.take(step, axis=0) for step in self._steps)
+        if self._by_set:
+            reduced = np.array([operation.reduce(members) for members in steps])
+        else:
+            reduced = next(steps)
+            for more in steps:
+                operation(reduced[: len(more)], more, out=reduced[: len(more)])
+        return columns(reduced.T, self._places)
 
     def least(self, values: np.ndarray) -> np.ndarray:
         return self._reduce(np.minimum, values)
@@ -58,6 +77,10 @@ class Runs:
     def total(self, values: np.ndarray) -> np.ndarray:
         return self._reduce(np.add, values)
 
+    def spread(self, of_sets: np.ndarray) -> np.ndarray:
+        """For each sample, its set's value."""
+        return columns(of_sets, self.codes)
+
     def means(self, values: np.ndarray) -> np.ndarray:
         """For each sample, the mean over its set."""
-        return np.asarray((self.total(values) / self.sizes).take(self.codes, axis=-1))
+        return self.spread(self.total(values) / self.sizes)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Runs
+from ..base.arrays import Runs, columns
 from ..design.design import Design
 from .detection import Detection
 
@@ -48,8 +48,8 @@ class Pool:
         )
         ceiling = low * self.depths[own]
         return Detection(
-            counts.take(own, axis=1),
-            self.outside(shared).take(own, axis=1),
+            columns(counts, own),
+            columns(self.outside(shared), own),
             ceiling,
             Runs(blocks),
             self.grain,

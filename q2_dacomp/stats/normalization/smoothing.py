@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Runs, divide
+from ..base.arrays import Runs, divide, norms
 from ..design.design import Design, Kind
 from .detection import Detection, Scored, model_of
 
@@ -28,15 +28,16 @@ class Smoothed(NamedTuple):
 
 
 def smooth(detection: Detection, design: Design) -> Smoothed:
-    blocks, contrasts, offset = detection.blocks, design.contrasts, None
+    blocks, contrasts = detection.blocks, design.contrasts
     # A multiplied ratio adds more to a deep block's scores than to a shallow one's. Subtracting
     # such an effect would leave a trace that follows depth, so it is divided out.
     if len(design.nuisance) and (design.kind is Kind.INTERACTION or design.scheme.within_subjects):
         effects, weights = model_of(design, design.nuisance, blocks)
-        offset = detection.fit(effects, weights) @ effects
-    scored = detection.score(offset)
-    scores = design.collapse(scored.scores)
-    units = Runs(blocks.codes[design.first_samples])
+        scored = detection.score(detection.fit(effects, weights), effects)
+    else:
+        scored = detection.score()
+    scores = design.collapse(scored.scores.astype(float))
+    units = Runs(blocks.codes[design.first_samples]) if design.scheme.pools_visits else blocks
     residuals = design.residuals(scores - _trend(scored, scores, units, design))
     within = contrasts - units.means(contrasts)
 
@@ -51,7 +52,7 @@ def smooth(detection: Detection, design: Design) -> Smoothed:
         variance,
         detection.unseen_noise(scored, *per_sample),
         design.collapse(scored.gains) @ (within**2).T,
-        scores.sum(axis=1) ** 2 / np.maximum((scores**2).sum(axis=1), 1e-300),
+        scores.sum(axis=1) ** 2 / np.maximum(norms(scores) ** 2, 1e-300),
     )
 
 
@@ -63,7 +64,7 @@ def _trend(scored: Scored, scores: np.ndarray, units: Runs, design: Design) -> A
     """
     if len(units.sizes) == design.n_blocks:
         return 0.0
-    power = scored.gains.sum(axis=1) / np.maximum(scored.scores.sum(axis=1), 1e-300)
-    relative = scored.levels / np.maximum(scored.levels.max(axis=1, keepdims=True), 1e-300)
-    curve = (relative ** power[:, None]).take(units.codes, axis=1)
+    power = divide(scored.gains.sum(axis=1), scored.scores.sum(axis=1))
+    relative = scored.levels - scored.levels.max(axis=1, keepdims=True)
+    curve = units.spread(np.exp(relative * power[:, None]).astype(float))
     return curve * divide(design.block_means(scores), design.block_means(curve))

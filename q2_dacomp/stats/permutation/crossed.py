@@ -20,7 +20,8 @@ import numpy as np
 from ..base.arrays import count_rows
 from ..base.resources import in_parallel, spans
 from ..design.relabel import CHUNK, Relabellings, relabellings_of
-from .engine import BATCH_ROWS, Batch, Outcome
+from ..normalization.detection import batch_rows
+from .engine import Batch, Outcome
 from .smoothed import SmoothedLinear
 
 ENOUGH = 500  # Far more than `engine` stops at, so that p-values vary little with the seed.
@@ -34,10 +35,8 @@ class Crossed:
     The number of permutations is rounded up to a whole grid. Few relabellings are enumerated.
     """
 
-    batch_rows = BATCH_ROWS
-
     def __init__(self, statistic: SmoothedLinear, permutations: int) -> None:
-        self.statistic = statistic
+        self.statistic, self.batch_rows = statistic, batch_rows(len(statistic.design.samples))
         self._width = min(max(LEAST_WIDTH, math.isqrt(permutations)), permutations + 1)
         self._height = -(-(permutations + 1) // self._width)
         self._among = relabellings_of(statistic.design, self._width * self._height - 1, True)

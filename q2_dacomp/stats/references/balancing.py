@@ -22,6 +22,7 @@ from ..base.resources import in_parallel, serial_blas, spans
 from ..design.depths import matched_designs
 from ..design.design import Design
 from ..inputs.study import Study
+from ..normalization.detection import batch_rows
 from ..normalization.pool import Pool
 from ..normalization.smoothing import smooth
 from .cluster import assumption, weighted_mode
@@ -146,7 +147,9 @@ def _cluster(
         prevalence = (cells.total(1.0 * present) / cells.sizes).min(axis=1)
         votes = np.minimum(prevalence * MIN_PREVALENCE / _common(len(design.samples)), 1) + 0.01
         fit = partial(_changes, matrix, weights, pool, design)
-        fits = in_parallel(fit, spans(len(matrix), 128), threads, "Choosing references")
+        fits = in_parallel(
+            fit, spans(len(matrix), batch_rows(matrix.shape[1])), threads, "Choosing references"
+        )
         for estimate, error in np.hstack(list(fits)).transpose(2, 0, 1):
             known = np.isfinite(estimate)
             centre = weighted_mode(estimate[known], error[known], votes[known])
@@ -161,7 +164,7 @@ def _changes(
     matrix: np.ndarray, weights: np.ndarray, pool: Pool, design: Design, rows: slice
 ) -> np.ndarray:
     """One step towards each row's change in each contrast, and its standard error."""
-    own = matrix[rows]
+    own = np.asfortranarray(matrix[rows])
     found = smooth(pool.detection(own, own * weights[rows, None], design), design)
     # Without what the trait explains, or large changes would look like a tight cluster.
     explained = ((unit_rows(found.residuals) @ design.contrasts.T) ** 2).sum(axis=1)
