@@ -8,6 +8,7 @@ from typing import Any, Iterable, Mapping, Sequence
 import pandas as pd
 
 from .analysis.fractions import fraction_notes
+from .analysis.plan import LaidOut
 from .analysis.results import Results
 from .analysis.run import Analysis
 from .analysis.settling import settle
@@ -17,6 +18,7 @@ from .checks.cautions import cautioned_references, cautioned_results
 from .checks.make_up import Checked, check_make_up, with_validity
 from .checks.shrinking import validate
 from .design import comparisons
+from .design.depths import matched_designs
 from .design.design import Kind
 from .inputs.cleaning import cleaned_study
 from .inputs.counts import Counts
@@ -50,9 +52,17 @@ class Job:
     def _study(self) -> Study:
         return Study.of(self.table, self.variables, self.options)
 
-    def _analysis(self, references: References | Iterable[Any]) -> Analysis:
+    def _analysis(
+        self, references: References | Iterable[Any], laid_out: LaidOut | None = None
+    ) -> Analysis:
         return Analysis(
-            self.table, self.variables, references, self.options, self.features, self.clades
+            self.table,
+            self.variables,
+            references,
+            self.options,
+            self.features,
+            self.clades,
+            laid_out,
         )
 
     def check_first(self, reference_method: str, known: bool) -> str:
@@ -107,6 +117,9 @@ class Job:
 
     def balance(self) -> References:
         """The references of discover, or the record of a load that takes their place."""
+        return self._balanced()[0]
+
+    def _balanced(self) -> tuple[References, LaidOut]:
         options = replace(self.options, normalization="smoothed")
         if self.variables.read_totals is not None and not options.fractions:
             raise InputError(
@@ -120,14 +133,18 @@ class Job:
         study, notes = cleaned_study(self.table, self.variables, options)
         if options.fractions:
             notes += fraction_notes(study, options)
-        choose_them = balance if study.variables.load is None else without_references
-        references = choose_them(study, options)
-        return replace(references, notes=[*notes, *references.notes])
+        designs = matched_designs(study, options)
+        references = (
+            balance(study, designs, options)
+            if study.variables.load is None
+            else without_references(study, options)
+        )
+        return replace(references, notes=[*notes, *references.notes]), LaidOut(study, designs)
 
     def discover(self) -> Results:
-        table = Counts.of(self.table, self.options.fractions)
-        job = replace(self, table=table, options=replace(self.options, **DISCOVERY))
-        return job.test(job.balance(), validity=True)
+        job = replace(self, options=replace(self.options, **DISCOVERY))
+        analysis = job._analysis(*job._balanced())
+        return with_validity(analysis.run(), analysis)
 
     def validate(self, references: References) -> References:
         return validate(self.table, self.variables, references, self.options)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any, Iterable, Mapping
+from typing import Any, Iterable, Mapping, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,13 @@ MIN_SMOOTHED_PERMUTATIONS, CHEAP_PERMUTATIONS = 20_000, 200_000
 AMPLE_SUPPORT = 15  # A feature that this many units have gets a full share of the level.
 
 
+class LaidOut(NamedTuple):
+    """What a plan would work out first, where choosing the references just did."""
+
+    study: Study
+    designs: list[Design]
+
+
 class Plan:
     """Making one checks all the input, so that no long run ends in a refusal."""
 
@@ -46,6 +53,7 @@ class Plan:
         options: Options,
         features: Iterable[Any] | None = None,
         clades: Mapping[Any, Any] | pd.Series | None = None,
+        laid_out: LaidOut | None = None,
     ) -> None:
         ids, self.references = unpack(references)
         self.trait_chosen = bool(self.references and self.references.trait_chosen)
@@ -53,9 +61,11 @@ class Plan:
             options = replace(options, fractions=True)
         self.options, self.notes = settle(options, variables, self.trait_chosen, clades is None)
         options = self.options
-        self.study = study = _study(table, variables, self.references, options)
+        self.study = study = (
+            laid_out.study if laid_out else _study(table, variables, self.references, options)
+        )
+        self.designs = laid_out.designs if laid_out else matched_designs(study, options)
         with serial_blas():
-            self.designs = matched_designs(study, options)
             self.weights, self.pool = self._pool(ids)
             self.pool = replace(self.pool, grain=study.grain(options.fractions))
             self.is_reference = self.weights > 0

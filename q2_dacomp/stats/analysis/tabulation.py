@@ -151,7 +151,7 @@ def _settings(plan: Plan, rows: pd.DataFrame) -> dict[str, Any]:
             "approximate": bool(len(design.nuisance)),
             "exact": engine.relabellings.exact,
             "smallest_p": engine.relabellings.smallest_p(),
-            "depth_p_value": _depth_p_value(design, depths),
+            "depth_p_value": _depth_p_value(design, depths, plan.smoothed),
         }
         for design, test, engine in zip(plan.designs, plan.tests, plan.engines)
     ]
@@ -172,7 +172,8 @@ def _settings(plan: Plan, rows: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _depth_p_value(design: Design, depths: np.ndarray) -> float:
-    if design.depth_blocks is not None and not design.scheme.within_subjects:  # Matching hides it.
+def _depth_p_value(design: Design, depths: np.ndarray, smoothed: bool) -> float:
+    # Exchanging labels within depth blocks hides it.
+    if design.depth_blocks is not None and not design.scheme.within_subjects and not smoothed:
         design = lay_out(design.comparison, design.variables, design.seed)
     return design.association(design.collapse(depths[None, design.samples])[0])

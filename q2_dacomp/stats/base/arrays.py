@@ -27,9 +27,10 @@ def unit_rows(rows: np.ndarray) -> np.ndarray:
 
 def count_rows(mask: np.ndarray) -> np.ndarray:
     """`count_nonzero` for each row. With an axis, that is several times slower than these."""
-    if mask.shape[1] < 2**12:
-        return np.asarray(mask.view(np.uint8).sum(axis=1, dtype=np.uint16), dtype=np.int64)
-    return np.array([np.count_nonzero(row) for row in mask], dtype=np.int64)
+    if mask.shape[-1] < 2**12:
+        return np.asarray(mask.view(np.uint8).sum(axis=-1, dtype=np.uint16), dtype=np.int64)
+    counts = [np.count_nonzero(row) for row in mask.reshape(-1, mask.shape[-1])]
+    return np.array(counts, dtype=np.int64).reshape(mask.shape[:-1])
 
 
 def summing(groups: np.ndarray) -> sparse.csr_matrix:

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.options import Options
+from ..base.resources import serial_blas
 from ..inputs.study import Study
 from . import comparisons
 from .blocks import crossed
@@ -21,14 +22,13 @@ EXCHANGED_BLOCK = 8  # About this many units, where labels are exchanged within 
 
 def matched_designs(study: Study, options: Options) -> list[Design]:
     """The designs of a study, in the depth blocks that its options call for."""
-    designs, smoothed = (
-        comparisons.plan(study.variables, options),
-        options.normalization == "smoothed",
-    )
-    if not smoothed and not options.depth_matching:
-        return designs
-    match, depths = matched_for_scores if smoothed else matched_for_draws, study.depths()
-    return [match(design, depths[design.samples]) for design in designs]
+    smoothed = options.normalization == "smoothed"
+    with serial_blas():
+        designs = comparisons.plan(study.variables, options)
+        if not smoothed and not options.depth_matching:
+            return designs
+        match, depths = matched_for_scores if smoothed else matched_for_draws, study.depths()
+        return [match(design, depths[design.samples]) for design in designs]
 
 
 def matched_for_scores(design: Design, depths: np.ndarray) -> Design:

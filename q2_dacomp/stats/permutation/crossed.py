@@ -24,7 +24,9 @@ from ..normalization.detection import batch_rows
 from .engine import Batch, Outcome
 from .smoothed import SmoothedLinear
 
-ENOUGH = 500  # Far more than `engine` stops at, so that p-values vary little with the seed.
+ENOUGH = 200  # Far more than `engine` stops at, so that p-values vary little with the seed.
+# A test gets the least p-value unrun, if its exact one is provably below this share of that.
+UNREACHED = 0.05
 LEAST_WIDTH = 250
 PIECE = 2**17  # The values in one product, which then stays in the processor's cache.
 
@@ -83,7 +85,8 @@ class _Grid:
     def __init__(
         self, statistic: SmoothedLinear, among: Relabellings, width: int, height: int
     ) -> None:
-        self.statistic, self.steps, self.first_look = statistic, height, -(-CHUNK // width)
+        self.statistic, self.steps, self.first_look = statistic, height, -(-2 * ENOUGH // width)
+        self.size = width * height
         labels, self._orders = (
             np.vstack([among.observed, among.draw(count - 1, name)])
             for count, name in ((width, "labels"), (height, "scores"))
@@ -91,13 +94,13 @@ class _Grid:
         self._labels, self._rows = statistic.encode(labels), PIECE // max(labels.shape) + 32
 
     def evidence(self, prepared: np.ndarray, steps: slice) -> Iterator[tuple[slice, np.ndarray]]:
-        """Some of the rows at a time, under some of these steps' relabellings."""
+        """For some of the rows at a time: some of these steps × those rows × relabellings."""
         orders = self._orders[steps]
         for some in spans(len(orders), self._rows):
             for rows in spans(len(prepared), self._rows // (some.stop - some.start)):
                 scores = self.statistic.reordered(prepared[rows], orders[some])
                 found = self.statistic.leaning(scores, self._labels)
-                yield rows, found.reshape(rows.stop - rows.start, -1)
+                yield rows, found.reshape(some.stop - some.start, -1, found.shape[1])
 
 
 class _Listed:
@@ -107,26 +110,28 @@ class _Listed:
 
     def __init__(self, statistic: SmoothedLinear, among: Relabellings) -> None:
         self.statistic, self._among, self.steps = statistic, among, -(-among.count // CHUNK)
+        self.size = among.count + 1
 
     def evidence(self, prepared: np.ndarray, steps: slice) -> Iterator[tuple[slice, np.ndarray]]:
         for step in range(self.steps)[steps]:
             labels = self.statistic.encode(self._among.chunk(step * CHUNK))
-            yield slice(None), self.statistic.leaning(prepared, labels)
+            yield slice(None), self.statistic.leaning(prepared, labels)[None]
 
 
 def _count(kind: _Grid | _Listed, prepared: np.ndarray, observed: np.ndarray) -> np.ndarray:
     """For each row, the extreme labellings that lean as it does, the extreme ones, and all."""
     cutoffs = kind.statistic.cutoffs(prepared, np.abs(observed))
     above, below, used = np.zeros((3, len(prepared)))
-    active, done = np.arange(len(prepared)), 0
+    beyond = kind.statistic.tail_bound(prepared, cutoffs) * kind.size < UNREACHED
+    active, done = np.flatnonzero(~beyond), 0
     while len(active) and done < kind.steps:
         steps = slice(done, done := max(2 * done, kind.first_look))
         for span, evidence in kind.evidence(prepared[active], steps):
             rows = active[span]
-            above[rows] += count_rows(evidence >= cutoffs[rows, None])
-            below[rows] += count_rows(evidence <= -cutoffs[rows, None])
-            used[rows] += evidence.shape[1]
+            above[rows] += count_rows(evidence >= cutoffs[rows, None]).sum(axis=0)
+            below[rows] += count_rows(evidence <= -cutoffs[rows, None]).sum(axis=0)
+            used[rows] += evidence[:, 0].size
         active = active[(above + below)[active] <= ENOUGH]
     # A cut-off of 0 is reached from both sides.
     counts = [np.where(observed < 0, below, above), np.minimum(above + below, used), used]
-    return np.array(counts) + kind.unlisted
+    return np.where(beyond, [[1], [1], [kind.size]], np.array(counts) + kind.unlisted)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -50,9 +51,10 @@ class SmoothedLinear(Linear):
         )
 
     def reordered(self, prepared: np.ndarray, orders: np.ndarray) -> np.ndarray:
-        """Each row's scores in each of the orders, as rows for `evaluate`."""
-        scores = prepared[:, : self.design.size]
-        return np.hstack([scores, -scores]).take(orders, axis=1).reshape(-1, self.design.size)
+        """For each of the orders in turn, every row's scores in it."""
+        scores = prepared[:, : self.design.size].T
+        both = np.vstack([scores, -scores])
+        return both.take(orders.T, axis=0).reshape(self.design.size, -1).T
 
     def leaning(self, prepared: np.ndarray, encoded: np.ndarray) -> np.ndarray:
         """What `evaluate` gives, but negative where a feature falls with a directed trait."""
@@ -62,3 +64,30 @@ class SmoothedLinear(Linear):
         if len(encoded) == 1:
             return np.asarray(sums)
         return divide(sums * np.abs(sums), self.unexplained(prepared, encoded))
+
+    def tail_bound(self, prepared: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
+        """No row's exact p-value is above this. It is 1 unless two plain groups are shuffled.
+
+        Dealing k of n units to a group is tossing a coin for each, given that k come up. So the
+        chance of a sum is at most its chance under the coins (Chernoff), over the chance of k.
+        """
+        bound, design = np.ones(len(prepared)), self.design
+        if not self._whole or design.n_blocks > 1 or design.scheme.mirrors:
+            return bound
+        n, k, labels = design.size, int(design.groups.sum()), self._labels[0].astype(float)
+        z = cutoffs * math.sqrt(n) / (SCORE_LENGTH * LABEL_LENGTH)
+        rows, heads = np.flatnonzero(z > 4), k / n  # Below that, the bound is of no use.
+        if not len(rows):
+            return bound
+        scores = prepared[rows, :n].astype(float)
+        # A relabelling's value is the sum of the second group's steps, plus a constant.
+        steps, constant = scores * np.ptp(labels), scores.sum(axis=1) * labels.min()
+        tilt = cutoffs[rows] / (heads * (1 - heads) * (steps**2).sum(axis=1))
+        ways = math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+        log_k = ways + k * math.log(heads) + (n - k) * math.log1p(-heads)
+        bound[rows] = 0
+        for side in (1, -1):
+            coins = np.logaddexp(math.log1p(-heads), math.log(heads) + side * tilt[:, None] * steps)
+            exponent = coins.sum(axis=1) - tilt * (cutoffs[rows] - side * constant)
+            bound[rows] += np.exp(np.minimum(exponent - log_k, 0))
+        return bound

@@ -19,7 +19,6 @@ from ..base.arrays import Runs, unit_rows
 from ..base.messages import Note
 from ..base.options import BALANCING, Options
 from ..base.resources import in_parallel, serial_blas, spans
-from ..design.depths import matched_designs
 from ..design.design import Design
 from ..inputs.study import Study
 from ..normalization.detection import batch_rows
@@ -38,10 +37,9 @@ MAX_TILT = 0.3  # In typical standard errors. A larger gap means that there is n
 MAX_SHARE = 0.2  # Of the pool, for one reference where there are enough. Twice that in a sample.
 
 
-def balance(study: Study, options: Options) -> References:
+def balance(study: Study, designs: list[Design], options: Options) -> References:
     eligible, counts, depths = eligible_features(study), study.counts, study.depths()
     with serial_blas():
-        designs = matched_designs(study, options)
         rows = _voters(counts.prevalence() * eligible, len(depths))
         matrix = counts.matrix[rows].toarray().astype(float)
         weights = steady = _steadiness(matrix, _steadiness(matrix, depths) @ matrix + 1)

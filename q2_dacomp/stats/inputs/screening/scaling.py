@@ -11,9 +11,10 @@ shallow sample's zeros pass for real absences. Scaling leaves marks that rarefyi
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from ...base.messages import Note, listing
-from ..counts import Counts
+from ..counts import MAX_DEPTH, Counts
 from .finding import Finding
 
 _SAMPLES = 64  # The most that are examined, spread evenly.
@@ -30,14 +31,9 @@ def scaled_samples(counts: Counts) -> Finding:
     part = counts.matrix[:, chosen].tocsc()
     if not part.nnz or (part.data != np.floor(part.data)).any():
         return Finding(mask)
-    values, uses = np.zeros((2, len(chosen), _VALUES))
-    for k, (start, stop) in enumerate(zip(part.indptr, part.indptr[1:])):
-        distinct, times = (
-            x[:_VALUES] for x in np.unique(part.data[start:stop], return_counts=True)
-        )
-        values[k, : len(distinct)], uses[k, : len(distinct)] = distinct, times
-
-    factors = np.fmax(_factors(values, 0.0), _factors(values, 0.5))  # Rounded, or cut off.
+    values, uses = _smallest(part)
+    both = _factors(np.vstack([values, values]), np.repeat([0.0, 0.5], len(values)))
+    factors = np.fmax(*both.reshape(2, -1))  # Rounded, or cut off.
     marked = ~np.isnan(factors) | _has_holes(values, uses)
     total = _common_total(np.asarray(part.sum(axis=0)).ravel(), np.diff(part.indptr))
     if marked.sum() >= (2 if len(chosen) < 20 else 3):
@@ -65,7 +61,18 @@ def scaled_samples(counts: Counts) -> Finding:
     return Finding(mask, (Note("scaled-counts", text, advice),), len(chosen) == n_samples)
 
 
-def _factors(values: np.ndarray, shift: float) -> np.ndarray:
+def _smallest(part: sparse.csc_matrix) -> np.ndarray:
+    """Each sample's smallest distinct counts, and how often it has each. Both end in zeros."""
+    samples = np.repeat(np.arange(part.shape[1], dtype=np.int64), np.diff(part.indptr))
+    keys, times = np.unique(samples * MAX_DEPTH + part.data.astype(np.int64), return_counts=True)
+    sample, value = np.divmod(keys, MAX_DEPTH)
+    place = np.arange(len(keys)) - sample.searchsorted(sample)
+    kept, found = place < _VALUES, np.zeros((2, part.shape[1], _VALUES))
+    found[:, sample[kept], place[kept]] = value[kept], times[kept]
+    return found
+
+
+def _factors(values: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """For each row of ascending counts, a factor of about two or more that they all fit, or NaN.
 
     If the smallest count stands for k reads, that bounds the factor. Each further count must lie
@@ -74,14 +81,14 @@ def _factors(values: np.ndarray, shift: float) -> np.ndarray:
     tries = np.minimum((values[:, 0] + 1) // 1.9, _MULTIPLES).astype(int) * (values[:, 0] > 1)
     sample = np.repeat(np.arange(len(values)), tries)
     reads = np.arange(len(sample)) - np.repeat(np.cumsum(tries) - tries, tries) + 1
-    low, high = ((values[sample, 0] + shift + side) / reads for side in (-0.5, 0.5))
+    low, high = ((values[sample, 0] + shifts[sample] + side) / reads for side in (-0.5, 0.5))
     evidence = -np.log(tries[sample].astype(float))
     for column in values.T[1:]:
-        if not len(sample):
-            break
-        value = column[sample] + shift
-        fewest, most = np.ceil((value - 0.5) / high), np.floor((value + 0.5) / low)
         given = column[sample] > 0
+        if not given.any():
+            break
+        value = column[sample] + shifts[sample]
+        fewest, most = np.ceil((value - 0.5) / high), np.floor((value + 0.5) / low)
         single = given & (fewest == most)
         chance = (1 + value * (high - low) / low) / low
         evidence -= np.log(np.where(single, np.minimum(chance, 1), 1))
