@@ -26,15 +26,14 @@ from ..normalization.pool import Pool
 from ..normalization.smoothing import smooth
 from .cluster import assumption, weighted_mode
 from .record import References, assemble, eligible_features, prefix_depths
+from .weights import as_reads, shared_out, steadiness, topped_up
 
 ROUNDS = 2
 # A feature votes if this share of the samples has it, or this many do.
 MIN_PREVALENCE, ENOUGH_SAMPLES, MAX_VOTERS = 0.1, 40, 2000
-FULL_WEIGHT = 0.75  # The quantile of steadiness from which a feature's reads count in full.
 WINDOW, FAR = 1.2, 3.0  # In standard errors: the bell's width, and where it is cut off.
 MIN_REFERENCES = 5
 MAX_TILT = 0.3  # In typical standard errors. A larger gap means that there is no such cluster.
-MAX_SHARE = 0.2  # Of the pool, for one reference where there are enough. Twice that in a sample.
 
 
 def balance(study: Study, designs: list[Design], options: Options) -> References:
@@ -42,7 +41,7 @@ def balance(study: Study, designs: list[Design], options: Options) -> References
     with serial_blas():
         rows = _voters(counts.prevalence() * eligible, len(depths))
         matrix = counts.matrix[rows].toarray().astype(float)
-        weights = steady = _steadiness(matrix, _steadiness(matrix, depths) @ matrix + 1)
+        weights = steady = steadiness(matrix, steadiness(matrix, depths) @ matrix + 1)
         everything = Pool(depths, depths, grain=study.grain(options.fractions))
         find = partial(
             _cluster, matrix, everything=everything, designs=designs, threads=options.n_threads
@@ -51,10 +50,10 @@ def balance(study: Study, designs: list[Design], options: Options) -> References
             deviation = find(weights).deviation
             reach = max(FAR, np.sort(deviation)[:MIN_REFERENCES][-1])
             bell = np.exp(-0.5 * (deviation * FAR / reach / WINDOW) ** 2) * (deviation <= reach)
-            weights = _shared_out(steady * bell, matrix)
+            weights = topped_up(shared_out(steady * bell, matrix), bell, matrix)
         cluster = find(weights)
         weights = _tilted(weights, matrix, designs, cluster.shifts)
-        weights = _as_reads(_shared_out(weights, matrix), matrix)
+        weights = as_reads(topped_up(shared_out(weights, matrix), bell, matrix), matrix)
 
     def spread_out(values: np.ndarray, rest: float) -> np.ndarray:
         column = np.full(len(eligible), rest)
@@ -100,33 +99,6 @@ def _voters(prevalence: np.ndarray, samples: int) -> np.ndarray:
     return np.sort(rows[prevalence[rows] > 0])
 
 
-def _steadiness(matrix: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """The weights that make the pool's noise least: each ratio's mean over its variance."""
-    means = matrix.sum(axis=1) / sizes.sum()
-    variances = (matrix / sizes - means[:, None]) ** 2 @ sizes / sizes.sum()
-    steadiness = means / np.maximum(variances, 1e-300)
-    return np.asarray(np.minimum(steadiness / np.quantile(steadiness, FULL_WEIGHT), 1))
-
-
-def _shared_out(weights: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """Lower the weight of any reference that holds too much of the pool, or of one sample's."""
-    limit, totals = max(MAX_SHARE, 2 / (weights > 0).sum()), matrix.sum(axis=1)
-    sure = matrix - 2 * np.sqrt(matrix)  # A shallow sample's shares are partly chance.
-    for _ in range(30):
-        in_one = weights * (sure / (weights @ matrix + 1)).max(axis=1)
-        shares = np.maximum(weights * totals / (weights @ totals), in_one / 2)
-        if shares.max() <= 1.01 * limit:
-            break
-        weights = weights / np.maximum(shares / limit, 1) ** 2
-    return weights
-
-
-def _as_reads(weights: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """Scale the weights so that the pool's counting noise is that of as many plain reads."""
-    totals = matrix.sum(axis=1)
-    return np.asarray(weights * (weights @ totals) / (weights**2 @ totals))
-
-
 class _Cluster(NamedTuple):
     shifts: np.ndarray  # Its change against the pool in each contrast, as far as a tilt may follow.
     deviation: np.ndarray  # Each feature's distance from it, in standard errors.
@@ -136,7 +108,7 @@ class _Cluster(NamedTuple):
 def _cluster(
     matrix: np.ndarray, weights: np.ndarray, everything: Pool, designs: list[Design], threads: int
 ) -> _Cluster:
-    weights = _as_reads(weights, matrix)
+    weights = as_reads(weights, matrix)
     pool = replace(everything, reads=weights @ matrix)
     shifts, distances = [], []
     for design in designs:
