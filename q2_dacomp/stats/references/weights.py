@@ -8,6 +8,7 @@ FULL_WEIGHT = 0.75  # The quantile of steadiness from which a feature's reads co
 MAX_SHARE = 0.2  # Of the pool, for one reference where there are enough. Twice that in a sample.
 # The chance that a sample's pool is empty when sequenced again, and the steps that bring it down.
 MAX_EMPTY, TOP_UPS = 0.003, (0, 0.003, 0.01, 0.03, 0.1, 0.3, 1)
+NEAR_BEST = 3  # A step will do if it brings that chance within this factor of the least.
 
 
 def steadiness(matrix: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -35,14 +36,17 @@ def topped_up(weights: np.ndarray, plain: np.ndarray, matrix: np.ndarray) -> np.
     """Add as little of the cluster's plain reads as leaves hardly a sample without a pool.
 
     Where one taxon holds nearly all of a sample, the steady features may have no read in it. Its
-    ratios then come out too low, and more so in a shallow group.
+    ratios then come out too low, and more so in a shallow group. If that taxon changed, it is not
+    in the cluster, and no top-up gains much. None is then made, or a small one.
     """
-    empty = []
-    for share in TOP_UPS:
-        empty.append(np.exp(-as_reads(weights + share * plain, matrix) @ matrix).mean())
-        if empty[-1] <= MAX_EMPTY:
-            return weights + share * plain
-    return weights + TOP_UPS[np.argmax(np.array(empty) <= min(empty) + MAX_EMPTY)] * plain
+
+    def empty(share: float) -> float:
+        return float(np.exp(-as_reads(weights + share * plain, matrix) @ matrix).mean())
+
+    if empty(0) <= MAX_EMPTY:
+        return weights
+    chances = np.array([empty(share) for share in TOP_UPS])
+    return weights + TOP_UPS[np.argmax(chances <= NEAR_BEST * chances.min() + MAX_EMPTY)] * plain
 
 
 def as_reads(weights: np.ndarray, matrix: np.ndarray) -> np.ndarray:
