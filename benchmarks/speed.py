@@ -136,11 +136,14 @@ def discover() -> Rows:
             cells = []
             for prevalence in (0, 0.1):
                 table, case = studies.two_groups(name, prevalence)
-                ours = seconds(partial(stats.discover, table, case.astype(int)), 5)
-                linda = np.median(
-                    [peers.peer("LinDA", table, case).attrs["seconds"] for _ in range(3)]
-                )
-                cells.append(f"{ours:.2f} s, {linda / ours:.1f}× as fast")
+                work = partial(stats.discover, table, case.astype(int))
+                # In turns, since a machine's speed drifts. The first turn warms both up.
+                turns = [
+                    (seconds(work), peers.peer("LinDA", table, case).attrs["seconds"])
+                    for _ in range(8 if table.shape[1] < 1000 else 4)
+                ]
+                ours, linda = np.median(turns[1:], axis=0)
+                cells.append(f"{ours:.3f} s, {linda / ours:.1f}× as fast")
             yield f"discover against LinDA, {name}: raw; common features", "; ".join(cells)
     times = [
         seconds(partial(stats.discover, *tables.study(1000, n, 0.3, 50)[:2]), 3)

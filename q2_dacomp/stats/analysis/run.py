@@ -99,11 +99,11 @@ class Analysis(Plan):
     def _effects(self, rows: np.ndarray, design: Design) -> pd.DataFrame:
         counts, shared = self._reads(rows)
         effects = estimate_effects(counts, shared, self.pool, design, self.smoothed)
-        own, pool = counts[:, design.samples], self.pool.outside(shared)[:, design.samples]
+        own, pool = design.own(counts), design.own(self.pool.outside(shared))
         depth: Any = np.nan
         kept: Any = 1.0
         if self.smoothed:  # Every read counts, unless a sample of its block has none to compare.
-            kept = levels(own + pool, design.depth_blocks) > 0
+            kept = design.depth_runs.spread(design.depth_runs.least(own + pool > 0))
         elif self.options.normalization == "rarefaction":
             drawn = levels(own + pool, design.depth_blocks)
             depth = drawn[:, 0] if design.depth_blocks is None else np.median(drawn, axis=1)
@@ -156,4 +156,4 @@ class Analysis(Plan):
             feature_q_value=by_feature,
             share_of_draws=found,
         )
-        return tabulate(self, corrected.sort_values(["comparison", "row"]))
+        return tabulate(self, corrected)

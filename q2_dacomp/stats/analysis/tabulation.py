@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..base.arrays import scaled_rows
 from ..base.messages import Note
 from ..base.options import TESTING
 from ..base.resources import serial_blas
@@ -31,7 +32,10 @@ def tabulate(plan: Plan, rows: pd.DataFrame) -> Results:
     with serial_blas():
         settings = _settings(plan, rows)
     biased = unfit_references(settings, plan.references)
-    features = pd.concat([_frame(plan, i, part, biased) for i, part in rows.groupby("comparison")])
+    comparison = rows["comparison"].to_numpy()
+    features = pd.concat(
+        [_frame(plan, i, rows[comparison == i], biased) for i in range(len(plan.designs))]
+    )
     samples = _samples(plan)
     notes = [
         *plan.study.notes(),
@@ -61,10 +65,11 @@ def _unmirrored(plan: Plan) -> Iterator[Note]:
 
 def _frame(plan: Plan, index: int, rows: pd.DataFrame, biased: bool) -> pd.DataFrame:
     design, targets = plan.designs[index], plan.targets
+    numbers = dict(zip(rows, rows.to_numpy(float).T))
 
     def column(name: str) -> np.ndarray:
         values = np.full(len(targets.status), np.nan)
-        values[rows["row"].to_numpy(int)] = rows[name].to_numpy()
+        values[numbers["row"].astype(int)] = numbers[name]
         return values
 
     sign = column("statistic")
@@ -102,8 +107,12 @@ def _samples(plan: Plan) -> pd.DataFrame:
     assert variables.trait is not None
     groups = [level for design in plan.designs for level in design.comparison.levels]
     compared = variables.trait.iloc[:, 0].isin(groups).to_numpy() | (not groups)
-    samples.loc[analysed.delete(used), "status"] = "surplus-visit"
-    samples.loc[analysed[~compared], "status"] = "not-compared"
+    for status, ids in (
+        ("surplus-visit", analysed.delete(used)),
+        ("not-compared", analysed[~compared]),
+    ):
+        if len(ids):
+            samples.loc[ids, "status"] = status
     described = {f"trait_{i}": column for i, (_, column) in enumerate(variables.trait.items(), 1)}
     if variables.subjects is not None:
         described["subject"] = variables.subjects.iloc[:, 0]
@@ -126,10 +135,8 @@ def _visit(variables: Variables) -> str | None:
 
 def _tested_rows(plan: Plan, matrix: sparse.csr_matrix) -> sparse.csr_matrix:
     """Empty the untested rows, and give each input sample a column."""
-    kept = sparse.diags(plan.targets.status == TESTED, dtype=np.int64).tocsr() @ matrix.astype(
-        np.int64
-    )
-    columns = np.flatnonzero(plan.study.samples["status"] == ANALYSED)
+    kept = scaled_rows(matrix.astype(np.int64), plan.targets.status == TESTED)
+    columns = np.flatnonzero(plan.study.samples["status"].to_numpy() == ANALYSED)
     shape = (matrix.shape[0], len(plan.study.samples))
     return sparse.csr_matrix((kept.data, columns[kept.indices], kept.indptr), shape)
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..base.arrays import scaled_rows
 from ..base.messages import InputError, Note, listing
 from ..base.options import Options
 from ..inputs.counts import Counts, as_text
@@ -82,7 +83,7 @@ def feature_targets(
             f"references and {(~references).sum():,} were left out."
             + (_crowded_out(study, references) or f" {', or '.join(remedies)}.")
         )
-    shared = sparse.diags(weights, dtype=weights.dtype).tocsr() @ counts.matrix
+    shared = scaled_rows(counts.matrix, weights)
     return Targets(counts, status, shared, {"is_reference": references}, notes=tuple(notes))
 
 
@@ -117,7 +118,7 @@ def clade_targets(
         remedy = _crowded_out(study, references) or _clade_remedy(set(status), counts, known)
         raise InputError(f"No clade can be tested: each is {reasons}.{remedy}")
     summed = Counts(members @ counts.matrix, names.rename("feature-id"), counts.samples)
-    pooled = sparse.diags(weights, dtype=weights.dtype).tocsr() @ counts.matrix
+    pooled = scaled_rows(counts.matrix, weights)
     shared = membership(references & (study.excluded == "")) @ pooled
     columns = {"n_features": sizes, "n_references": n_references}
     clade_of = clade_of.mask(study.excluded != "", "(" + study.excluded + ")")

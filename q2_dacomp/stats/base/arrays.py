@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -17,7 +19,10 @@ def norms(rows: np.ndarray) -> np.ndarray:
 
 def row_sums(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Weighted by one row for all, or by a row each."""
-    return np.asarray(values @ weights if weights.ndim == 1 else (values * weights).sum(axis=1))
+    weights = weights.astype(values.dtype)
+    return np.asarray(
+        values @ weights if weights.ndim == 1 else (values * weights).sum(axis=1), float
+    )
 
 
 def unit_rows(rows: np.ndarray) -> np.ndarray:
@@ -31,6 +36,18 @@ def count_rows(mask: np.ndarray) -> np.ndarray:
         return np.asarray(mask.view(np.uint8).sum(axis=-1, dtype=np.uint16), dtype=np.int64)
     counts = [np.count_nonzero(row) for row in mask.reshape(-1, mask.shape[-1])]
     return np.array(counts, dtype=np.int64).reshape(mask.shape[:-1])
+
+
+def quantiles(values: np.ndarray, shares: Any) -> Any:
+    """`np.quantile` of a short vector, at a tenth of its overhead."""
+    return np.interp(shares * (len(values) - 1), np.arange(len(values)), np.sort(values))
+
+
+def scaled_rows(matrix: sparse.csr_matrix, factors: np.ndarray) -> sparse.csr_matrix:
+    scaled = matrix.astype(np.result_type(matrix.dtype, factors.dtype))
+    scaled.data *= np.repeat(factors, np.diff(matrix.indptr))
+    scaled.eliminate_zeros()
+    return scaled
 
 
 def summing(groups: np.ndarray) -> sparse.csr_matrix:

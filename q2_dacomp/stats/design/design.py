@@ -11,7 +11,7 @@ from typing import Callable
 import numpy as np
 from scipy import sparse, special
 
-from ..base.arrays import norms, summing, unit_rows
+from ..base.arrays import Runs, norms, summing, unit_rows
 from ..base.ranks import midranks
 from ..inputs.variables import Variables
 from .blocks import MIN_INFORMATION, information, varies_within
@@ -173,6 +173,15 @@ class Design:
         return self.basis(midranks(self.trait)) if ranked else self.trait_basis
 
     @cached_property
+    def depth_runs(self) -> Runs:
+        """The samples that are scored at one level: a depth block, or else a block."""
+        return Runs(self.blocks[self.units] if self.depth_blocks is None else self.depth_blocks)
+
+    @cached_property
+    def _in_order(self) -> bool:
+        return bool((np.diff(self.samples) > 0).all())
+
+    @cached_property
     def _unit_sums(self) -> sparse.csr_matrix:
         return summing(self.units)
 
@@ -188,6 +197,11 @@ class Design:
         design = replace(self, blocks=finer)
         testable = len(design.trait_basis) == len(self.trait_basis) < design.freedom - 1
         return design if testable else None
+
+    def own(self, values: np.ndarray) -> np.ndarray:
+        """From all analysed samples to this comparison's. Not a copy, where those are the same."""
+        whole = values.shape[-1] == len(self.samples) and self._in_order
+        return values if whole else values[..., self.samples]
 
     def collapse(self, values: np.ndarray) -> np.ndarray:
         """From samples to units: each subject's mean, where subjects are the units."""

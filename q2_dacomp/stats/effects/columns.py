@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,18 +35,20 @@ def estimate_effects(
     """
     table, outside = np.full((len(counts), len(_COLUMNS)), np.nan), pool.outside(shared)
 
-    def fill(rows: np.ndarray, two_sided: Design, intervals: int = 1) -> None:
-        own, rest = (reads[rows][:, two_sided.samples] for reads in (counts, outside))
+    def fill(rows: Any, two_sided: Design, intervals: int = 1) -> None:
+        own, rest = (two_sided.own(reads[rows]) for reads in (counts, outside))
+        places = np.arange(len(counts))[rows]
         effect = effect_of(counts[rows], shared[rows], pool, two_sided, smoothed)
         numbers = np.column_stack([effect.estimate, *effect.interval(intervals), effect.error])
-        seen = own.any(axis=1)
+        present = own > 0
+        seen = present.any(axis=1)
         # With few reference reads to divide by, the ratio would only measure depth.
         empty = (rest == 0).mean(axis=1) > (0.5 if smoothed else MAX_EMPTY_POOLS)
         numbers[~seen | empty | np.isnan(effect.estimate)] = np.nan
-        table[np.ix_(rows, [0, 1, 2, 6])] = numbers
+        table[np.ix_(places, [0, 1, 2, 6])] = numbers
         for group, level in enumerate(two_sided.levels):
-            absent = seen & ~own[:, two_sided.sample_trait[0] == group].any(axis=1)
-            table[rows[absent], 5] = design.levels.index(level)
+            absent = seen & ~present[:, two_sided.sample_trait[0] == group].any(axis=1)
+            table[places[absent], 5] = design.levels.index(level)
 
     if design.kind is Kind.SEVERAL_GROUPS:
         scores = detection_scores(counts[:, design.samples], outside[:, design.samples])
@@ -65,7 +68,7 @@ def estimate_effects(
             rows = np.flatnonzero((extremes == (high, low)).all(axis=1))
             fill(rows, two, math.comb(len(design.levels), 2))
     elif design.kind.directed:
-        fill(np.arange(len(counts)), design)
+        fill(slice(None), design)
     return pd.DataFrame(table, columns=_COLUMNS)
 
 

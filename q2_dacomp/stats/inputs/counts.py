@@ -86,6 +86,8 @@ def as_text(ids: Iterable[object]) -> pd.Index:
     """IDs are matched as text, whatever their type."""
     if isinstance(ids, pd.Index) and ids.dtype == object and ids.inferred_type == "string":
         return ids
+    if isinstance(ids, pd.Index) and isinstance(ids.dtype, pd.StringDtype) and not ids.hasnans:
+        return pd.Index(ids.to_numpy(object), dtype=object)
     values = ids.tolist() if isinstance(ids, (pd.Index, pd.Series)) else ids
     return pd.Index([ids] if isinstance(ids, str) else [str(i) for i in values], dtype=object)
 

@@ -62,9 +62,12 @@ class Study:
         _require_samples(status, options)
         variables = variables.matched(counts.take(samples=status == ANALYSED))
         for _, frame in variables:
-            status[ids.isin(frame.index[frame.isna().any(axis=1)])] = "missing-value"
+            if (missing := frame.isna().to_numpy().any(axis=1)).any():
+                status[ids.isin(frame.index[missing])] = "missing-value"
         _require_samples(status, options)
-        variables = variables.map(lambda frame: frame.loc[ids[status == ANALYSED]]).typed()
+        if "missing-value" in status:
+            variables = variables.map(lambda frame: frame.loc[ids[status == ANALYSED]])
+        variables = variables.typed()
         if options.selection_fraction is not None:
             analysed = np.flatnonzero(status == ANALYSED)
             chosen = _selection_part(variables, len(analysed), options)
@@ -101,13 +104,14 @@ class Study:
 
     def notes(self) -> list[Note]:
         notes = list(lookalikes(self.variables))
+        statuses = self.samples["status"].to_numpy()
         for status, asked_for in (("empty", False), ("missing-value", False), ("low-depth", True)):
-            ids = self.samples.index[self.samples["status"] == status]
+            ids = self.samples.index[statuses == status]
             if len(ids):
                 text = f"Left out {plural(len(ids), 'sample')} with {SAMPLE_STATUSES[status]}"
                 advice = "" if asked_for else "Check that this is what you expect."
                 notes.append(Note(status, f"{text}: {listing(ids)}.", advice, not asked_for))
-        outside = int((self.samples["status"] == "not-selected").sum())
+        outside = int((statuses == "not-selected").sum())
         if outside:
             text = f"Left out {plural(outside, 'sample')} outside the subset of `where`."
             notes.append(Note("not-selected", text, warning=False))

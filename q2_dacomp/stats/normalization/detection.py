@@ -24,7 +24,7 @@ from ..design.design import Design
 RUNGS, STEP = 3, 3.0
 TOP = 1.0  # The highest level keeps this many reads of the feature, at its typical ratio.
 PRIOR_READS = 0.25  # Pulls each fitted effect towards 0 as about half a read in each group would.
-TOLERANCE = 0.005  # Of a fitted effect's natural log.
+TOLERANCE = 0.005  # The fit ends with a step that is smaller than this, in natural logs.
 _LEAST = 1e-30
 
 
@@ -118,13 +118,14 @@ class Detection:
         The effects should spread about as a balanced 0/1 label does, for the prior's sake.
         """
         sizes, last = np.zeros((2, len(self._seen), len(effects)))
-        pace, products = np.ones(len(sizes)), self.products(effects, weights)
+        pace, products = np.ones(len(sizes)), self.products(effects, weights).astype(np.float32)
+        single = weights.T.astype(np.float32)
         batch, rows, active = self, np.arange(len(sizes)), self._seen > 0
         for _ in range(40):  # Newton's method, slowed down each time that it overshoots.
             now = sizes[rows]
             scores, gains = map(batch._dense, batch._ladder(_product(now, effects))[2:])
             pull = np.tanh(now)
-            balance = scores @ weights.T - PRIOR_READS * (pull + now / 50)
+            balance = scores @ single - PRIOR_READS * (pull + now / 50)
             falls = slopes(gains, products, PRIOR_READS * (1.02 - pull**2))
             step = np.linalg.solve(falls, balance[..., None])[..., 0] * active[:, None]
             pace[rows] *= np.where((step * last[rows]).sum(axis=1) < 0, 0.6, 1)

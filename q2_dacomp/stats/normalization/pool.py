@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Runs, columns
+from ..base.arrays import quantiles
 from ..design.design import Design
 from .detection import Detection
 
@@ -33,24 +33,14 @@ class Pool:
 
     def outside(self, shared: np.ndarray) -> np.ndarray:
         """For rows × samples of reads that are in the pool too: the rest of it."""
-        return np.asarray(np.maximum(self.reads - shared, 0))
+        return np.asarray(np.maximum(rest := self.reads - shared, 0, out=rest))
 
     def detection(self, counts: np.ndarray, shared: np.ndarray, design: Design) -> Detection:
-        own = design.samples
-        matched = design.depth_blocks
-        blocks = design.blocks[design.units] if matched is None else matched
-        shares = (self.reads / self.depths)[own]
+        depths = design.own(self.depths)
+        shares, quantile = design.own(self.reads) / depths, self.quantile or SHARE_QUANTILE
         by_cell = [
             shares[(design.cells == cell) & (shares > 0)] for cell in np.unique(design.cells)
         ]
-        low = min(
-            (np.quantile(x, self.quantile or SHARE_QUANTILE) for x in by_cell if len(x)), default=0
-        )
-        ceiling = low * self.depths[own]
-        return Detection(
-            columns(counts, own),
-            columns(self.outside(shared), own),
-            ceiling,
-            Runs(blocks),
-            self.grain,
-        )
+        low = min((quantiles(x, quantile) for x in by_cell if len(x)), default=0)
+        counts, pool = design.own(counts), design.own(self.outside(shared))
+        return Detection(counts, pool, low * depths, design.depth_runs, self.grain)

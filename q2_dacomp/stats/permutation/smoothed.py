@@ -84,10 +84,11 @@ class SmoothedLinear(Linear):
         steps, constant = scores * np.ptp(labels), scores.sum(axis=1) * labels.min()
         tilt = cutoffs[rows] / (heads * (1 - heads) * (steps**2).sum(axis=1))
         ways = math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+        tilt = np.minimum(tilt, 500 / np.abs(steps).max(axis=1))  # Any tilt gives a bound.
         log_k = ways + k * math.log(heads) + (n - k) * math.log1p(-heads)
         bound[rows] = 0
         for side in (1, -1):
-            coins = np.logaddexp(math.log1p(-heads), math.log(heads) + side * tilt[:, None] * steps)
+            coins = np.log(1 - heads + heads * np.exp(side * tilt[:, None] * steps))
             exponent = coins.sum(axis=1) - tilt * (cutoffs[rows] - side * constant)
             bound[rows] += np.exp(np.minimum(exponent - log_k, 0))
         return bound

@@ -13,9 +13,8 @@ from functools import partial
 from typing import Iterator, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from ..base.arrays import Runs, unit_rows
+from ..base.arrays import norms
 from ..base.messages import Note
 from ..base.options import BALANCING, Options
 from ..base.resources import in_parallel, serial_blas, spans
@@ -43,8 +42,9 @@ def balance(study: Study, designs: list[Design], options: Options) -> References
         matrix = counts.matrix[rows].toarray().astype(float)
         weights = steady = steadiness(matrix, steadiness(matrix, depths) @ matrix + 1)
         everything = Pool(depths, depths, grain=study.grain(options.fractions))
+        voting = [(design, _votes(matrix, design)) for design in designs]
         find = partial(
-            _cluster, matrix, everything=everything, designs=designs, threads=options.n_threads
+            _cluster, matrix, everything=everything, voting=voting, threads=options.n_threads
         )
         for _ in range(ROUNDS):
             deviation = find(weights).deviation
@@ -99,6 +99,14 @@ def _voters(prevalence: np.ndarray, samples: int) -> np.ndarray:
     return np.sort(rows[prevalence[rows] > 0])
 
 
+def _votes(matrix: np.ndarray, design: Design) -> np.ndarray:
+    """An unchanged feature is common in every group if it is in any, and common ones know best."""
+    present = design.own(matrix) > 0
+    cells = [present[:, design.cells == cell].mean(axis=1) for cell in np.unique(design.cells)]
+    share = np.min(cells, axis=0) * MIN_PREVALENCE / _common(len(design.samples))
+    return np.asarray(np.minimum(share, 1) + 0.01)
+
+
 class _Cluster(NamedTuple):
     shifts: np.ndarray  # Its change against the pool in each contrast, as far as a tilt may follow.
     deviation: np.ndarray  # Each feature's distance from it, in standard errors.
@@ -106,16 +114,16 @@ class _Cluster(NamedTuple):
 
 
 def _cluster(
-    matrix: np.ndarray, weights: np.ndarray, everything: Pool, designs: list[Design], threads: int
+    matrix: np.ndarray,
+    weights: np.ndarray,
+    everything: Pool,
+    voting: list[tuple[Design, np.ndarray]],
+    threads: int,
 ) -> _Cluster:
     weights = as_reads(weights, matrix)
     pool = replace(everything, reads=weights @ matrix)
     shifts, distances = [], []
-    for design in designs:
-        # An unchanged feature is common in every group if it is in any, and common ones know best.
-        cells, present = Runs(pd.factorize(design.cells)[0]), matrix[:, design.samples] > 0
-        prevalence = (cells.total(1.0 * present) / cells.sizes).min(axis=1)
-        votes = np.minimum(prevalence * MIN_PREVALENCE / _common(len(design.samples)), 1) + 0.01
+    for design, votes in voting:
         fit = partial(_changes, matrix, weights, pool, design)
         fits = in_parallel(
             fit, spans(len(matrix), batch_rows(matrix.shape[1])), threads, "Choosing references"
@@ -137,7 +145,9 @@ def _changes(
     own = np.asfortranarray(matrix[rows])
     found = smooth(pool.detection(own, own * weights[rows, None], design), design)
     # Without what the trait explains, or large changes would look like a tight cluster.
-    explained = ((unit_rows(found.residuals) @ design.contrasts.T) ** 2).sum(axis=1)
+    explained = norms(found.residuals @ design.contrasts.T) ** 2 / np.maximum(
+        norms(found.residuals) ** 2, 1e-300
+    )
     variance = found.variance * np.maximum(1 - explained, 0.05) + found.missed
     spread = np.sqrt(variance / len(design.contrasts))[:, None]
     slopes = np.where((found.slopes > 1e-9) & (spread > 0), found.slopes, np.nan)
@@ -150,7 +160,7 @@ def _tilted(
     """The least change of the log weights that moves the pool as far as the cluster."""
     shares = weights[:, None] * matrix / (weights @ matrix + 1e-9)
     means = shares.mean(axis=1)
-    moves = np.vstack([d.contrasts @ d.collapse(shares[:, d.samples]).T for d in designs])
+    moves = np.vstack([d.contrasts @ d.collapse(d.own(shares)).T for d in designs])
     each = moves / np.maximum(means, 1e-300)
     gram = each @ moves.T
     tilt = (

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..base.arrays import quantiles
 from ..base.messages import Note
 
 # In standard errors: the width of a feature's vote, how far from the centre the changed features
@@ -57,12 +58,14 @@ def weighted_mode(estimate: np.ndarray, error: np.ndarray, votes: np.ndarray) ->
     if not len(estimate):
         return 0.0
 
-    def nearness(points: Any) -> np.ndarray:
-        return np.asarray(votes * np.exp(-0.5 * ((estimate - points) / (BANDWIDTH * error)) ** 2))
+    sharpness = -0.5 / (BANDWIDTH * error) ** 2
 
-    grid = np.quantile(estimate, np.linspace(0, 1, 41))
-    mode = grid[nearness(grid[:, None]).sum(axis=1).round(9).argmax()]
+    def nearness(points: Any) -> np.ndarray:
+        return np.asarray(np.exp(np.maximum(sharpness * (estimate - points) ** 2, -80), dtype="f4"))
+
+    grid = quantiles(estimate, np.linspace(0, 1, 41))
+    mode, weights = grid[(nearness(grid[:, None]) @ votes).round(5).argmax()], votes / error**2
     for _ in range(15):  # Climb from there to the peak.
-        pull = nearness(mode) / error**2 + 1e-300
+        pull = nearness(mode) * weights
         mode = pull @ estimate / pull.sum()
     return float(mode)

@@ -52,8 +52,9 @@ class References:
     @property
     def ids(self) -> list[Any]:
         """The references' feature IDs, best first."""
-        chosen = self.features[self.features["is_reference"]]
-        ids = ReferenceIds(chosen.sort_values("rank", kind="stable").index.tolist())
+        chosen = np.flatnonzero(self.features["is_reference"].to_numpy())
+        order = np.argsort(self.features["rank"].to_numpy(float)[chosen], kind="stable")
+        ids = ReferenceIds(self.features.index[chosen[order]].tolist())
         ids.origin = self
         return ids
 
@@ -80,7 +81,7 @@ class References:
         return self.settings.get("selection_fraction") is not None
 
     def sample_ids(self, status: str = ANALYSED) -> list[Any]:
-        return list(self.samples.index[self.samples["status"] == status])
+        return self.samples.index[self.samples["status"].to_numpy() == status].tolist()
 
     def __repr__(self) -> str:
         return f"<References: {plural(len(self.ids), 'feature')}, depth {self.depth:,}>"
@@ -178,10 +179,9 @@ def assemble(
     chosen = status == "reference"
     rank, depth = np.full((2, len(status)), np.nan)
     rank[order], depth[order] = np.arange(1, len(order) + 1), depths
-    features = pd.DataFrame(
-        {"status": status, "is_reference": chosen, "score": np.nan, "rank": rank},
-        study.counts.features,
-    ).assign(prefix_depth=depth, prevalence=study.counts.prevalence(), **columns)
+    described = {"status": status, "is_reference": chosen, "score": np.nan, "rank": rank}
+    described.update(prefix_depth=depth, prevalence=study.counts.prevalence(), **columns)
+    features = pd.DataFrame(described, study.counts.features)
     return References(features, study.sample_account(chosen), settings, study.notes())
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base.arrays import quantiles
+
 FULL_WEIGHT = 0.75  # The quantile of steadiness from which a feature's reads count in full.
 MAX_SHARE = 0.2  # Of the pool, for one reference where there are enough. Twice that in a sample.
 # The chance that a sample's pool is empty when sequenced again, and the steps that bring it down.
@@ -16,15 +18,16 @@ def steadiness(matrix: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     means = matrix.sum(axis=1) / sizes.sum()
     variances = (matrix / sizes - means[:, None]) ** 2 @ sizes / sizes.sum()
     ideal = means / np.maximum(variances, 1e-300)
-    return np.asarray(np.minimum(ideal / np.quantile(ideal, FULL_WEIGHT), 1))
+    return np.asarray(np.minimum(ideal / quantiles(ideal, FULL_WEIGHT), 1))
 
 
 def shared_out(weights: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """Lower the weight of any reference that holds too much of the pool, or of one sample's."""
     limit, totals = max(MAX_SHARE, 2 / (weights > 0).sum()), matrix.sum(axis=1)
-    sure = matrix - 2 * np.sqrt(matrix)  # A shallow sample's shares are partly chance.
+    sure = matrix.astype(np.float32)
+    sure -= 2 * np.sqrt(sure)  # A shallow sample's shares are partly chance.
     for _ in range(30):
-        in_one = weights * (sure / (weights @ matrix + 1)).max(axis=1)
+        in_one = weights * (sure * (1 / (weights @ matrix + 1)).astype(np.float32)).max(axis=1)
         shares = np.maximum(weights * totals / (weights @ totals), in_one / 2)
         if shares.max() <= 1.01 * limit:
             break
