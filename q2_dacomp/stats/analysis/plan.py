@@ -24,14 +24,15 @@ from ..permutation.engine import Engine
 from ..permutation.parts import digest
 from ..permutation.smoothed import SmoothedLinear
 from ..permutation.statistic import Statistic
+from ..references.balancing import FAR
 from ..references.record import References, locate, require_reference_reads, unpack
 from .settling import settle
 from .targets import TESTED, clade_targets, feature_targets
 
 MIN_PERMUTATIONS = 10_000
 # With smoothed scores, permutations are the only reason that seeds differ. So where they are cheap,
-# up to the second number, there are more than the correction needs.
-MIN_SMOOTHED_PERMUTATIONS, CHEAP_PERMUTATIONS = 20_000, 200_000
+# there are enough to put at least this many beyond the correction's cut-off for a few discoveries.
+AT_CUTOFF, FEW_DISCOVERIES, CHEAP_PERMUTATIONS = 120, 20, 200_000
 AMPLE_SUPPORT = 15  # A feature that this many units have gets a full share of the level.
 
 
@@ -123,9 +124,15 @@ class Plan:
             )
         if not self.smoothed:
             return max(MIN_PERMUTATIONS, math.ceil(needed))
-        return math.ceil(
-            max(MIN_SMOOTHED_PERMUTATIONS, needed, min(6 * needed, CHEAP_PERMUTATIONS))
-        )
+        steady = AT_CUTOFF * needed / max(self._far_from_the_cluster(), FEW_DISCOVERIES)
+        return math.ceil(max(MIN_PERMUTATIONS, needed, min(steady, CHEAP_PERMUTATIONS)))
+
+    def _far_from_the_cluster(self) -> int:
+        """A guess at the discoveries. The more there are, the larger the p-values that decide."""
+        features = self.references.features if self.references else pd.DataFrame()
+        if self.targets.members is not None or "deviation" not in features:
+            return 0
+        return int((features["deviation"].to_numpy() > FAR).sum())
 
     def _engine(self, statistic: Statistic) -> Engine | Crossed:
         keep_null = self.options.fdr_method == "dsfdr"
