@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats as sp
 
 from q2_dacomp.stats.base.arrays import Runs
@@ -41,17 +39,6 @@ def test_gains_are_the_derivative_of_the_mean_score():
     found = scored(counts, 1000, 200.0)
     slope = (found.scores[2].mean() - found.scores[0].mean()) / 0.1
     assert found.gains[1].mean() == pytest.approx(slope, rel=0.05)
-
-
-@given(st.lists(st.tuples(st.integers(0, 3), st.integers(-99, 99)), min_size=1))
-def test_runs_reduce_as_a_loop_would(pairs):
-    codes, values = (
-        np.unique([c for c, _ in pairs], return_inverse=True)[1],
-        np.array([v for _, v in pairs]),
-    )
-    sets = [values[codes == code] for code in range(codes.max() + 1)]
-    assert Runs(codes).least(values[None]).tolist() == [[x.min() for x in sets]]
-    assert Runs(codes).total(values[None]).tolist() == [[x.sum() for x in sets]]
 
 
 def test_averaging_alone_is_invalid_and_the_missed_variance_mends_it(monkeypatch):

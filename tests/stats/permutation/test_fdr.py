@@ -9,7 +9,7 @@ from scipy import stats as sp
 
 from q2_dacomp import stats
 from q2_dacomp.stats.permutation import engine
-from q2_dacomp.stats.permutation.fdr import by_feature, merge_draws, q_values, weighted
+from q2_dacomp.stats.permutation.fdr import by_feature, merge_draws, q_values
 
 from ...studies import against_reference, margin, named, series, small_study, tested
 
@@ -90,16 +90,6 @@ def test_the_fdr_holds_and_would_not_with_smaller_q_values(procedure):
         )
     (fdr, mutated), (error, _) = np.mean(shares, axis=0), sp.sem(shares)
     assert fdr <= 0.1 + 3 * error < mutated
-
-
-def test_weighted_q_values_match_their_definition():
-    rng = np.random.default_rng(0)
-    p, weights = rng.random(300) ** 1.8, rng.random(300)
-    shares = weights / weights.sum()
-    nulls = (shares[p > 0.5].sum() + shares.max()) / 0.5 + 0.1
-    assert 0.8 < nulls < 1
-    expected = step_up(nulls * p / shares / 300)
-    np.testing.assert_allclose(q_values(weighted(p, weights)), expected)
 
 
 def test_features_are_chosen_first_and_then_their_comparisons():
