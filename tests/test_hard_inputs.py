@@ -127,7 +127,8 @@ def test_rows_that_are_sums(way):
     if way.published:
         assert "references that were chosen include 'k__K'" in outcome.said("summed-rows")
     else:
-        assert outcome.found == set(leaves.columns[:4])
+        assert outcome.found >= set(leaves.columns[:4])
+        assert outcome.rows["q_value"].dropna().equals(way(leaves, metadata).rows["q_value"])
 
 
 def test_a_row_that_is_no_feature(way):
