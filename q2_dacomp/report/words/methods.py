@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, Iterator, Mapping
 
 from ... import __version__
-from ...stats.core import ANALYSED, CATALOGUE, TESTED, Results, plural
+from ...stats.core import ANALYSED, CATALOGUE, TESTED, Kind, Results, plural
 from ..references import CLUSTERED
 from .wording import contrast, counts_pairs, has_load, joined, percent, scale
 
@@ -172,11 +172,12 @@ def _test(results: Results) -> Iterator[str]:
     if settings["draws"] > 1:
         merge = _MERGES[settings["merge"]]
         yield f"The p-values of {settings['draws']:,} rarefactions were merged by {merge}."
+    directed = " and direction" * any(Kind(design["trait"]).directed for design in designs)
     correction = {
         "dsfdr": "the discrete FDR procedure [@jiang2017]",
         "bh": "the Benjamini-Hochberg procedure [@benjamini1995]",
-        "weighted": "the Benjamini-Hochberg procedure [@benjamini1995], weighted by prevalence "
-        "and adapted to the estimated share of true nulls",
+        "weighted": "the Benjamini-Hochberg procedure [@benjamini1995], weighted by prevalence"
+        f"{directed}, and adapted to the estimated share of true nulls",
     }[settings["fdr_method"]]
     every = "both" if len(designs) == 2 else f"all {len(designs)}"
     across = f" across {every} comparisons" if len(designs) > 1 else ""

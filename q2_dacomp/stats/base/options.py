@@ -173,7 +173,8 @@ class Options:
         "dsfdr",
         "The correction for testing many features: 'dsfdr', which has more power on sparse "
         "counts, or Benjamini-Hochberg ('bh'). Several draws always use 'bh'. 'weighted' is "
-        "discover's, for smoothed scores: it spends little on features that few samples have.",
+        "discover's, for smoothed scores: it spends little on features that few samples have, "
+        "and more on the direction in which the other features change.",
         choices=("dsfdr", "bh", "weighted"),
     )
     fdr_level: float = _option(
@@ -187,7 +188,7 @@ class Options:
         None,
         "The most relabellings of the samples to try for each test. By default at least "
         "10,000, and enough for a single true feature to survive the correction; 999 for the "
-        "validity test.",
+        "validity test. The smoothed test may round it up.",
         int,
         low=1,
         high=MAX_PERMUTATIONS,
