@@ -1,4 +1,4 @@
-"""Real studies with known changes implanted, and real profiles under two hard nulls."""
+"""Real studies with known changes implanted, and real profiles under hard nulls."""
 
 from __future__ import annotations
 
@@ -47,7 +47,6 @@ class Implant:
     depth: float = 1.0  # Of the cases.
 
     def __call__(self, profiles: pd.DataFrame, random_seed: int) -> Simulated:
-        """A feature is raised by thinning it in the controls, and lowered in the cases."""
         rng = np.random.default_rng(random_seed)
         sizes = np.multiply(self.sizes, min(1, len(profiles) / sum(self.sizes))).astype(int)
         case = np.repeat([False, True], sizes)
@@ -56,9 +55,7 @@ class Implant:
         changed = rng.choice(common, round(self.share * len(common)), replace=False)
         truth = np.zeros(counts.shape[1])
         truth[changed] = np.log2(self.fold) * np.where(rng.random(len(changed)) < self.up, 1, -1)
-        kept = 2 ** np.minimum(np.outer(np.where(case, 1, -1), truth), 0)
-        kept[case] *= self.depth
-        return _study(rng.binomial(counts, kept), case, truth, profiles.columns)
+        return _study(_thinned(counts, case, truth, self.depth, rng), case, truth, profiles.columns)
 
 
 IMPLANTS = {
@@ -96,6 +93,33 @@ def spread(profiles: pd.DataFrame, random_seed: int, size: int = 30) -> Simulate
     table = rng.multinomial(depths, abundance / abundance.sum(axis=1, keepdims=True))
     kept = (table > 0).mean(axis=0) >= 0.1
     return _study(table[:, kept], case, np.where(changed, np.nan, 0)[kept], profiles.columns[kept])
+
+
+def weak_rises(profiles: pd.DataFrame, random_seed: int, size: int = 100) -> Simulated:
+    """5% of the common features fall 8-fold, and 30% rise by half, mostly too little to find."""
+    rng = np.random.default_rng(random_seed)
+    case = np.repeat([False, True], size)
+    counts = profiles.to_numpy()[rng.integers(len(profiles), size=len(case))]
+    common = rng.permutation(np.flatnonzero((profiles > 0).mean() >= 0.25))
+    falling, rising, _ = np.split(common, np.rint(np.array([0.05, 0.35]) * len(common)).astype(int))
+    truth = np.zeros(counts.shape[1])
+    truth[falling], truth[rising] = -3, np.log2(1.5)
+    return _study(_thinned(counts, case, truth, 1, rng), case, truth, profiles.columns)
+
+
+def few_features(profiles: pd.DataFrame, random_seed: int) -> Simulated:
+    """Nothing changes among the 20 commonest features, as in a table of families."""
+    table = profiles[(profiles > 0).mean().nlargest(20).index]
+    return Implant((25, 25))(table[table.any(axis=1)], random_seed)
+
+
+def _thinned(
+    counts: np.ndarray, case: np.ndarray, truth: np.ndarray, depth: float, rng: np.random.Generator
+) -> np.ndarray:
+    """A feature is raised by thinning it in the controls, and lowered in the cases."""
+    kept = 2 ** np.minimum(np.outer(np.where(case, 1, -1), truth), 0)
+    kept[case] *= depth
+    return np.asarray(rng.binomial(counts, kept))
 
 
 def _study(counts: np.ndarray, case: np.ndarray, truth: np.ndarray, ids: pd.Index) -> Simulated:

@@ -109,4 +109,6 @@ def stresses() -> list[Scenario]:
     return [
         Scenario("Gut: 30% more spread", partial(implants.spread, gut.T)),
         Scenario("Blooms, 400 samples", partial(_in_turn, implants.bloom)),
+        Scenario("Many weak rises, 200 samples", partial(_in_turn, implants.weak_rises)),
+        Scenario("20 features, null", partial(_in_turn, implants.few_features), null=True),
     ]

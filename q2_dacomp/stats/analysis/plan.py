@@ -24,7 +24,7 @@ from ..permutation.engine import Engine
 from ..permutation.parts import digest
 from ..permutation.smoothed import SmoothedLinear
 from ..permutation.statistic import Statistic
-from ..references.balancing import FAR
+from ..references.balancing import FAR, centre_noise
 from ..references.record import References, locate, require_reference_reads, unpack
 from .settling import settle
 from .targets import TESTED, clade_targets, feature_targets
@@ -85,6 +85,12 @@ class Plan:
     @property
     def smoothed(self) -> bool:
         return self.options.normalization == "smoothed"
+
+    @property
+    def pool_noise(self) -> float:
+        """The share of a contrast's variance that the choice of the references adds."""
+        balanced = self.references and self.references.settings["method"] == "balanced"
+        return centre_noise(int(self.is_reference.sum())) if balanced else 0.0
 
     @property
     def n_tests(self) -> int:

@@ -40,7 +40,7 @@ class Analysis(Plan):
         if self.smoothed:
             smoothed = smooth(self.pool.detection(counts, shared, design), design)
             support[rows] = smoothed.support
-            return smoothed
+            return smoothed._replace(missed=smoothed.missed + self.pool_noise * smoothed.variance)
         counts, pool = counts[:, design.samples], self.pool.outside(shared)[:, design.samples]
         own: Any = counts
         if jointly:
@@ -128,12 +128,14 @@ class Analysis(Plan):
         discrete = nulls if options.fdr_method == "dsfdr" else None
         ranked = p_values
         if options.fdr_method == "weighted":
-            ranked = weighting.weighted(p_values, rows["level_share"].to_numpy())
+            shares = rows["level_share"].to_numpy()
+            ranked = weighting.weighted(p_values, shares)
             for index, engine in enumerate(self.engines):
                 own = rows["comparison"].to_numpy() == index
                 if engine.statistic.signed:
-                    sides = (rows[name].to_numpy()[own] for name in ("statistic", "own_side"))
-                    ranked[own] = weighting.by_direction(ranked[own], *sides)
+                    signs, own_side = rows[["statistic", "own_side"]].to_numpy()[own].T
+                    weak = weighting.weak_changes(p_values[own], shares[own], signs)
+                    ranked[own] = weighting.by_direction(ranked[own], signs, own_side, weak)
         q_values = fdr.q_values(ranked, discrete)
         if options.fdr_method == "weighted":
             q_values = np.maximum(q_values, p_values)

@@ -33,6 +33,7 @@ MIN_PREVALENCE, ENOUGH_SAMPLES, MAX_VOTERS = 0.1, 40, 2000
 WINDOW, FAR = 1.2, 3.0  # In standard errors: the bell's width, and where it is cut off.
 MIN_REFERENCES = 5
 MAX_TILT = 0.3  # In typical standard errors. A larger gap means that there is no such cluster.
+CENTRE_NOISE, MOST_NOISE = 1.5, 0.1  # From simulations of 6 to 80 unchanged features.
 
 
 def balance(study: Study, designs: list[Design], options: Options) -> References:
@@ -79,6 +80,14 @@ def balance(study: Study, designs: list[Design], options: Options) -> References
     advice = "Only spike-ins or a measured `load` can show absolute changes."
     notes = [*references.notes, assumption(cluster.agreeing, advice), *_few(weights, matrix)]
     return replace(references, samples=study.sample_account(weight), notes=notes)
+
+
+def centre_noise(references: int) -> float:
+    """The share by which the cluster's own error widens every feature's contrast.
+
+    The cluster is found with the true labels, so relabelling does not show that error.
+    """
+    return min(CENTRE_NOISE / references, MOST_NOISE)
 
 
 def without_references(study: Study, options: Options) -> References:
