@@ -24,6 +24,7 @@ _HELP = """Find the features of TABLE that differ with a column of METADATA.
 
 TABLE has raw read counts, as TSV, CSV, Excel, BIOM or .qza, with samples in rows or in columns.
 METADATA has a row for each sample. This is the recommended procedure, 'qiime dacomp discover'.
+It extends the published DACOMP, and its error rate is simulated, not proven.
 
 \b
   dacomp table.tsv metadata.tsv --column group --baseline control --out results

@@ -9,7 +9,7 @@ from typing import Any, Mapping, Sequence
 import pandas as pd
 
 from ..readers import StudyFiles, find_column, read_study, rows_where
-from ..stats.core import InputError, Job, Options, Variables, clades_at
+from ..stats.core import Context, InputError, Job, Options, Variables, clades_at
 from .words import joined_contrasts, separated
 
 _PLAUSIBLE_METADATA = 5_000_000  # Bytes. A larger table is not read again to explain its error.
@@ -105,7 +105,8 @@ class Request:
         if options.contrasts:
             options = replace(options, contrasts=joined_contrasts(options.contrasts))
         variables = Variables.of(where=where, **roles)
-        return Job(files.table, variables, options, clades=self._clades(files))
+        context = Context(metadata, self.where, self.level)
+        return Job(files.table, variables, options, clades=self._clades(files), context=context)
 
     def _clades(self, files: StudyFiles) -> pd.Series | None:
         if self.level is None:

@@ -16,6 +16,7 @@ from q2_types.feature_table import BIOMV210Format
 from ..readers import read_biom, read_taxonomy
 from ..stats.core import (
     QIIME2,
+    Context,
     InputError,
     Job,
     Options,
@@ -120,7 +121,9 @@ class Arguments:
 
     def job(self) -> Job:
         features = self.feature_ids("features")
-        return Job(self.counts(), self.variables(), self.options, features, self.clades())
+        metadata = None if self.metadata is None else self.metadata.to_dataframe()
+        context = Context(metadata, self.where, self.level)
+        return Job(self.counts(), self.variables(), self.options, features, self.clades(), context)
 
 
 @contextmanager

@@ -59,6 +59,7 @@ def summary_data(results: Results, lineages: pd.Series) -> dict[str, Any]:
         "scale": scale(results),
         "fractions": bool(settings.get("fractions")),
         "load": has_load(results),
+        "weighted": settings["fdr_method"] == "weighted",
         "cutoff": _cutoff(rows),
         "traits": settings["columns"]["trait"],
         "groups": order.groups(settings),

@@ -10,6 +10,7 @@ from .base.messages import InputError, Note, listing, plural
 from .base.options import RULES, Options, Rule
 from .base.resources import logger, spans, stream
 from .base.study_help import STUDY_HELP
+from .checks.context import Context
 from .checks.make_up import METRICS, VALIDITY_TESTS, Checked, validity_remedy
 from .design.design import Kind
 from .effects.columns import EFFECT
@@ -52,6 +53,7 @@ __all__ = [
     "CATALOGUE",
     "Kind",
     # Speaking to users.
+    "Context",
     "InputError",
     "Interface",
     "PYTHON",

@@ -15,6 +15,7 @@ from .analysis.settling import settle
 from .base.messages import InputError
 from .base.options import Options
 from .checks.cautions import cautioned_references, cautioned_results
+from .checks.context import Context
 from .checks.make_up import Checked, check_make_up, with_validity
 from .checks.shrinking import validate
 from .design import comparisons
@@ -48,6 +49,7 @@ class Job:
     options: Options
     features: Iterable[Any] | None = None
     clades: Mapping[Any, Any] | pd.Series | None = None
+    context: Context = Context()
 
     def _study(self) -> Study:
         return Study.of(self.table, self.variables, self.options)
@@ -144,7 +146,7 @@ class Job:
     def discover(self) -> Results:
         job = replace(self, options=replace(self.options, **DISCOVERY))
         analysis = job._analysis(*job._balanced())
-        return with_validity(analysis.run(), analysis)
+        return with_validity(self.context.added_to(analysis.run()), analysis)
 
     def validate(self, references: References) -> References:
         return validate(self.table, self.variables, references, self.options)
@@ -163,7 +165,7 @@ class Job:
         """The tests are run here, unless `parts` has them. `validity` tests the references too."""
         analysis = self._analysis(references)
         results = analysis.run() if parts is None else analysis.finish(parts, analysis.job())
-        results = cautioned_results(results, analysis)
+        results = self.context.added_to(cautioned_results(results, analysis))
         return with_validity(results, analysis) if validity else results
 
     def test_partition(self, references: References, partition: int, partitions: int) -> Part:

@@ -1,3 +1,4 @@
+import html
 import inspect
 import json
 import re
@@ -222,3 +223,37 @@ def test_the_demo_finds_the_truth_and_its_files_give_the_same_again(dacomp):
     dacomp(printed.splitlines()[-1].partition(" ")[2])
     assert Path("results/results.tsv").read_bytes() == Path("demo/results.tsv").read_bytes()
     assert str(Path("demo-2/report.html")) in dacomp("--demo --published")
+
+
+@pytest.mark.parametrize(
+    "more, warned",
+    [
+        ("", True),
+        ("--published", True),
+        ("--subjects patient", False),
+        ("--strata patient", False),
+    ],
+)
+def test_an_unnamed_column_of_subjects_is_pointed_out(dacomp, study, more, warned):
+    said = " ".join(dacomp(f"table.tsv metadata.tsv --column group --out out {more}").split())
+    assert ("Column 'patient' gives 24 samples only 12 values" in said) == warned
+    assert ("give it as `--subjects`" in said) == warned
+
+
+def test_subjects_with_one_analysed_sample_each_are_no_cause_for_a_warning(dacomp, study):
+    said = dacomp("table.tsv metadata.tsv --column batch --where \"[group]='b'\" --out out")
+    assert "patient" not in said
+
+
+def test_the_methods_state_the_subset_the_level_and_the_groups(dacomp, study):
+    dacomp(
+        "table.tsv metadata.tsv --column group --baseline a --subjects patient --out out "
+        "--taxonomy taxonomy.tsv --level 2 --where \"stage != 'mild'\""
+    )
+    text = html.unescape(Path("out/report.html").read_text("utf-8"))
+    for phrase in (
+        *("16 samples from 8 subjects", "a (8) and b (8)", "The baseline is a."),
+        *("subset under study (stage != 'mild')", "level 2 of the taxonomy"),
+        *("rests on simulation", "(Storey 2002)"),
+    ):
+        assert phrase in text

@@ -1,5 +1,7 @@
 """The checks, and the advice that comes with them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,10 +11,11 @@ from q2_dacomp.report import warning_texts
 from q2_dacomp.report.words.power import power_limits
 from q2_dacomp.report.words.reads import reads_used
 from q2_dacomp.report.words.trust import checks
+from q2_dacomp.stats.analysis.results import as_results
 from q2_dacomp.stats.core import SHELL
 
 from ..studies import series, small_study
-from .conftest import LINEAGES, analyse, patched
+from .conftest import GROUP, LINEAGES, TABLE, analyse, patched
 
 REFERENCES = "Reference size and depth"
 
@@ -118,3 +121,20 @@ def test_fewer_tests_are_advised_only_where_that_can_help(
     columns = {"p_value": p_value, "prevalence": prevalence, "significant": False}
     _, advice = next(power_limits(patched(results, features=columns), lineages))
     assert advice.split("`")[1::2] == options
+
+
+def test_the_limits_of_discover_are_in_view():
+    shown = {c.title: c for c in checks(as_results(stats.discover(TABLE, GROUP))) if not c.minor}
+    assert "not proven" in shown["The method"].text
+    assert "largest cluster" in shown["What the references assume"].text
+    assert "The other direction" not in shown  # Its changes run both ways.
+
+
+def test_a_feature_that_lost_by_its_direction_is_named():
+    results = as_results(stats.discover(TABLE, GROUP))
+    rows = results.features.copy()
+    rows["statistic"] = rows["statistic"].abs()
+    loser = rows["p_value"].idxmin()
+    rows.loc[loser, ["statistic", "significant"]] = -4.0, False
+    (check,) = [c for c in checks(replace(results, features=rows)) if "direction" in c.title]
+    assert check.text.endswith(f"'{loser}'.")

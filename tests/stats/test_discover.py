@@ -204,3 +204,10 @@ def test_a_table_of_few_features_holds_its_level():
         table = named(rng.poisson(rng.lognormal(rng.normal(6, 1, 20), 1, (50, 20))))
         p_values.extend(stats.discover(table, case, random_seed=seed)["p_value"])
     assert np.mean(np.array(p_values) <= 0.05) <= 0.05 + margin(0.05, len(p_values))
+
+
+def test_a_whole_table_of_metadata_as_the_trait_is_a_warning():
+    table, group, _ = small_study()
+    metadata = group.to_frame().assign(age=np.arange(24.0) % 7)
+    notes = {note["code"]: note for note in stats.discover(table, metadata).attrs["notes"]}
+    assert notes["several-columns"]["warning"] and "'age'" in notes["several-columns"]["text"]

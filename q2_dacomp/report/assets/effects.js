@@ -51,16 +51,19 @@ function thinned(rows, x, y, most) {
 }
 
 function drawVolcano(c, visible, selected) {
-  const rows = visible.filter((i) => isTested(c, i) && sizeOf(c, i) !== null);
+  const tested = visible.filter((i) => isTested(c, i));
+  const rows = tested.filter((i) => sizeOf(c, i) !== null);
   const y = (i) => -Math.log10(c.p[i]);
   const most = rows.length > 4 * MOST_POINTS ? MOST_POINTS / 5 : MOST_POINTS; // A large report must open fast too.
   const groups = classes(c, rows).map((group) => ({ ...group, members: thinned(group.members, (i) => sizeOf(c, i), y, most) }));
   const drawn = groups.reduce((sum, group) => sum + group.members.length, 0);
   const traces = [...groups.map((group) => points(c, group, y)), ring(c, rows.filter((i) => i === selected), y)];
+  const why = DATA.weighted ? `: the correction asks more of rare ${UNITS}, and of any that go against most other changes` : "";
   captionOf("volcano").textContent =
-    `Tested ${UNITS} that match the filters: ${count(rows.length)}. ` +
+    `Tested ${UNITS} that match the filters: ${count(tested.length)}. ` +
+    (rows.length < tested.length ? `Not drawn, for want of a fold change: ${count(tested.length - rows.length)}. ` : "") +
     (DATA.cutoff ? "Those above the line are significant after the correction. " : "") +
-    (!DATA.cutoff && groups.some(({ members }) => c.significant[members[0]]) ? "No single p-value divides the significant ones from the rest. " : "") +
+    (!DATA.cutoff && groups.some(({ members }) => c.significant[members[0]]) ? `No single p-value divides the significant ones from the rest${why}. ` : "") +
     (drawn < rows.length ? "Overlapping points are drawn once. " : "") +
     "Click a point to select it, drag to zoom, and double-click to zoom out." + hollowNote(c, rows);
   return draw("volcano", traces, {
@@ -85,7 +88,7 @@ function drawRanked(c, visible, selected) {
       arrayminus: group.members.map((i) => c.effect[i] - c.lower[i]),
     },
   }));
-  const which = !found.length ? `Nothing here is significant. These are the ${rows.length} smallest p-values`
+  const which = !found.length ? `Nothing here is significant. ${rows.length > 1 ? `These are the ${rows.length} smallest p-values` : "This is the only match"}`
     : found.length > rows.length ? `Of ${count(found.length)} significant ${UNITS}, the ${rows.length} with the largest assured change`
     : `All significant ${UNITS} that match the filters`;
   captionOf("ranked").textContent = !rows.length ? "Nothing that was tested matches the filters."

@@ -83,7 +83,7 @@ function sentenceOf(c, i) {
   if (!isTested(c, i)) return `Not tested: it is ${DATA.statuses[c.status[i]]}. This says nothing about whether it changed.`;
   const q = `(q = ${digits(c.q[i])})`;
   if (!c.significant[i] && c.featureQ[i] > c.q[i]) {
-    return `Tested, and not significant (q = ${digits(c.q[i])} here, and ${digits(c.featureQ[i])} for the ${DATA.unit} over all comparisons).`;
+    return `Tested, and not significant (q = ${digits(c.q[i])} here, and ${digits(c.featureQ[i])} for the ${DATA.unit} over all comparisons; both must pass).`;
   }
   if (!c.significant[i]) return `Tested, and not significant ${q}.`;
   if (c.trait === "an interaction") {
@@ -103,7 +103,7 @@ function disagreement(c, i) {
   if (c.lower[i] === null) return "";
   const excludesZero = c.lower[i] > 0 || c.upper[i] < 0;
   if (c.significant[i]) return excludesZero ? "" : "The test finds a difference, but its size is uncertain: the interval includes zero.";
-  return excludesZero ? "The interval excludes zero, but is not corrected for testing many features. Go by the q-value." : "";
+  return excludesZero ? "The interval excludes zero, but is not corrected for testing many features, so it is no finding." : "";
 }
 
 function drawFacts(c, i) {
@@ -120,7 +120,7 @@ function drawFacts(c, i) {
     "Present in": c.prevalence[i] !== null && `${percent(c.prevalence[i])} of samples`,
     "Rarefied to": c.depth[i] !== null && `${count(c.depth[i])} reads${DATA.load ? "" : ", with the references"}`,
     "Found in": c.share[i] !== null && `${percent(c.share[i])} of single draws`,
-    "Role": reference?.[i] && isTested(c, i) && "A reference, tested against the others",
+    "Role": reference?.[i] && isTested(c, i) && `A reference, tested against the others${DATA.weighted ? ". The more one seems to change, the less it counts" : ""}`,
     "Features": members && count(members[i]),
     "Lineage": lineage !== ids[i] && lineage,
     "ID": ids[i],

@@ -7,6 +7,7 @@ from typing import Any, Iterator, Mapping
 from ... import __version__
 from ...stats.core import ANALYSED, CATALOGUE, TESTED, Kind, Results, plural
 from ..references import CLUSTERED
+from . import order
 from .wording import contrast, counts_pairs, has_load, joined, percent, scale
 
 _MERGES = {"harmonic": "a corrected harmonic mean", "median-bound": "twice their median"}
@@ -48,15 +49,24 @@ def _input(results: Results) -> Iterator[str]:
     if settings["normalization"] == "smoothed":
         procedure = "discover procedure" if settings["procedure"] == "discover" else "smoothed test"
         method = f"the {procedure} of q2-dacomp {__version__}, which extends DACOMP [@brill2022]"
-    samples = plural(int((status == ANALYSED).sum()), "sample")
+    analysed = results.samples[status == ANALYSED]
+    samples = plural(len(analysed), "sample")
+    if "subject" in analysed:
+        samples += f" from {plural(analysed['subject'].nunique(), 'subject')}"
     yield f"{question} was tested in {samples} with {method}."
+    if 0 < len(groups := order.groups(settings)) <= 6:
+        sizes = [f"{name} ({(analysed['trait_1'] == name).sum():,})" for name in groups]
+        yield f"The groups, with their numbers of samples, were {joined(sizes)}."
+    if settings.get("level"):
+        yield f"Features were grouped at level {settings['level']} of the taxonomy."
     if settings.get("fractions"):
         yield "The table held fractions, so depth was taken to be unrelated to the trait."
     reasons = {
         "low-depth": f"fewer than {settings['min_sample_depth']:,} reads",
         "empty": "no reads",
         "weak-library": "far fewer reads than the rest of their group",
-        "not-selected": "lying outside the subset under study",
+        "not-selected": "lying outside the subset under study"
+        + (f" ({settings['where']})" if settings.get("where") else ""),
         "not-compared": "being in no compared group",
         "missing-value": "missing metadata",
         "surplus-visit": "the purpose of equalizing visits per subject",
@@ -144,6 +154,9 @@ def _test(results: Results) -> Iterator[str]:
         if all(design["exact"] for design in designs)
         else f"up to {most:,} permutations"
     )
+    # Some designs take the larger p-value of two kinds of relabelling.
+    if (shuffles := rows["permutations"].max()) > most:
+        relabelled += f", or up to {shuffles:,.0f} shuffles where those gave a larger p-value,"
     yield (
         f"The {'summed ' * summed}{values} of each of {tested} were {normalized} and tested with "
         f"{tests}{' [@anderson2001]' * (settings['test'] == 'permanova')}, using {relabelled} "
@@ -177,7 +190,8 @@ def _test(results: Results) -> Iterator[str]:
         "dsfdr": "the discrete FDR procedure [@jiang2017]",
         "bh": "the Benjamini-Hochberg procedure [@benjamini1995]",
         "weighted": "the Benjamini-Hochberg procedure [@benjamini1995], weighted by prevalence"
-        f"{directed}, and adapted to the estimated share of true nulls",
+        f"{directed} [@genovese2006], and adapted to the estimated share of true nulls "
+        "[@storey2002]",
     }[settings["fdr_method"]]
     every = "both" if len(designs) == 2 else f"all {len(designs)}"
     across = f" across {every} comparisons" if len(designs) > 1 else ""
@@ -185,7 +199,11 @@ def _test(results: Results) -> Iterator[str]:
     yield f"The false discovery rate was controlled at {level:g}{across} with {correction}."
     if len(designs) > 1 and not counts_pairs(results):
         yield f"It was controlled over {settings['unit']}s too, in two stages [@benjamini2014]."
+    if settings["normalization"] == "smoothed":
+        yield "For this test, that control rests on simulation and not on a proof."
     if rows["log2_fold_change"].notna().any():
         effects = "ratios of fold changes" if "interaction" in columns else "fold changes"
         effects += " per step" * (designs[0]["trait"] == "a trend")
         yield f"Log2 {effects}, with 95% confidence intervals, are {scale(results)}."
+        if len(designs) == 1 and designs[0]["trait"] == Kind.TWO_GROUPS.value:
+            yield f"The baseline is {designs[0]['levels'][0]}."

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from ...stats.core import ANALYSED, TESTED, Note, Results, listing, plural
+from ...stats.core import ANALYSED, TESTED, Kind, Note, Results, listing, plural
 from ..references import how_chosen, poorest
 from . import order
 from .advice import advice_of, is_discover, poorest_sets_depth, shallow_advice, untested_references
@@ -21,6 +22,7 @@ from .wording import has_load, joined, percent
 UNTESTED = (0.05, 0.2)
 READS_USED = (0.5, 0.1)
 WEAK_SAMPLE = 0.1  # Of the median sample's reference reads.
+LOPSIDED = 0.5  # The discoveries' mean sign, where they are split three to one.
 
 _TITLES = {
     "ratio": "The ratio variant",
@@ -54,6 +56,8 @@ _TITLES = {
     "references-fractions": "Fractions",
     "references-few": "Few references",
     "untested-columns": "A column was not tested",
+    "several-columns": "Several columns as one trait",
+    "unnamed-subjects": "Repeated samples",
     "taxonomy-incomplete": "Taxonomy",
     "not-selected": "Samples left out",
     "subject-contrasts": "Repeated visits",
@@ -96,20 +100,53 @@ def checks(results: Results, unnamed: pd.Index | None = None) -> list[Check]:
     else:
         depth = _depth(results, notes.get("depth-differs"))
         standing += [_reads(results), depth, _stability(results)]
-    standing += [_taxonomy(results, unnamed)]
+    standing += [_taxonomy(results, unnamed), _simulated(results), _lopsided(results)]
+    in_view = {"references-fractions", "references-refined"}
     others = [
         Check(
             _TITLES.get(note.code, "About this analysis"),
             "warning" if note.warning else "note",
             note.text,
             advice_of(note, results),
-            minor=not note.warning and note.code != "references-fractions",
+            minor=not note.warning and note.code not in in_view,
         )
         for note in results.notes
         if note.code not in shown
     ]
     states = ("warning", "good", "note")
     return sorted(filter(None, [*standing, *others]), key=lambda check: states.index(check.state))
+
+
+def _simulated(results: Results) -> Check | None:
+    if results.settings["normalization"] != "smoothed":
+        return None
+    text = (
+        "This test extends DACOMP, and is not the published one. Its error rate has been checked "
+        "by simulation and on resampled studies, but is not proven."
+    )
+    return Check("The method", "note", text)
+
+
+def _lopsided(results: Results) -> Check | None:
+    """Where the split of the level between rises and falls may have cost one side its findings."""
+    rows = results.features
+    if results.settings["fdr_method"] != "weighted":
+        return None
+    missed: list[str] = []
+    for design in results.settings["designs"]:
+        own = rows[rows["comparison"] == design["name"]]
+        found = own[own["significant"]]
+        lean = np.sign(found["statistic"]).mean()
+        if Kind(design["trait"]).directed and abs(lean) > LOPSIDED:
+            against = (own["statistic"] * lean < 0) & (own["p_value"] <= found["p_value"].median())
+            missed += list(own.index[against & ~own["significant"]])
+    if not missed:
+        return None
+    text = (
+        "Most changes run one way, and that way gets more of the level. Some that lean the other "
+        f"way miss it, with p-values as small as the discoveries': {listing(missed, 3)}."
+    )
+    return Check("The other direction", "note", text, "Don't conclude that nothing went that way.")
 
 
 def _load(results: Results) -> Check:
@@ -194,6 +231,7 @@ def _depth(results: Results, note: Note | None) -> Check:
         text = text.replace(", and so does the choice of references", "")
     if "interaction" in results.settings["columns"]:  # The groups' own depths were not compared.
         text = text.replace("differs with the trait", "follows the interaction")
+        medians += " A gap between the groups alone is allowed for." * bool(medians)
     state = "warning" if note and note.warning else "note"
     return Check(title, state, text + medians, note.advice if note else "")
 
@@ -204,7 +242,8 @@ def _validity(results: Results, note: Note | None) -> Check:
     if note:
         return Check(title, "warning", note.text, note.advice)
     if "skipped" in validity:
-        return Check(title, "note", f"The validity test was not run: {validity['skipped']}.")
+        text = f"The validity test was not run: {validity['skipped']}."
+        return Check(title, "note", text, minor=is_discover(results))
     text = (
         "No evidence that the make-up of the references differs with the trait (PERMANOVA on "
         f"Bray-Curtis distances, p = {validity['p_value']:.2g}). That does not show them to be "
@@ -218,7 +257,8 @@ def _stability(results: Results) -> Check:
     if settings["normalization"] == "ratio":
         return Check(title, "note", "The ratio involves no random draw.")
     if settings["normalization"] == "smoothed":
-        return Check(title, "note", "Scores are averaged over all rarefactions, so none is drawn.")
+        text = "Scores are averaged over all rarefactions, so none is drawn."
+        return Check(title, "note", text, minor=True)
     if settings["draws"] == 1:
         text = "This is one random rarefaction. Borderline findings will change with the seed."
         advice = "Before you publish a list, run with `draws=100`."

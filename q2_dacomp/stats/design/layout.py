@@ -151,7 +151,8 @@ def _require_contrast(design: Design, variables: Variables) -> None:
         raise InputError(
             f"In {design.comparison.name}, the trait is fully determined by the strata or "
             f"covariates ({adjusted}), so its effect can't be told from theirs. Leave out "
-            "the column that it is confounded with, and report the confounding."
+            "the column that it is confounded with, and report the confounding. If that column "
+            "says who each sample is from, give it as `subjects` instead."
         )
     if len(design.nuisance) and design.freedom <= len(design.trait_basis) + 1:
         raise InputError(

@@ -23,6 +23,14 @@ def design_notes(designs: list[Design], asked: Variables, options: Options) -> I
             "Test it in a run of its own, as the only column. To ask whether it changes the "
             "other's effect, give the other to `discover()` as `interaction`.",
         )
+    if len(tested) > 1 and options.normalization == "smoothed":
+        yield Note(
+            "several-columns",
+            f"{listing(tested)} were tested together, as one trait. A discovery goes with at least "
+            "one of them, and the test does not say which.",
+            "To ask about one column, give it alone, and any others as `subjects`, `strata` or "
+            "`covariates`.",
+        )
     yield from _columns(designs[0].variables, options)
     for design in designs:
         yield from _layout(design)
