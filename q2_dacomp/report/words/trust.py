@@ -143,8 +143,8 @@ def _lopsided(results: Results) -> Check | None:
     if not missed:
         return None
     text = (
-        "Most changes run one way, and that way gets more of the level. Some that lean the other "
-        f"way miss it, with p-values as small as the discoveries': {listing(missed, 3)}."
+        "Most changes run one way, so the correction asks more of any that go the other. Despite "
+        f"p-values as small as a typical discovery's, it did not pass {listing(missed, 3)}."
     )
     return Check("The other direction", "note", text, "Don't conclude that nothing went that way.")
 
