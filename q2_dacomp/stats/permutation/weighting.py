@@ -13,7 +13,7 @@ NULL_MARGIN, LEAST_NULL_SHARE = 0.2, 0.8
 # A feature's vote for its direction falls from 1 to 0 as its q-value rises to the first number.
 # Each direction starts with some votes, and keeps some of the level.
 VOTING_LEVEL, PRIOR_VOTES, LEAST_SHARE = 0.2, 2.0, 0.1
-WEAK_VOTES = 2.0  # For each weak change that shows. Most of them don't.
+WEAK_VOTES = 6.0  # For each weak change that shows. Most of them don't.
 
 
 def weighted(p_values: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -28,12 +28,9 @@ def weighted(p_values: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def weak_changes(p_values: np.ndarray, weights: np.ndarray, signs: np.ndarray) -> np.ndarray:
-    """Rises and falls × features: about how many of the *others* have a low p-value beyond chance.
-
-    Chance is taken at the least share of true nulls, so that this errs on the high side.
-    """
+    """Rises and falls × features: about how many of the *others* have a low p-value beyond chance."""
     low = _by_side(np.maximum(1 - p_values / VOTING_LEVEL, 0) * weights, signs)
-    by_chance = LEAST_NULL_SHARE * (weights.sum() - weights) * VOTING_LEVEL / 4
+    by_chance = (weights.sum() - weights) * VOTING_LEVEL / 4
     return np.asarray(np.maximum(low - by_chance, 0))
 
 

@@ -72,8 +72,8 @@ def test_a_feature_that_chance_moves_one_way_only_gains_nothing():
 def test_weak_changes_count_the_others_low_p_values_beyond_chance():
     p, signs = np.r_[0.0, 0.05, 0.1, np.full(8, 0.7)], np.r_[1, 1, -1, np.ones(8)]
     weak = weak_changes(p, np.r_[1, 0.5, np.ones(9)], signs)
-    np.testing.assert_allclose(weak[:, -1], np.array([1 + 0.5 * 0.75, 0.5]) - 0.8 * 9.5 * 0.05)
-    np.testing.assert_allclose(weak[:, 2], [1 + 0.5 * 0.75 - 0.8 * 9.5 * 0.05, 0])
+    np.testing.assert_allclose(weak[:, -1], np.array([1 + 0.5 * 0.75, 0.5]) - 9.5 * 0.05)
+    np.testing.assert_allclose(weak[:, 2], [1 + 0.5 * 0.75 - 9.5 * 0.05, 0])
 
 
 def test_the_split_does_not_amplify_a_bias_from_weak_changes_the_other_way(monkeypatch):
