@@ -28,7 +28,7 @@ def weighted(p_values: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def weak_changes(p_values: np.ndarray, weights: np.ndarray, signs: np.ndarray) -> np.ndarray:
-    """Rises and falls × features: about how many of the *others* have a low p-value beyond chance."""
+    """Rises and falls × features: how far the low p-values of the *others* exceed chance."""
     low = _by_side(np.maximum(1 - p_values / VOTING_LEVEL, 0) * weights, signs)
     by_chance = (weights.sum() - weights) * VOTING_LEVEL / 4
     return np.asarray(np.maximum(low - by_chance, 0))
