@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import sem
 
 from benchmarks.methods import LEVEL, OURS
 from benchmarks.scenarios import harder
@@ -10,30 +11,23 @@ from q2_dacomp import stats
 from q2_dacomp.stats import simulate
 
 from ..studies import series
+from .grading import assert_fdr_holds, graded
 
 
-def graded(scenario, *methods, replicates=12):
-    studies = (scenario.simulate(random_seed=seed) for seed in range(replicates))
-    grades = [[s.grade(OURS[m].run(s, seed)) for m in methods] for seed, s in enumerate(studies)]
-    return np.mean(grades, axis=0), np.std(grades, axis=0, ddof=1) / np.sqrt(replicates)
-
-
-@pytest.mark.parametrize(
-    "scenario", harder("made-up", simulate.template())[1:], ids=lambda s: s.name
-)
-def test_refinement_with_logs_holds_the_fdr_and_finds_more(scenario):
-    (published, recommended), (_, error) = graded(scenario, "Published", "Refined, logs")
-    assert recommended[0] <= LEVEL + 3 * error[0]
-    assert recommended[1] > published[1]
+def test_refinement_with_logs_holds_the_fdr_and_finds_more():
+    scenarios = harder("made-up", simulate.template())[1:]
+    refined = graded(scenarios, OURS["Refined, logs"].run, 30)
+    assert_fdr_holds(refined)
+    published = graded(scenarios, OURS["Published"].run, 12)
+    assert (refined[..., 1].mean(axis=1) > published[..., 1].mean(axis=1)).all()
 
 
 def test_even_depth_mends_the_published_procedure_where_depth_differs(public):
-    scenario = harder("gut", public("gut-template/table.tsv").T)[2]
+    scenarios = harder("gut", public("gut-template/table.tsv").T)[2:3]
     # The published procedure's false share varies widely, so its excess takes more studies to show.
-    grades = graded(scenario, "Published", "Even depth", replicates=60)
-    (published, even), (published_error, error) = grades
-    assert published[0] > LEVEL + 3 * published_error[0]
-    assert even[0] <= LEVEL + 3 * error[0]
+    shares = graded(scenarios, OURS["Published"].run, 60)[0, :, 0]
+    assert shares.mean() > LEVEL + 3 * sem(shares)
+    assert_fdr_holds(graded(scenarios, OURS["Even depth"].run, 60))
 
 
 def test_refinement_finds_the_largest_cluster_even_if_it_is_the_rarest():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from benchmarks import implants, studies
 from benchmarks.designs import DISCOVERED, discovered
-from benchmarks.methods import LEVEL, discover, grade
+from benchmarks.methods import discover, grade
 from benchmarks.scenarios import harder, implanted
 from q2_dacomp import stats
 from q2_dacomp.stats import simulate
@@ -19,6 +19,7 @@ from q2_dacomp.stats.job import DISCOVERY, Job
 from q2_dacomp.stats.references import balancing
 
 from ..studies import margin, named, series, small_study
+from .grading import assert_fdr_holds, graded
 
 
 @pytest.mark.parametrize("name", DISCOVERED)
@@ -32,24 +33,17 @@ def test_each_design_holds_its_level_finds_signal_and_covers(name):
     assert np.isnan(mean["Coverage"]) or 0.92 <= mean["Coverage"] <= 0.98
 
 
-def holds(simulated):
-    grades = np.array([grade(study, discover(study, seed)) for seed, study in enumerate(simulated)])
-    error = grades[:, 0].std(ddof=1) / np.sqrt(len(grades))
-    assert grades[:, 0].mean() <= LEVEL + 3 * error
-    return grades[:, 1].mean()
-
-
-@pytest.mark.parametrize(
-    "scenario", harder("made-up", simulate.template())[1:], ids=lambda s: s.name
-)
-def test_the_fdr_holds_on_a_made_up_population(scenario):
-    assert holds(scenario.simulate(random_seed=seed) for seed in range(12)) > 15
+def test_the_fdr_holds_on_a_made_up_population():
+    grades = graded(harder("made-up", simulate.template())[1:], discover, 30)
+    assert_fdr_holds(grades)
+    assert (grades[..., 1].mean(axis=1) > 15).all()
 
 
 @pytest.mark.usefixtures("data_folder")
-@pytest.mark.parametrize("scenario", implanted()[:-1], ids=lambda s: s.name)
-def test_the_fdr_holds_on_implants(scenario):
-    assert holds(scenario.simulate(random_seed=seed) for seed in range(16)) > 3
+def test_the_fdr_holds_on_implants():
+    grades = graded(implanted()[:-1], discover, 40)
+    assert_fdr_holds(grades)
+    assert (grades[..., 1].mean(axis=1) > 3).all()
 
 
 @pytest.mark.parametrize("stress", [implants.bloom, implants.spread])
