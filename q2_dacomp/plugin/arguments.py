@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Iterator, Mapping
 
@@ -51,6 +52,10 @@ class Arguments:
     features: qiime2.Metadata | None = None
     features_where: str | None = None
 
+    @cached_property
+    def _frame(self) -> pd.DataFrame | None:
+        return None if self.metadata is None else self.metadata.to_dataframe()
+
     def variables(self) -> Variables:
         roles: Any = (
             [self.column, *(self.extra_columns or ())],
@@ -65,9 +70,8 @@ class Arguments:
         names = [list(dict.fromkeys(filter(None, role))) for role in roles]
         if not any(names) and not self.where:
             return Variables()
-        if self.metadata is None:
+        if (frame := self._frame) is None:
             raise InputError("Columns are named, but there is no metadata. Add `metadata`.")
-        frame = self.metadata.to_dataframe()
         unknown = [name for role in names for name in role if name not in frame]
         if unknown:
             raise InputError(
@@ -121,8 +125,7 @@ class Arguments:
 
     def job(self) -> Job:
         features = self.feature_ids("features")
-        metadata = None if self.metadata is None else self.metadata.to_dataframe()
-        context = Context(metadata, self.where, self.level)
+        context = Context(self._frame, self.where, self.level)
         return Job(self.counts(), self.variables(), self.options, features, self.clades(), context)
 
 

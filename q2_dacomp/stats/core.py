@@ -27,6 +27,7 @@ from .references.record import References
 __all__ = [
     # Running it, and describing its options.
     "Job",
+    "Context",
     "DISCOVERY",
     "Options",
     "Variables",
@@ -53,7 +54,6 @@ __all__ = [
     "CATALOGUE",
     "Kind",
     # Speaking to users.
-    "Context",
     "InputError",
     "Interface",
     "PYTHON",
