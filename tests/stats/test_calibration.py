@@ -16,9 +16,10 @@ from .grading import assert_fdr_holds, graded
 
 def test_refinement_with_logs_holds_the_fdr_and_finds_more():
     scenarios = harder("made-up", simulate.template())[1:]
-    refined = graded(scenarios, OURS["Refined, logs"].run, 30)
+    published, refined = (
+        graded(scenarios, OURS[name].run, 30) for name in ("Published", "Refined, logs")
+    )
     assert_fdr_holds(refined)
-    published = graded(scenarios, OURS["Published"].run, 12)
     assert (refined[..., 1].mean(axis=1) > published[..., 1].mean(axis=1)).all()
 
 
