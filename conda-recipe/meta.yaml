@@ -31,6 +31,7 @@ requirements:
     - scikit-bio {{ scikit_bio }}
     - scipy {{ scipy }}
     - threadpoolctl >=3.0
+    - xlrd >=2.0
     - biom-format {{ biom_format }}
     - qiime2 >={{ qiime2 }}
     - q2-types >={{ q2_types }}

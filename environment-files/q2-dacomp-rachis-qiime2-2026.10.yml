@@ -18,6 +18,7 @@ dependencies:
   - scikit-bio>=0.5.7
   - scipy>=1.8
   - threadpoolctl>=3.0
+  - xlrd>=2.0
   - pip
   - pip:
       # REPOSITORY URL: put the public repository's owner in the next line, and nowhere else.

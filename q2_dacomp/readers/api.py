@@ -12,14 +12,16 @@ import pandas as pd
 
 from ..stats import DacompWarning
 from ..stats.core import InputError, Note, likely_change, listing, logger, mismatch, plural
-from . import names
 from .biom_files import parse_biom
 from .delimited import parse_table
 from .files import FilePath, Source, opened
 from .matrix import Matrix
-from .metadata import parse_sheet
-from .taxonomy import as_series, parse_taxonomy
-from .text.grids import Grid, Spelling, from_grid
+from .metadata import Sheet, parse_sheet
+from .names import hits
+from .taxonomy import as_series, lineages_in, parse_taxonomy
+from .text.grids import Grid, Spelling
+from .text.sheets import Readings
+from .text.variables import Known
 
 
 @dataclass(frozen=True)
@@ -64,17 +66,17 @@ def read_study(
     _check_side(samples_in)
     notes: list[Note] = []
     with _reading(metadata, "metadata", notes) as (source, own):
-        sheet = from_grid(source, "metadata", spelling, own, parse_sheet)
-        possible = {i for ids in sheet.candidates().values() for i in ids}
+        sheets = Readings(source, "metadata", spelling, parse_sheet)
     with _reading(table, "table", notes) as (source, own):
-        matrix = _matrix(source, possible, spelling, own)
+        matrix = _matrix(source, _known(sheets.likely()), spelling, own)
     axes = {"columns": matrix.columns, "rows": matrix.rows}
     with _about(metadata, "metadata", notes) as own:
+        sheet = sheets.chosen(own, lambda sheet: _covers(sheet, axes.values()))
         ids = sheet.id_column([axes[samples_in]] if samples_in else list(axes.values()))
         labels = {*matrix.rows, *matrix.columns}
         frame, remarks = sheet.frame(ids, labels, categorical, decimal, own)
     with _about(table, "table", notes) as own:
-        matrix = matrix.oriented(list(frame.index), samples_in, own, set(frame.columns))
+        matrix = matrix.oriented(list(frame.index), samples_in, own)
     spare = frame.index[~frame.index.isin(matrix.columns)]
     if len(spare):
         text = f"The table lacks {plural(len(spare), 'sample')} of the metadata: {listing(spare)}."
@@ -84,7 +86,7 @@ def read_study(
         lineages = _own_lineages(matrix)
     else:
         with _reading(taxonomy, "taxonomy", notes) as (source, own):
-            lineages = _lineages(source, spelling, own)
+            lineages = _lineages(source, spelling, own, set(matrix.rows))
             lineages = _matched(lineages, matrix.rows, own)
     samples, features = (pd.Index(ids, dtype=object) for ids in (matrix.columns, matrix.rows))
     return StudyFiles(matrix.as_table(), frame, lineages, samples, features, tuple(notes), remarks)
@@ -122,7 +124,7 @@ def read_table(
     known = None if sample_ids is None else list(map(str, sample_ids))
     notes: list[Note] = []
     with _reading(path, "table", notes) as (source, own):
-        matrix = _matrix(source, set(known or ()), Spelling(encoding, decimal), own)
+        matrix = _matrix(source, Known(set(known or ())), Spelling(encoding, decimal), own)
         matrix = matrix.oriented(known, samples_in, own)
     _warn(notes)
     return matrix.as_table()
@@ -165,7 +167,8 @@ def read_metadata(
     known = [] if sample_ids is None else list(map(str, sample_ids))
     notes: list[Note] = []
     with _reading(path, "metadata", notes) as (source, own):
-        sheet = from_grid(source, "metadata", Spelling(encoding, decimal), own, parse_sheet)
+        sheets = Readings(source, "metadata", Spelling(encoding, decimal), parse_sheet)
+        sheet = sheets.chosen(own, lambda sheet: _covers(sheet, [known]))
         ids = sheet.id_column([known] if known else [])
         frame, remarks = sheet.frame(ids, set(known), categorical, decimal, own)
         if known and not frame.index.isin(known).any():
@@ -214,18 +217,35 @@ def _check_side(samples_in: str | None) -> None:
         raise InputError(f"`samples_in` is {samples_in!r}. Choose 'rows' or 'columns'.")
 
 
-def _matrix(source: Source, known: set[str], spelling: Spelling, notes: list[Note]) -> Matrix:
+def _known(sheets: list[Sheet]) -> Known:
+    samples = {i for sheet in sheets for i in sheet.possible_ids()}
+    return Known(samples, {name: v for sheet in sheets for name, v in sheet.variables().items()})
+
+
+def _covers(sheet: Sheet, axes: Iterable[list[str]]) -> bool:
+    """Whether a sheet has most of the IDs along one of a table's axes. Notes may mention a few."""
+    ids = sheet.possible_ids()
+    return any(2 * hits(axis, ids) > len(axis) for axis in axes)
+
+
+def _matrix(source: Source, known: Known, spelling: Spelling, notes: list[Note]) -> Matrix:
     def parse(grid: Grid, notes: list[Note]) -> Matrix:
-        return parse_table(grid, notes, known, spelling)
+        return parse_table(grid, notes, known, spelling).named_as(known.samples, notes)
 
-    is_biom = source.kind in ("hdf5", "json")
-    matrix = parse_biom(source) if is_biom else from_grid(source, "table", spelling, notes, parse)
-    return matrix.named_as(known, notes)
+    def fits(matrix: Matrix) -> bool:
+        return any(2 * hits(ids, known.samples) > len(ids) for ids in (matrix.columns, matrix.rows))
+
+    if source.kind in ("hdf5", "json"):
+        return parse_biom(source).named_as(known.samples, notes)
+    return Readings(source, "table", spelling, parse).chosen(notes, fits)
 
 
-def _lineages(source: Source, spelling: Spelling, notes: list[Note]) -> pd.Series:
+def _lineages(
+    source: Source, spelling: Spelling, notes: list[Note], features: Collection[str] = ()
+) -> pd.Series:
     if source.kind not in ("hdf5", "json"):
-        return from_grid(source, "taxonomy", spelling, notes, parse_taxonomy)
+        sheets = Readings(source, "taxonomy", spelling, parse_taxonomy)
+        return sheets.chosen(notes, lambda lineages: hits(lineages.index, features))
     matrix = parse_biom(source).checked()
     if matrix.lineages is None:
         raise InputError("It is a BIOM table without lineages. Give the classifier's output.")
@@ -236,7 +256,7 @@ def _own_lineages(matrix: Matrix) -> pd.Series | None:
     """From the table's taxonomy column, or from IDs that are lineages."""
     if any(matrix.lineages or ()):
         return as_series(matrix.rows, matrix.lineages or [])
-    return as_series(matrix.rows, matrix.rows) if names.look_like_lineages(matrix.rows) else None
+    return lineages_in(matrix.rows)
 
 
 def _matched(lineages: pd.Series, features: list[str], notes: list[Note]) -> pd.Series:

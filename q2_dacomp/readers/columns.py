@@ -41,7 +41,9 @@ class Column:
             levels = pd.Index(sorted(set(cells) - {""}), dtype=object)
             return text.astype(pd.CategoricalDtype(levels))
         absent = [cell for cell in cells if cell.lower() in NOT_AVAILABLE]
-        stated = ["" if cell.lower() in NOT_AVAILABLE else cell for cell in cells]
+        terms = [cell for cell in cells if _is_term(cell, MISSING_TERMS["INSDC:missing"])]
+        gaps = {*absent, *terms}
+        stated = ["" if cell in gaps else cell for cell in cells]
         own: list[Note] = []
         values = self._numbers(stated, mark, own)
         notes += own
@@ -51,6 +53,7 @@ class Column:
                 f"Column '{self.name}' is declared numeric, but has {listing(words, 3)}. Correct "
                 "those cells or leave them blank, or declare it categorical."
             )
+        absent += terms if values is not None else []
         if absent:
             found = f"Column '{self.name}' has {listing(set(absent))} in "
             found += plural(len(absent), "cell")
@@ -74,7 +77,7 @@ class Column:
                 "it 'blank'."
             )
         terms = MISSING_TERMS[self.scheme or "blank"]
-        return ["" if cell in terms else cell for cell in self.cells]
+        return ["" if _is_term(cell, terms) else cell for cell in self.cells]
 
     def _numbers(self, cells: list[str], mark: str | None, notes: list[Note]) -> np.ndarray | None:
         values, forms = map(np.array, zip(*map(numbers.parse, cells)))
@@ -107,6 +110,11 @@ class Column:
             advice = "If not, correct the cells, or mark it 'categorical' in a '#q2:types' row."
             notes.append(Note("local-numbers", text, advice, not proven))
         return values
+
+
+def _is_term(cell: str, terms: tuple[str, ...]) -> bool:
+    """In any case, as Qiita has 'Not provided', and with a reason, as in 'missing: lab stock'."""
+    return cell.lower().partition(":")[0] in terms
 
 
 def _merged_codes(cells: list[str], values: np.ndarray) -> tuple[str, ...]:

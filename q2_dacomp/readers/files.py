@@ -20,9 +20,13 @@ FilePath = Union[str, "os.PathLike[str]"]
 MAX_BYTES = 10**9
 CHUNK = 2**20
 _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError)
-_MARKS = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "zip", b"\x89HDF\r\n\x1a\n": "hdf5"}
+_MARKS = {
+    b"\x1f\x8b": "gzip",
+    b"PK\x03\x04": "zip",
+    b"\x89HDF\r\n\x1a\n": "hdf5",
+    b"\xd0\xcf\x11\xe0": "xls",
+}
 _REFUSED = {
-    b"\xd0\xcf\x11\xe0": "is an old or password-protected Excel file. Save it as .xlsx or CSV",
     b"BZh91AY": "is compressed with bzip2. Unpack it first",
     b"\xfd7zXZ": "is compressed with xz. Unpack it first",
     b"\x28\xb5\x2f\xfd": "is compressed with zstd. Unpack it first",
@@ -42,7 +46,7 @@ _ARTIFACTS = {
 class Source:
     """The unpacked content of a file, which can be read from its start any number of times."""
 
-    kind: str  # text, json, hdf5 or excel
+    kind: str  # text, json, hdf5, xlsx or xls
     open: Callable[[], IO[bytes]]
 
     def content(self) -> bytes:
@@ -112,7 +116,7 @@ def _unpacked(opener: Callable[[], IO[bytes]], role: str, layers: int = 0) -> So
         return _unpacked(_gunzipped(opener), role, layers + 1)
     if kind == "zip":
         member = _member(opener, role)
-        return Source("excel", opener) if member is None else _unpacked(member, role, layers + 1)
+        return Source("xlsx", opener) if member is None else _unpacked(member, role, layers + 1)
     is_json = re.match(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*\{\s*"', start.replace(b"\0", b""))
     return Source("json" if is_json else kind, opener)
 

@@ -13,6 +13,7 @@ from scipy import sparse
 from ..stats.core import InputError, Note, bare, likely_change, listing, mismatch
 from . import names
 from .names import hits
+from .samples import as_known
 
 MAX_DENSE_CELLS = 5_000_000
 _HUMANN_SUFFIX = re.compile(r"_(Abundance|Coverage)(-RPKs?|-CPM|-RELAB)?$")
@@ -26,6 +27,7 @@ class Matrix:
     lineages: list[str] | None = None  # Of the rows.
     samples_in: str | None = None  # What the file says, if anything.
     text_columns: list[str] = field(default_factory=list)
+    taxon_ids: bool = False  # Whether the header calls the IDs of the rows taxon numbers.
 
     def named_as(self, known: Collection[str], notes: list[Note]) -> Matrix:
         """Without the endings that tools add to the names of samples."""
@@ -34,12 +36,12 @@ class Matrix:
             columns = [_HUMANN_SUFFIX.sub("", name) for name in columns]
         rows = self.rows
         if not hits(rows, known):
-            columns = names.without_suffix(columns, known)
+            columns = as_known(columns, known)
         if not hits(columns, known):
-            rows = names.without_suffix(rows, known)
+            rows = as_known(rows, known)
         for old, new in ((self.columns, columns), (self.rows, rows)):
             if old != new:
-                text = f"Cut the ending that all sample IDs share: '{old[0]}' is '{new[0]}'."
+                text = f"Cut what a tool added to the sample IDs: '{old[0]}' is '{new[0]}'."
                 notes.append(Note("sample-suffix", text, "", False))
         return replace(self, rows=rows, columns=columns)
 
@@ -48,9 +50,8 @@ class Matrix:
         known: Sequence[str] | None,
         samples_in: str | None,
         notes: list[Note],
-        variables: Collection[str] = (),
     ) -> Matrix:
-        """With features in rows. `variables` are the names of the metadata's columns."""
+        """With features in rows."""
         side = samples_in or self._side(known)
         if known is not None:
             taken, other = (
@@ -65,24 +66,18 @@ class Matrix:
                 notes.append(Note("skipped-columns", text, "", False))
             return self.checked()
 
-        strange = [name for name in self.text_columns if name not in variables]
-        if strange:
+        if self.text_columns:
             raise InputError(
-                f"Its samples are in rows, and the columns {listing(strange)} hold text. Remove "
-                "every column that is not a feature, such as metadata."
+                f"Its samples are in rows, and the columns {listing(self.text_columns)} hold text. "
+                "Remove every column that is not a feature, such as metadata."
             )
         notes.append(Note("samples-in-rows", "Its samples are in rows.", "", False))
-        features = [j for j, name in enumerate(self.columns) if name not in variables]
         totals = [i for i in self.rows if bare(i) in names.TOTALS and i not in (known or ())]
         samples = [i for i, name in enumerate(self.rows) if name not in totals]
-        if copied := [name for name in self.text_columns + self.columns if name in variables]:
-            text = f"Skipped columns that the metadata has too: {listing(copied)}."
-            notes.append(Note("skipped-columns", text, "Rename any that is a feature."))
         if totals:
             notes.append(Note("skipped-lines", f"Skipped the row {listing(totals)}.", "", False))
-        values = self.values[samples][:, features].T.tocsr()
-        rows, columns = [self.columns[j] for j in features], [self.rows[i] for i in samples]
-        return Matrix(values, rows, columns).checked()
+        kept = [self.rows[i] for i in samples]
+        return Matrix(self.values[samples].T.tocsr(), self.columns, kept).checked()
 
     def _side(self, known: Sequence[str] | None) -> str:
         axes, hint = {"columns": self.columns, "rows": self.rows}, self._hint()
@@ -153,7 +148,7 @@ class Matrix:
         return pd.DataFrame(
             self.values.astype(np.int64 if whole else float).T.toarray(),
             pd.Index(self.columns, dtype=object, name="sample-id"),
-            pd.Index(self.rows, dtype=object, name="feature-id"),
+            pd.Index(self.rows, dtype=object, name="taxon-id" if self.taxon_ids else "feature-id"),
         )
 
 

@@ -47,6 +47,13 @@ class Sheet:
         }
         return {j: columns[j] for j in sorted(ranks, key=ranks.__getitem__)}
 
+    def possible_ids(self) -> set[str]:
+        return {i for ids in self.candidates().values() for i in ids}
+
+    def variables(self) -> dict[str, set[str]]:
+        """Each column's distinct cells."""
+        return {name: set(self.cells(j)) for j, name in enumerate(self.header) if name}
+
     def _named(self, column: int) -> bool:
         return bare(self.header[column]) in _ID_HEADERS
 
@@ -208,7 +215,9 @@ def parse_sheet(grid: Grid, notes: list[Note]) -> Sheet:
             )
     if not any(any(cells) for _, cells in kept):
         raise InputError("It has a header but no samples. Add a row for each sample.")
-    return Sheet(header, kept, directives, grid.separator)
+    sheet = Sheet(header, kept, directives, grid.separator)
+    sheet.candidates()  # A sheet without IDs is refused here, while another can be tried.
+    return sheet
 
 
 def _outranks(below: list[list[str]], cells: list[str]) -> bool:

@@ -2,44 +2,57 @@
 
 from __future__ import annotations
 
-import os
 import re
 from typing import Collection, Iterable, Sequence
 
 from ..stats.core import bare
+from ..stats.vocabulary import TAXON_HEADERS
 
 
-def _words(text: str) -> frozenset[str]:
+def words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
 # All in the form that `bare` gives.
-SAMPLE_HEADERS = _words("sampleid sample samples samplename samplenames sampleids sampleidentifier")
-FEATURE_HEADERS = _words(
+SAMPLE_HEADERS = words("sampleid sample samples samplename samplenames sampleids sampleidentifier")
+FEATURE_HEADERS = words(
     "otuid otu otus otuname featureid feature features asv asvid asvs zotu zotuid cladename "
     "genefamily pathway function gene geneid ko representativesequence"
 )
 ID_HEADERS = SAMPLE_HEADERS | FEATURE_HEADERS | {"id", "name", "index", "rownames"}
-LINEAGE_HEADERS = _words(
+LINEAGE_HEADERS = words(
     "taxonomy taxon taxa lineage consensuslineage consensustaxonomy classification"
 )
-RANK_HEADERS = _words(
-    "domain superkingdom kingdom supergroup division subdivision phylum subphylum class subclass "
-    "order suborder family subfamily genus species strain"
+RANKS = (  # From the top down.
+    *("domain", "superkingdom", "kingdom", "subkingdom", "supergroup", "division", "subdivision"),
+    *("superphylum", "phylum", "subphylum", "superclass", "class", "subclass", "superorder"),
+    *("order", "suborder", "superfamily", "family", "subfamily", "tribe", "genus", "subgenus"),
+    *("species", "subspecies", "strain"),
 )
-TOTALS = _words("total totals sum grandtotal totalreads totalcount")
+TOTALS = words("total totals sum grandtotal totalreads totalcount")
 # Columns that describe a feature, some of them in numbers.
-TOOL_COLUMNS = TOTALS | _words(
-    "taxid taxonomyid ncbitaxid cladetaxid taxonomylvl lvltype description confidence sequence"
+TOOL_COLUMNS = (
+    frozenset(TAXON_HEADERS)
+    | TOTALS
+    | words("cladetaxid taxonomylvl lvltype description confidence sequence idlineage")
 )
 ANNOTATIONS = TOOL_COLUMNS | {"rank", "length", "size"}
 _FEATURE_LIKE = re.compile(
     r"[ACGTN]{30,}$|[0-9a-f]{32}$|(?i:z?otu|asv)[-_ .]?\d|[a-z]__|UniRef\d|K\d{5}$|EC:\d|.*;.*;"
 )
+_UNASSIGNED = re.compile(r"(?i)(mapped_)?un(assigned|classified|mapped|known)\b")
+
+
+def is_unassigned(name: str) -> bool:
+    return bool(_UNASSIGNED.match(name))
+
+
+def looks_like_feature(name: str) -> bool:
+    return bool(_FEATURE_LIKE.match(name)) or ";" in name or is_unassigned(name)
 
 
 def is_rank(name: str) -> bool:
-    return bare(name) in RANK_HEADERS or bool(re.fullmatch(r"(rank|level|ta)\d\d?", bare(name)))
+    return bare(name) in RANKS or bool(re.fullmatch(r"(rank|level|ta)\d\d?", bare(name)))
 
 
 def look_like_features(ids: Sequence[str]) -> bool:
@@ -52,15 +65,3 @@ def look_like_lineages(ids: Sequence[str]) -> bool:
 
 def hits(ids: Iterable[str], known: Collection[str]) -> int:
     return len({i for i in ids if i in known})
-
-
-def without_suffix(ids: list[str], known: Collection[str]) -> list[str]:
-    """Tools name samples after files. Cut a shared ending such as `_profile` if they then match."""
-    if not known or len(ids) < 2 or hits(ids, known):
-        return ids
-    shared = os.path.commonprefix([i[::-1] for i in ids])[::-1]
-    for cut in reversed(list(re.finditer(r"[-_. ](?=[A-Za-z])", shared))):
-        shorter = [i[: cut.start() - len(shared)] for i in ids]
-        if 2 * hits(shorter, known) > min(len(ids), len(known)):
-            return shorter
-    return ids

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 import sqlite3
 from contextlib import closing
 from typing import Iterable
 
+import numpy as np
 import pandas as pd
 
 from ..stats.core import InputError, bare, listing
@@ -70,3 +72,29 @@ def rows_where(metadata: pd.DataFrame, where: str) -> pd.Series:
                 f"{listing([label, *metadata.columns], 100)}."
             ) from None
     return pd.Series(ids.isin(chosen), metadata.index)
+
+
+def require_rows(metadata: pd.DataFrame, where: str, picked: np.ndarray | pd.Series) -> None:
+    """Refuse a clause that picked no row, with the values of the columns that it names."""
+    if picked.any():
+        return
+    unquoted = re.sub(r"'[^']*'", "", where)
+    words = {
+        "".join(w).casefold() for w in re.findall(r'\[(.*?)\]|"(.*?)"|`(.*?)`|(\w+)', unquoted)
+    }
+    found = [_held(column) for name, column in metadata.items() if str(name).casefold() in words]
+    raise InputError(
+        f'`where` picks no sample: none meets "{where}". {"".join(found)}Text is compared exactly, '
+        "and belongs in single quotes, as in [body-site]='gut'."
+    )
+
+
+def _held(column: pd.Series) -> str:
+    values = sorted(set(column.dropna()))
+    if not values:
+        return f"Column '{column.name}' is empty. "
+    if not pd.api.types.is_numeric_dtype(column):
+        return f"Column '{column.name}' has {listing(values, 20)}. "
+    if len(values) > 20:
+        return f"Column '{column.name}' runs from {values[0]:.12g} to {values[-1]:.12g}. "
+    return f"Column '{column.name}' has {', '.join(f'{value:.12g}' for value in values)}. "

@@ -270,7 +270,7 @@ def test_metadata_beside_the_counts_is_no_feature(save):
     study = read_study(save(table), save("id|group|age\na|x|30\nb|y|40\nc|y|50\nd|y|1\n", "m"))
     assert by_feature(study.table) == EXPECTED
     said = " ".join(note.text for note in study.notes)
-    assert all(words in said for words in ("'group', 'age'", "in rows", "metadata: 'd'"))
+    assert all(words in said for words in ("'age', 'group'", "in rows", "metadata: 'd'"))
 
 
 def test_the_public_studies(data_folder):

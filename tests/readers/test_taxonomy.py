@@ -20,6 +20,10 @@ QIIME = "Feature ID|Taxon|Confidence\n#q2:types|categorical|numeric\nf1|k__B; p_
         "Kingdom|Phylum\nf1|B|F\nf2|B|NA\n",
         "f1;size=9;|d:B(1.00),p:F(0.90)|+|d:B,p:F\nf2|d:B(1.00),p:G(0.20)|+|d:B\n",
         "Title\n\nRank1;Rank2;ASV\nB;F;f1\nB;;f2\n",
+        "id|phylum|superkingdom\nf1|F|B\nf2||B\n",
+        "id|Rank2|Rank1\nf1|F|B\nf2||B\n",
+        "id|superkingdom|kingdom|phylum\nf1|B|K|F\nf2|B|K|\n",
+        "id|lineage|rank_lineage\nf1|B;T;F|domain;clade;phylum\nf2|B;T|domain;clade\n",
         "#OTU ID|s1|taxonomy\nf1|5|k__B; p__F\nf2|0|k__B\n",
     ],
 )
@@ -35,6 +39,11 @@ def test_ids_stay_text(save, encoding):
     assert read_taxonomy(save(text, encoding=encoding)).to_dict() == expected
 
 
+def test_a_table_of_species_names_its_own_features(save):
+    lineages = read_taxonomy(save("species|genus|phylum\nA b|A|P\n||Q\n"))
+    assert lineages.to_dict() == {"A b": "p__P; g__A; s__A b"}
+
+
 def test_an_artifact(save):
     path = save(artifact("FeatureData[Taxonomy]", "taxonomy.tsv", QIIME.replace("|", "\t")))
     assert read_taxonomy(path).to_dict() == {"f1": "k__B; p__F", "f2": "k__B"}
@@ -44,6 +53,10 @@ def test_an_artifact(save):
     ("text", "message"),
     [
         (QIIME + "f1|k__A|1\n", "two lineages"),
+        ("Taxon|Confidence\nk__A|0.98\nk__B|0.98\n", "no column of feature IDs"),
+        ("Taxon|p\nk__A|0.98\nk__B|0.7\n", "no column of feature IDs"),
+        ("k__A; p__B|0.98\nk__B|0.98\n", "no column of feature IDs"),
+        ("Kingdom|Phylum\nA|B\nA|C\n", "no column of feature IDs"),
         ("id|group\na|x\n", "no column of lineages"),
         ("Feature ID,Taxon\nf1,d:B,p:F\nf2,d:B\n", "more cells"),
     ],

@@ -3,21 +3,16 @@
 from __future__ import annotations
 
 import csv
-import datetime
 import io
 import itertools
 import re
 import unicodedata
-import warnings
 from collections import Counter
-from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Callable, Iterable, Iterator, List, Tuple, TypeVar
 
 from ...stats.core import InputError, Note, listing
 from ..files import Source
-from .encodings import encoding_of
 
 T = TypeVar("T")
 Row = Tuple[int, List[str]]  # The line's number and its cells.
@@ -25,11 +20,8 @@ Row = Tuple[int, List[str]]  # The line's number and its cells.
 _SEPARATORS = "\t;,| "
 _PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x1a"
 _FRAMING = re.compile(r"sep=.?$|```")  # For Excel, and from a page of Markdown.
-_SHEET_NAMES = {
-    "table": r"count|abund|feature|otu|asv|table",
-    "metadata": r"meta|sample|map|design",
-    "taxonomy": r"tax|lineage",
-}
+_HEAD_ROWS = 60
+_MOST_COMMENTS = 100_000
 
 
 @dataclass(frozen=True)
@@ -53,6 +45,21 @@ class Grid:
 
     def cleaned(self, most: int | None = None) -> list[Row]:
         return [(line, list(map(clean, row))) for line, row in itertools.islice(self.rows(), most)]
+
+    def head(self) -> list[Row]:
+        """The first rows, from which the layout is judged."""
+        rows = ((line, list(map(clean, cells))) for line, cells in self.rows())
+        return _head(rows, lambda row: row[1][0].startswith("#") and filled(row[1]) <= 2)
+
+
+def _head(rows: Iterator[T], is_comment: Callable[[T], bool]) -> list[T]:
+    """The comments at the top don't count, since a tool may write one for each sample."""
+    head = []
+    for row in itertools.islice(rows, _MOST_COMMENTS):
+        head.append(row)
+        if not is_comment(row):
+            break
+    return head + list(itertools.islice(rows, _HEAD_ROWS - 1))
 
 
 def clean(cell: str) -> str:
@@ -95,55 +102,18 @@ def skipped_lines(rows: list[Row], where: str, warning: bool = False) -> list[No
     return [note] if texts else []
 
 
-def from_grid(
-    source: Source,
-    role: str,
-    spelling: Spelling,
-    notes: list[Note],
-    parse: Callable[[Grid, list[Note]], T],
-) -> T:
-    """Parse a text file, or the one sheet of a workbook that can fill the role."""
-    if source.kind == "text":
-        return parse(_text_grid(source, encoding_of(source, spelling.encoding, notes)), notes)
-    if source.kind != "excel":
-        raise InputError(f"It is BIOM or JSON. Give the {role} as TSV, CSV or .xlsx.")
-    sheets = _sheets(source)
-    if len(sheets) == 1:
-        return parse(next(iter(sheets.values())), notes)
-    results, problems = {}, []
-    for name, grid in sheets.items():
-        own: list[Note] = []
-        try:
-            results[name] = parse(grid, own), own
-        except InputError as error:
-            problems.append(f"Sheet '{name}': {error}")
-    named = [name for name in sheets if _role_of(name) == role]
-    fitting = [name for name in named or sheets if name in results]
-    if not named:
-        fitting = [name for name in fitting if not _role_of(name)] or fitting
-    if len(fitting) > 1:
-        raise InputError(
-            f"The sheets {listing(fitting)} could each be the {role}. Name the right one "
-            f"'{role}', or save it as a file of its own."
-        )
-    if not fitting:
-        raise InputError(" ".join(problems[:5]) or "Its sheets are empty. Export it again.")
-    result, own = results[fitting[0]]
-    notes += [Note("sheet", f"Read the sheet '{fitting[0]}' of {len(sheets)}.", "", False), *own]
-    return result
+def sheet_grid(cells: Callable[[], Iterator[list[str]]]) -> Grid:
+    return Grid(lambda: (row for row in enumerate(cells(), 1) if any(map(clean, row[1]))))
 
 
-def _role_of(sheet: str) -> str | None:
-    order = ("taxonomy", "metadata", "table")
-    return next((role for role in order if re.search(_SHEET_NAMES[role], sheet.lower())), None)
-
-
-def _text_grid(source: Source, encoding: str) -> Grid:
+def text_grid(source: Source, encoding: str) -> Grid:
     def lines() -> Iterator[str]:
         with io.TextIOWrapper(source.open(), encoding, newline="") as file:
             yield from file
 
-    head = list(itertools.islice((line for line in lines() if line.strip(_PADDING)), 60))
+    written = (line for line in lines() if line.strip(_PADDING))
+    head = _head(written, lambda line: line.startswith("#") and len(line) < 500)
+    head = head[:-_HEAD_ROWS][:1] + head[-_HEAD_ROWS:]
     stated = re.fullmatch(r'"?sep=(.)"?\s*', head[0]) if head else None
     separator = stated[1] if stated and stated[1] in _SEPARATORS else _separator(head)
 
@@ -192,46 +162,3 @@ def _separator(head: list[str]) -> str:
     if max(scores[separator][1] for separator in "\t;,") >= scores[" "][1]:
         del scores[" "]
     return max(scores, key=scores.__getitem__)
-
-
-@contextmanager
-def _workbook(source: Source) -> Iterator[Any]:
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions.
-            content = io.BytesIO(source.content())
-            book = openpyxl.load_workbook(content, read_only=True, data_only=True)
-        yield book
-    except Exception as error:  # openpyxl lets through whatever its parsers raise.
-        raise InputError(f"The workbook is damaged ({error}). Save it again, or as CSV.") from None
-
-
-def _sheets(source: Source) -> dict[str, Grid]:
-    def rows(name: str) -> Iterator[Row]:
-        with _workbook(source) as book:
-            book[name].reset_dimensions()  # Some programs record a wrong size.
-            for line, cells in enumerate(book[name].iter_rows(), 1):
-                texts = [_cell_text(cell) for cell in cells]
-                if any(map(clean, texts)):
-                    yield line, texts
-
-    with _workbook(source) as book:
-        names = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    grids = {name: Grid(partial(rows, name)) for name in names}
-    return {name: grid for name, grid in grids.items() if grid.cleaned(1)}
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ") if value.time() != datetime.time() else str(value.date())
-    if isinstance(value, (int, float)) and value % 1 == 0 and abs(value) < 1e16:
-        zeros = re.fullmatch("0+", cell.number_format or "")  # The ID 007, stored as 7.
-        return str(int(value)).zfill(len(zeros[0]) if zeros else 0)
-    return str(value)

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Collection
 
 from ...stats.core import InputError, Note, bare, listing
 from .. import names
 from ..names import hits
-from .grids import Row, aligned, extent, filled, padded, skipped_lines
+from ..samples import as_known, one_measure
+from .grids import Row, aligned, clean, extent, filled, padded, skipped_lines
 from .numbers import NOT_AVAILABLE, is_number
+from .ranks import joined_ranks
+from .variables import Known, skipped_variables, with_their_block
 
-HEAD_ROWS = 60
 _CORNERS = names.ID_HEADERS | names.LINEAGE_HEADERS
 _SINGLE_SAMPLE = {
     "relativeabundance": "merge_metaphlan_tables.py",
@@ -32,22 +35,68 @@ class Layout:
     texts: list[int] = field(default_factory=list)  # Columns of text that we have no name for.
     samples_in: str | None = None  # What the header says, if anything.
     tool: str = ""
+    samples_down: bool = False  # Whether the IDs of the rows are samples of the metadata.
+
+    @cached_property
+    def taxon_ids(self) -> bool:
+        return bare(self.header[self.ids]) in names.TAXON_HEADERS
+
+    @cached_property
+    def _taxon_column(self) -> int | None:
+        return next((j for j, n in enumerate(self.header) if bare(n) in names.TAXON_HEADERS), None)
+
+    @cached_property
+    def of_taxa(self) -> bool:
+        """Whether the rows are taxa, so that one without a name is the reads that have none."""
+        key = bare(self.header[self.ids])
+        return names.is_rank(key) or key in names.LINEAGE_HEADERS or self._taxon_column is not None
+
+    def lineage(self, cells: list[str]) -> str:
+        """From a row's cells in the columns `lineages`."""
+        return joined_ranks([self.header[j] for j in self.lineages], list(map(clean, cells)))
+
+    def name(self, cells: list[str]) -> str:
+        """A row's ID. A taxon that has only a number goes by that."""
+        if self.tool == "ranks":
+            stated = {clean(cells[j]) for j in self.lineages} - {""}
+            if len(stated) == 1 and names.is_unassigned(min(stated)):
+                return min(stated)
+            return self.lineage([cells[j] for j in self.lineages])
+        name = clean(cells[self.ids])
+        if name or self._taxon_column is None:
+            return name
+        number = clean(cells[self._taxon_column])
+        return "" if number == "0" else number
 
 
-def layout_of(head: list[Row], known: Collection[str], notes: list[Note]) -> Layout:
-    """`known` holds whatever may be a sample ID."""
-    at = _header_row(head, known)
-    line, header = head[at]
-    body = [row for row in head[at + 1 :] if filled(row[1]) > 1]
-    body = [row for row in body if any(map(is_number, row[1]))] or body
-    if not body:
-        raise InputError("It has a header but no counts. Export it again.")
-    notes += skipped_lines(head[:at], "above the header")
-    header = aligned(header, body, names_first=bare(header[0]) in _CORNERS)
-    header = padded(header, max(extent(header), min(extent(cells) for _, cells in body)))
-    columns = [list(cells) for cells in zip(*(padded(cells, len(header)) for _, cells in body))]
-    layout = _from_tool(line, header, head[:at], known, notes)
-    return layout or _general(line, header, columns, known, notes)
+@dataclass(frozen=True)
+class Head:
+    """A table's header, and the first rows on either side of it."""
+
+    line: int
+    header: list[str]
+    above: list[Row]
+    below: list[Row]
+    columns: list[list[str]]  # Of the rows below that have numbers.
+
+    @classmethod
+    def of(cls, rows: list[Row], known: Collection[str], notes: list[Note]) -> Head:
+        at = _header_row(rows, known)
+        line, header = rows[at]
+        below = [row for row in rows[at + 1 :] if filled(row[1]) > 1]
+        body = [row for row in below if any(map(is_number, row[1]))] or below
+        if not body:
+            raise InputError("It has a header but no counts. Export it again.")
+        notes += skipped_lines(rows[:at], "above the header")
+        header = aligned(header, body, names_first=bare(header[0]) in _CORNERS)
+        header = padded(header, max(extent(header), min(extent(cells) for _, cells in body)))
+        columns = [list(cells) for cells in zip(*(padded(cells, len(header)) for _, cells in body))]
+        return cls(line, header, rows[:at], below, columns)
+
+
+def layout_of(head: Head, known: Known, notes: list[Note]) -> Layout:
+    layout = _from_tool(head.line, head.header, head.above, known.samples, notes)
+    return layout or _general(head, known, notes)
 
 
 def _header_row(head: list[Row], known: Collection[str]) -> int:
@@ -61,6 +110,9 @@ def _header_row(head: list[Row], known: Collection[str]) -> int:
         )
     rows = [(at, cells) for at, (_, cells) in enumerate(head) if 2 * filled(cells) >= width]
     rows = [(at, cells) for at, cells in rows if filled(cells) > 1 or width == 2]
+    for at, cells in rows:  # A row of sample IDs is the header, whatever metadata stands above it.
+        if hits(cells, known) >= max(filled(cells) - 1, width - 1, 3) and is_text(cells):
+            return at
     above: dict[int, tuple[bool, bool, int, int]] = {}  # The rows without numbers, and their merit.
     for (at, cells), (_, following) in zip(rows, [*rows[1:], rows[-1]]):
         first, found = next(filter(None, cells)), hits(cells, known)
@@ -122,25 +174,21 @@ def _kraken_samples(labels: list[str], preamble: list[Row], known: Collection[st
     if given != [f"S{k + 1}" for k in range(len(given))]:
         return given
     files = [re.split(r"[/\\]", cells[1])[-1] for cells in listed]
-    by_file = not hits(given, known) or hits(names.without_suffix(files, known), known)
+    by_file = not hits(given, known) or hits(as_known(files, known), known)
     return files if by_file and len(set(files)) == len(files) else given
 
 
-def _is_text(cells: list[str]) -> bool:
+def is_text(cells: list[str]) -> bool:
     stated = [cell for cell in cells if cell and cell.lower() not in NOT_AVAILABLE]
     return bool(stated) and not any(map(is_number, stated))
 
 
-def _general(
-    line: int,
-    header: list[str],
-    columns: list[list[str]],
-    known: Collection[str],
-    notes: list[Note],
-) -> Layout:
+def _general(head: Head, metadata: Known, notes: list[Note]) -> Layout:
+    line, header, columns = head.line, head.header, head.columns
+    known = _with_file_names(header, metadata.samples)
     used = [j for j, cells in enumerate(columns) if header[j] or any(cells)]
     keys = {j: "" if header[j] in known else bare(header[j]) for j in used}
-    texts = {j for j in used if _is_text(columns[j])}
+    texts = {j for j in used if is_text(columns[j])}
     ids = _id_column(header, columns, keys, texts, known)
     layout = Layout(line, header, ids, {})
     if keys[ids] in names.FEATURE_HEADERS | names.LINEAGE_HEADERS or names.is_rank(keys[ids]):
@@ -149,9 +197,16 @@ def _general(
         layout.samples_in = "rows"
 
     rest = [j for j in used if j != ids]
+    down = hits(as_known(columns[ids], known), known)
+    layout.samples_down = hits(header, known) < 2 and (layout.samples_in == "rows" or down > 0)
+    if layout.samples_down:
+        variables = _variable_columns(head, ids, rest, texts, metadata, notes)
+        rest = [j for j in rest if j not in variables]
     words = [j for j in rest if j in texts or not any(map(is_number, columns[j]))]
     whole = [j for j in words if keys[j] in names.LINEAGE_HEADERS]
     layout.lineages = whole[:1] or [j for j in words if names.is_rank(keys[j])]
+    if whole:
+        layout.lineages += [j for j in words if keys[j] == "ranklineage"][:1]
     if layout.lineages and not whole and names.is_rank(keys[ids]):  # The ranks together are the ID.
         layout.lineages, layout.tool = sorted([ids, *layout.lineages]), "ranks"
     skipped = []
@@ -177,7 +232,43 @@ def _general(
         raise InputError(
             f"None of its columns holds counts: {listing(header, 5)}. Check the order of the files."
         )
+    measured = one_measure(layout.counts, metadata.samples)
+    if len(measured) < len(layout.counts):
+        text = "It has several measures for each sample. Read those like "
+        notes.append(Note("measure", f"{text}{listing(measured.values(), 2)}.", "", False))
+        layout.counts, layout.samples_in = measured, "columns"
     return layout
+
+
+def _with_file_names(header: list[str], known: Collection[str]) -> Collection[str]:
+    """The samples, also as the header spells them, so that one with blank cells is not lost."""
+    described = _CORNERS | names.ANNOTATIONS
+    spelled = [n for n in header[1:] if n and bare(n) not in described and not names.is_rank(n)]
+    stems = as_known(spelled, known)
+    return known if stems == spelled else {*known, *spelled}
+
+
+def _variable_columns(
+    head: Head, ids: int, rest: list[int], texts: set[int], known: Known, notes: list[Note]
+) -> set[int]:
+    """With samples in rows, the columns that describe them."""
+    titles = [head.header[j] for j in rest]
+    copies = {
+        k
+        for k, j in enumerate(rest)
+        if known.repeats(titles[k], head.columns[j])
+        or (titles[k] in known.variables and j in texts)
+    }
+    shown = copies | {k for k, j in enumerate(rest) if j in texts}
+    doubtful = {k for k, title in enumerate(titles) if title in known.variables} - copies
+    if 2 * sum(map(names.looks_like_feature, titles)) <= len(titles) - len(shown):
+        shown = copies  # Nothing tells the features from other numbers, so text stays a fault.
+    elif bare(head.header[ids]) == "index" and not names.looks_like_feature(titles[-1]):
+        shown.add(len(titles) - 1)  # The layout of 'taxa barplot', which ends in metadata.
+    found = with_their_block(titles, shown | doubtful)
+    found = {k for k in found if titles[k] and bare(titles[k]) not in names.TOTALS} | copies
+    notes += skipped_variables([titles[k] for k in sorted(found)], "columns", found == copies)
+    return {rest[k] for k in found}
 
 
 def _id_column(
@@ -189,7 +280,7 @@ def _id_column(
 ) -> int:
     first = min(keys)
     unique = [j for j in keys if len(set(columns[j])) == len(columns[j])]
-    in_header = hits(names.without_suffix([n for n in header[1:] if n], known), known) > 1
+    in_header = hits(as_known([n for n in header[1:] if n], known), known) > 1
     named = [j for j in keys if keys[j] in names.ID_HEADERS]
     if not in_header:  # Then samples may be in rows.
         for j in dict.fromkeys([*named, *sorted(texts), first]):

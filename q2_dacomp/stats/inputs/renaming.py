@@ -8,6 +8,9 @@ from typing import Callable, Iterable, Sequence
 
 from ..base.messages import listing
 
+# What a column of NCBI's taxon numbers is called, in the form that `bare` gives.
+TAXON_HEADERS = ("taxid", "taxonid", "taxonomyid", "ncbitaxid", "ncbitaxonid", "ncbitaxonomyid")
+
 
 def bare(name: str) -> str:
     """A name without case, spacing or punctuation."""
