@@ -162,6 +162,48 @@ def test_a_weak_library(way):
     assert outcome.found >= RISING
 
 
+@pytest.mark.parametrize("shell", [False, True])
+def test_a_weak_library_can_be_kept(shell, tmp_path):
+    way, study = Way(shell, False, tmp_path), sequenced([15_000] * 32 + [115])
+    left, kept = way(*study), way(*study, keep_weak_libraries=True)
+    assert re.search("keep.weak.libraries", left.said("weak-libraries"))
+    assert "were kept" in kept.said("weak-libraries") and kept.found >= RISING
+    assert not kept.rows["log2_fold_change"].equals(left.rows["log2_fold_change"])
+    if not shell:
+        assert not kept.rows.attrs["samples_left_out"]
+
+
+def test_a_pseudocount(way):
+    table, metadata = sequenced([1_500] * 16 + [150] * 16, fold=1)
+    table.iloc[:, :20] //= 4
+    outcome = way(table + 1, metadata)
+    assert "pseudocount of 1" in outcome.said("scaled-counts" if way.published else "pseudocount")
+    if not way.published:
+        assert outcome.rows.equals(way(table, metadata).rows) and not outcome.found
+
+
+@pytest.mark.parametrize("shell", [False, True])
+def test_counts_of_both_mates(shell, tmp_path):
+    way, (table, metadata) = Way(shell, False, tmp_path), sequenced()
+    outcome = way(2 * table, metadata)
+    assert outcome.rows.equals(way(table, metadata).rows)
+    assert any("multiples of 2" in note["text"] for note in outcome.notes)
+
+
+def test_a_level_picks_the_rows_of_its_rank():
+    table, metadata = sequenced(fold=1)
+    ids = [f"k__K|p__P|c__C|o__O|f__F|g__G{j // 2:02}|s__{i}" for j, i in enumerate(table)]
+    species = table.set_axis(ids, axis=1)
+    genera = species.T.groupby(lambda i: i.rpartition("|")[0]).sum().T
+    genera.iloc[16:, 0] *= 3  # Reads that fit none of its species.
+    whole = pd.concat([species, genera], axis=1).assign(k__K=genera.sum(axis=1))
+    rows = stats.discover(whole, metadata, clades=stats.clades_at(whole.columns, 6))
+    assert (rows["status"] == "tested").sum() == 25
+    best = rows.loc[rows["log2_fold_change"].idxmax()]
+    assert best.name.endswith("G00") and best["significant"]
+    assert best["log2_fold_change"] == pytest.approx(np.log2(3), abs=0.3)
+
+
 @pytest.mark.parametrize("reads", [30, 150], ids=["too few for references", "just enough"])
 def test_blanks(way, reads):
     table, metadata = sequenced()

@@ -1,23 +1,14 @@
-"""The command itself: its arguments, its progress and its errors."""
+"""The command itself: its arguments and its help, which load nothing of the scientific stack."""
 
 from __future__ import annotations
 
-import logging
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, Iterator, Mapping
+from typing import Any, Mapping
 
 import click
 from click.core import ParameterSource
 
 from .. import __version__
-from ..stats.core import SHELL, InputError, logger
-from . import outputs
-from .demo import FIXED, run_demo
-from .folder import drafted, require_free
 from .parameters import OPTIONS, PUBLISHED_ONLY, SECTIONS, flag
-from .procedures import analyse
-from .request import Request
 from .words import with_flags_repeated
 
 _HELP = """Find the features of TABLE that differ with a column of METADATA.
@@ -31,6 +22,8 @@ It extends the published DACOMP, and its error rate is simulated, not proven.
   dacomp --demo
 """
 _FILES = ("table", "metadata")
+# The arguments that would ask something other than what the demo's truth answers.
+_FIXED_IN_DEMO = (*_FILES, "taxonomy", "column", "extra_columns", "level", "interaction", "load")
 
 
 class _Command(click.Command):
@@ -52,25 +45,9 @@ def _run(**arguments: Any) -> None:
     source = click.get_current_context().get_parameter_source
     given = {k: v for k, v in arguments.items() if source(k) is ParameterSource.COMMANDLINE}
     _check_usage(given)
-    try:
-        with SHELL.errors(), _progress(arguments["quiet"]):
-            (run_demo if arguments["demo"] else _run_study)(given)
-    except InputError as error:
-        outputs.say(f"Error: {error}", err=True)
-        raise SystemExit(1) from None
-    except MemoryError:
-        raise click.ClickException(
-            "The memory ran out. Raise --min-prevalence, or use a machine with more memory."
-        ) from None
+    from .running import run
 
-
-def _run_study(given: Mapping[str, Any]) -> None:
-    request, folder = Request.of(given), Path(given["out"])
-    require_free(folder, outputs.NAMES)
-    results, lineages = analyse(request)
-    with drafted(folder) as draft:
-        outputs.save(draft, request, results, lineages)
-    outputs.show(folder, results, lineages)
+    run(given)
 
 
 def _check_usage(given: Mapping[str, Any]) -> None:
@@ -78,7 +55,7 @@ def _check_usage(given: Mapping[str, Any]) -> None:
         return ", ".join(name.upper() if name in _FILES else flag(name) for name in names)
 
     if "demo" in given:
-        if fixed := [name for name in FIXED if name in given]:
+        if fixed := [name for name in _FIXED_IN_DEMO if name in given]:
             raise click.UsageError(f"--demo has a study of its own. Leave out {spelled(fixed)}.")
     elif missing := [name for name in (*_FILES, "column", "out") if not given.get(name)]:
         raise click.UsageError(f"Add {spelled(missing)}. To try it without files, use --demo.")
@@ -93,18 +70,6 @@ def _check_usage(given: Mapping[str, Any]) -> None:
             f"Only the published procedure takes {spelled(own)}. Add --published, or leave "
             f"{'it' if len(own) == 1 else 'them'} out."
         )
-
-
-@contextmanager
-def _progress(quiet: bool) -> Iterator[None]:
-    handler, level = logging.StreamHandler(), logger.level
-    logger.addHandler(handler)
-    logger.setLevel(logging.WARNING if quiet else logging.INFO)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
 
 
 main = click.version_option(__version__, prog_name="dacomp")(

@@ -16,8 +16,6 @@ from .request import Request
 
 _INPUTS = {"table": "table.tsv", "metadata": "metadata.tsv", "taxonomy": "taxonomy.tsv"}
 _NAMES = (*_INPUTS.values(), "truth.tsv", *outputs.NAMES)
-# The arguments that would ask something other than what the truth answers.
-FIXED = (*_INPUTS, "column", "extra_columns", "level", "interaction", "load")
 
 
 def run_demo(given: Mapping[str, Any]) -> None:

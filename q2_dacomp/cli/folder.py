@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 import shutil
+import signal
 import tempfile
+import threading
 import uuid
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,7 +25,7 @@ def require_free(folder: Path, names: Iterable[str]) -> None:
     nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
     if not os.path.isdir(nearest):
         raise InputError(f"'{nearest}' is not a folder. Give another `--out`.")
-    with _writing(folder):
+    with _unwinding(), _writing(folder):
         os.rmdir(tempfile.mkdtemp(prefix=".dacomp-", dir=nearest))
 
 
@@ -32,8 +34,8 @@ def drafted(folder: Path) -> Iterator[Path]:
     """A hidden folder to write into. Its files appear in `folder` once all of them are whole."""
     fresh = not folder.exists()
     draft = (folder.parent if fresh else folder) / f".dacomp-{uuid.uuid4().hex}"
-    try:
-        with _writing(folder):
+    with _unwinding(), _writing(folder):
+        try:
             draft.mkdir(parents=True)
             yield draft
             names = os.listdir(draft)
@@ -43,8 +45,27 @@ def drafted(folder: Path) -> Iterator[Path]:
                     (draft / name).rename(folder / name)
             else:
                 draft.rename(folder)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+@contextmanager
+def _unwinding() -> Iterator[None]:
+    """Let a scheduler's or a closed terminal's signal end the run as Ctrl-C does, tidily."""
+
+    def stop(number: int, _: object) -> None:
+        raise SystemExit(128 + number)
+
+    ending = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    allowed = threading.current_thread() is threading.main_thread()
+    ours = [number for number in ending if allowed and signal.getsignal(number) == signal.SIG_DFL]
+    for number in ours:
+        signal.signal(number, stop)
+    try:
+        yield
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        for number in ours:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def _refuse_overwriting(folder: Path, names: Iterable[str]) -> None:

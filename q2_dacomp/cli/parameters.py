@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..stats.core import RULES, STUDY_HELP, Options
+from ..stats.vocabulary import RULES, STUDY_HELP, Options
 
 
 def flag(name: str) -> str:
@@ -90,7 +90,7 @@ _TABLE = [
         "INTEGER",
         type=click.IntRange(min=1),
     ),
-    *map(_from_rule, ("min_prevalence", "min_sample_depth", "fractions")),
+    *map(_from_rule, ("min_prevalence", "min_sample_depth", "keep_weak_libraries", "fractions")),
     _option(
         "read_totals",
         STUDY_HELP["read_totals"],

@@ -8,7 +8,7 @@ from typing import Any, Mapping, Sequence
 
 import pandas as pd
 
-from ..readers import StudyFiles, find_column, read_study, rows_where
+from ..readers import StudyFiles, find_column, read_study, require_rows, rows_where
 from ..stats.core import Context, InputError, Job, Options, Variables, clades_at
 from .words import joined_contrasts, separated
 
@@ -98,7 +98,11 @@ class Request:
     def job(self, files: StudyFiles) -> Job:
         metadata, options = files.metadata, self.options
         roles = {role: metadata[names] for role, names in self.columns(metadata).items()}
-        where = rows_where(metadata, self.where) if self.where else None
+        where = None
+        if self.where:
+            where = rows_where(metadata, self.where)
+            sequenced = metadata.index.isin(files.sample_ids)
+            require_rows(metadata[sequenced], self.where, where[sequenced])
         if options.order:
             groups = set(map(str, roles["trait"].iloc[:, 0]))
             options = replace(options, order=separated(options.order, groups))

@@ -14,7 +14,7 @@ import qiime2
 from q2_types.feature_data import TSVTaxonomyFormat
 from q2_types.feature_table import BIOMV210Format
 
-from ..readers import read_biom, read_taxonomy
+from ..readers import lineages_in, read_biom, read_taxonomy, require_rows
 from ..stats.core import (
     QIIME2,
     Context,
@@ -92,6 +92,7 @@ class Arguments:
                 f"{listing(self.metadata.columns, 100)}."
             ) from None
         ids = pd.Index(self.metadata.ids, dtype=object)
+        require_rows(self._frame, self.where, ids.isin(chosen))
         return pd.DataFrame({self.where: ids.isin(chosen)}, ids)
 
     def viewed(self) -> Arguments:
@@ -115,6 +116,13 @@ class Arguments:
 
     def lineages(self) -> pd.Series | None:
         return None if self.taxonomy is None else read_taxonomy(Path(str(self.taxonomy)))
+
+    def own_taxonomy(self) -> pd.Series | None:
+        """For a `level` without a taxonomy: the table's IDs, if they are lineages."""
+        if self.level is None or self.taxonomy is not None:
+            return None
+        own = lineages_in(list(self.counts().ids("observation")))
+        return None if own is None else own.rename("Taxon").rename_axis("Feature ID")
 
     def clades(self) -> pd.Series | None:
         if self.level is None:

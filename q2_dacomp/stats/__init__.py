@@ -1,20 +1,14 @@
-"""DACOMP as a library. It imports nothing of QIIME 2."""
+"""DACOMP as a library. It imports nothing of QIIME 2.
 
-from . import simulate
-from .api import (
-    check_references,
-    differential_abundance,
-    differential_clades,
-    discover,
-    rarefied_counts,
-    refine_references,
-    select_references,
-    specify_references,
-    validate_references,
-)
+A name is imported when it is first used, so that the command's help needn't wait for NumPy.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from .base.messages import DacompWarning, InputError
-from .inputs.lineages import clades_at
-from .references.record import References
 
 __all__ = [
     "DacompWarning",
@@ -32,3 +26,31 @@ __all__ = [
     "specify_references",
     "validate_references",
 ]
+
+if TYPE_CHECKING:
+    from . import simulate
+    from .api import (
+        check_references,
+        differential_abundance,
+        differential_clades,
+        discover,
+        rarefied_counts,
+        refine_references,
+        select_references,
+        specify_references,
+        validate_references,
+    )
+    from .inputs.lineages import clades_at
+    from .references.record import References
+else:
+    _OUTSIDE_API = {"clades_at": ".inputs.lineages", "References": ".references.record"}
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        if name == "simulate":
+            return import_module(".simulate", __name__)
+        return getattr(import_module(_OUTSIDE_API.get(name, ".api"), __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

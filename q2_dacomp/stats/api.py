@@ -52,6 +52,7 @@ def discover(
     fractions: bool = False,
     read_totals: Columns = None,
     n_threads: int = 1,
+    keep_weak_libraries: bool = False,
 ) -> pd.DataFrame:
     """Find the features that differ with a trait. This is the recommended procedure.
 

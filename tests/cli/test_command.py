@@ -2,13 +2,16 @@ import html
 import inspect
 import json
 import re
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from q2_dacomp import report, stats
-from q2_dacomp.cli import command, outputs
+from q2_dacomp.cli import outputs, running
 from q2_dacomp.cli.parameters import OPTIONS, PUBLISHED_ONLY
 from q2_dacomp.stats.core import RULES, SHELL
 
@@ -154,7 +157,7 @@ def test_an_earlier_run_is_refused_before_the_analysis(dacomp, study, monkeypatc
     Path("out/notes.txt").write_text("mine")
     dacomp(f"{RUN} group")
     before = {path: path.read_bytes() for path in Path("out").iterdir()}
-    monkeypatch.setattr(command, "analyse", None)
+    monkeypatch.setattr(running, "analyse", None)
     assert "nothing is overwritten" in dacomp(f"{RUN} age", 1)
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
     assert len(before) == 4
@@ -189,6 +192,8 @@ def test_a_failure_while_writing_leaves_nothing(dacomp, study, monkeypatch, faul
         (f"{RUN} group --fdr-level 5", 1, "Set `--fdr-level` to a number above 0"),
         (f"{RUN} group --level 2", 1, "Add `--taxonomy`"),
         (f"{RUN} group --samples-in rows", 1, "Leave out `--samples-in`"),
+        (f"{RUN} group --where \"Batch='X'\"", 1, "Column 'batch' has 'x', 'y'. Text is"),
+        (f"{RUN} group --where [cells]<0", 1, "Column 'cells' runs from"),
         (f"{RUN} group --draws 5", 2, "Add --published"),
         (f"{RUN} group --published --fractions", 2, "leave out --published"),
         (f"{RUN} group --column age", 2, "--column is given twice"),
@@ -204,6 +209,60 @@ def test_an_error_names_the_remedy_and_writes_nothing(dacomp, study, line, statu
     before = set(Path().iterdir())
     assert message in dacomp(line, status)
     assert set(Path().iterdir()) == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="There are no such signals here")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_signal_while_writing_leaves_nothing(dacomp, study, monkeypatch, name):
+    def terminate(*_):
+        assert callable(signal.getsignal(number))  # Or it would end the tests.
+        signal.raise_signal(number)
+
+    number, before = getattr(signal, name), set(Path().iterdir())
+    monkeypatch.setattr(outputs, "save_report", terminate)
+    inherited = signal.signal(number, signal.SIG_DFL)
+    try:
+        dacomp(f"{RUN} group", 128 + number)
+        assert signal.getsignal(number) == signal.SIG_DFL
+    finally:
+        signal.signal(number, inherited)
+    assert set(Path().iterdir()) == before
+
+
+@pytest.mark.parametrize(("word", "answer"), [("--help", "--column"), ("--version", "version")])
+def test_help_and_version_load_nothing_of_the_scientific_stack(word, answer):
+    script = (
+        f"import sys; from q2_dacomp.cli import main; main([{word!r}], standalone_mode=False); "
+        "assert not {'numpy', 'pandas', 'scipy', 'jinja2'} & set(sys.modules)"
+    )
+    root = Path(stats.__file__).parents[2]
+    assert answer in subprocess.check_output([sys.executable, "-c", script], cwd=root, text=True)
+
+
+def test_the_librarys_names_are_all_there():
+    assert set(stats.__all__) <= set(dir(stats))
+    assert all(getattr(stats, name).__name__.endswith(name) for name in stats.__all__)
+    assert not hasattr(stats, "discovery")
+
+
+def test_the_advice_on_a_missing_term_can_be_followed(dacomp, study):
+    table, metadata, _ = study
+    metadata = metadata.astype(object)
+    metadata.iloc[2, :2] = "Not provided"
+    metadata.iloc[15, :2] = "not provided"
+    save(table, metadata)
+    said = dacomp(f"{RUN} group", 1)
+    assert "#q2:missing" not in said  # QIIME 2 would not take the capital letter.
+    dacomp(f"{RUN} group --where {re.search('`--where`: (.*[)].)', said)[1]}")
+    rest = study[1].drop(metadata.index[[2, 15]])
+    assert_same(stats.discover(table.loc[rest.index], rest.group))
+    said = dacomp("table.tsv metadata.tsv --column age --out ages")
+    assert "Left out 2 samples with a missing value" in said
+
+
+def test_an_empty_column_is_named(dacomp, study):
+    save(study[0], study[1].assign(plate=""))
+    assert "column 'plate' is empty" in dacomp(f"{RUN} group --strata batch plate", 1)
 
 
 def test_a_sample_without_metadata_gets_a_remedy_for_the_shell(dacomp, study):

@@ -69,7 +69,7 @@ def test_analyze_answers_the_same_questions(dacomp, question, said, tmp_path):
 
 def test_discover_has_few_parameters_and_the_outputs_of_analyze():
     actions = qiime2.sdk.PluginManager().plugins["dacomp"].actions
-    assert len(actions["discover"].signature.parameters) <= 21
+    assert len(actions["discover"].signature.parameters) <= 22
     assert actions["discover"].signature.outputs == actions["analyze"].signature.outputs
 
 
@@ -93,6 +93,29 @@ def test_relative_frequencies_are_taken_on_request(dacomp, tmp_path):
     outputs = dacomp.discover(**given, column="group", fractions=True)
     same(outputs.results, stats.discover(shares, GROUP, fractions=True))
     assert "sound only if" in page(outputs.report, tmp_path)
+
+
+def test_a_level_needs_no_taxonomy_where_the_ids_are_lineages(dacomp):
+    species = TABLE.set_axis([f"k__K|p__P{j // 3}|c__{i}" for j, i in enumerate(TABLE)], axis=1)
+    phyla = species.T.groupby(lambda i: i.rpartition("|")[0]).sum().T
+    table = pd.concat([species, phyla], axis=1)
+    outputs = dacomp.discover(table_artifact(table), STUDY["metadata"], "group", level=2)
+    same(outputs.results, stats.discover(table, GROUP, clades=stats.clades_at(table.columns, 2)))
+
+
+def test_both_steps_restore_the_reads_and_keep_a_weak_library(dacomp):
+    table = TABLE.copy()
+    table.iloc[0] = [1] * 10 + [0] * 20
+    outputs = dacomp.discover(
+        table_artifact(2 * table), STUDY["metadata"], "group", keep_weak_libraries=True
+    )
+    same(outputs.results, stats.discover(table, GROUP, keep_weak_libraries=True))
+    assert stats.discover(table, GROUP).attrs["samples_left_out"] == {"s0000": "weak-library"}
+
+
+def test_an_empty_subset_lists_the_columns_values(dacomp):
+    with pytest.raises(stats.InputError, match="--p-where.*'type' has 'food', 'stool'"):
+        dacomp.discover(**STUDY, column="group", where="type='Stool'")
 
 
 def test_a_bad_subset_names_the_columns(dacomp):

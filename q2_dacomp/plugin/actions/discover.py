@@ -4,7 +4,7 @@ from typing import Any
 
 from qiime2 import Artifact, Metadata
 
-from ...stats.core import DISCOVERY, InputError
+from ...stats.core import DISCOVERY, InputError, clades_at
 from ..arguments import arguments
 from .references import balance_references
 from .steps import Steps
@@ -35,6 +35,7 @@ def discover(
     random_seed: int = 0,
     n_threads: int = 1,
     partitions: int = 1,
+    keep_weak_libraries: bool = False,
 ) -> tuple:
     """Find the features that differ: start here
 
@@ -50,5 +51,13 @@ def discover(
                 "The table holds relative frequencies, which can't be rarefied. Give the raw "
                 "counts, or set `fractions=True` if there are none."
             )
-        given.viewed().clades()
+        viewed = given.viewed()
+        own = viewed.own_taxonomy()
+        if own is None or level is None:
+            viewed.clades()
+        else:
+            clades_at(own, level)
+    if own is not None:
+        made = ctx.make_artifact("FeatureData[Taxonomy]", own)
+        steps = Steps(ctx, {**steps.offered, "taxonomy": made})
     return steps.test_and_report(steps.run(balance_references))

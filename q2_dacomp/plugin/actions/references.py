@@ -146,6 +146,7 @@ def balance_references(
     fractions: bool = False,
     read_totals: str = None,
     n_threads: int = 1,
+    keep_weak_libraries: bool = False,
 ) -> References:
     """Weigh a pool of references, as discover does
 

@@ -12,6 +12,7 @@ from scipy import sparse
 from ..base.arrays import scaled_rows
 from ..base.messages import InputError, Note, listing
 from ..base.options import Options
+from ..inputs.clades import with_own_rows
 from ..inputs.counts import Counts, as_text
 from ..inputs.renaming import likely_change
 from ..inputs.screening import weak_cause
@@ -117,7 +118,8 @@ def clade_targets(
         reasons = "; ".join(STATUSES[reason] for reason in sorted(set(status)))
         remedy = _crowded_out(study, references) or _clade_remedy(set(status), counts, known)
         raise InputError(f"No clade can be tested: each is {reasons}.{remedy}")
-    summed = Counts(members @ counts.matrix, names.rename("feature-id"), counts.samples)
+    reads = with_own_rows(members @ counts.matrix, study, np.where(clade_of == UNASSIGNED, -1, row))
+    summed = Counts(reads, names.rename("feature-id"), counts.samples)
     pooled = scaled_rows(counts.matrix, weights)
     shared = membership(references & (study.excluded == "")) @ pooled
     columns = {"n_features": sizes, "n_references": n_references}

@@ -258,6 +258,11 @@ class Options:
         "How many processor cores to use; 0 uses all. The result does not depend on it.",
         low=0,
     )
+    keep_weak_libraries: bool = _option(
+        False,
+        "Keep the samples with far fewer reads than the rest of their group, which are otherwise "
+        "left out as blanks or failed libraries. A warning still names them.",
+    )
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Options:
@@ -299,7 +304,10 @@ REFINEMENT = (
     *FILTERS,
     "selection_fraction",
 )
-BALANCING = ("baseline", "comparisons", "order", "contrasts", "fractions", *FILTERS)
+BALANCING = (
+    *("baseline", "comparisons", "order", "contrasts", "fractions"),
+    *(*FILTERS, "keep_weak_libraries"),
+)
 VALIDATION = (
     *("validation_level", "reduction_factor", "floor_counts", "test", "normalization"),
     *("fdr_method", "permutations", "baseline", "comparisons", "trait_type", *RUN),

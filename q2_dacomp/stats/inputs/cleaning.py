@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,19 +15,32 @@ from .screening import Finding, non_features, scaled_samples, summed_rows, weak_
 from .study import NO_FEATURE, SUMMED, Study
 from .variables import Variables, codes
 
+_WEAK_KEPT = "Check that they are no blanks. Samples of like depth are thinned to the poorest."
+
 
 def cleaned_study(table: Any, variables: Variables, options: Options) -> tuple[Study, list[Note]]:
     """The study without weak libraries and rows that are no features, and a note on each."""
-    counts = Counts.of(table, options.fractions)
+    counts, options = (
+        Counts.of(table, options.fractions),
+        replace(options, normalization="smoothed"),
+    )
     study, notes = Study.of(counts, variables, options), []
     if not options.fractions:
         for note in scaled_samples(study.counts).notes:
             raise InputError(f"{note.text} {note.advice}")
         weak = weak_libraries(study.counts, sequenced_alike(study.variables))
-        if weak.mask.any():
+        if options.keep_weak_libraries:
+            kept = "They were kept, as you asked."
+            notes += [
+                Note(f"references-{note.code}", f"{note.text} {kept}", _WEAK_KEPT)
+                for note in weak.notes
+            ]
+        elif weak.mask.any():
             set_aside = dict.fromkeys(as_text(study.counts.samples[weak.mask]), "weak-library")
             study = Study.of(counts, variables, options, set_aside)
-            notes += _left_out(weak, "If one is a sample that you need, sequence it again.")
+            notes += _left_out(
+                weak, "If they are samples that you need, set `keep_weak_libraries=True`."
+            )
     sums, leftovers = summed_rows(study.counts), non_features(study.counts)
     if sums.notes and not sums.complete:
         raise InputError(f"{sums.notes[0].text} {sums.notes[0].advice}")

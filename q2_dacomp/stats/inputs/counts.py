@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Iterable
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..base.messages import InputError, listing
+from .renaming import TAXON_HEADERS, bare
 
 MAX_DEPTH = 2**53
 WHOLE = 10**10
@@ -23,6 +24,8 @@ class Counts:
     matrix: sparse.csr_matrix
     features: pd.Index
     samples: pd.Index
+    rounding: np.ndarray | None = None  # For fractions: each sample's last digit, in these units.
+    taxon_ids: bool = False  # Whether the table calls its IDs taxon numbers.
 
     @classmethod
     def of(cls, table: Any, fractions: bool = False) -> Counts:
@@ -36,26 +39,39 @@ class Counts:
         if 0 in matrix.shape:
             raise InputError("The table is empty. Give a table that has samples and features.")
         _check_values(cls(matrix, features, samples), fractions)
+        rows, columns = _sorted(features, "feature"), _sorted(samples, "sample")
+        rounding = None
         if fractions:
             matrix = matrix.astype(float)
-            totals = np.bincount(matrix.indices, matrix.data, matrix.shape[1])[matrix.indices]
-            matrix.data = np.ceil(WHOLE * matrix.data / np.where(totals > 0, totals, 1) - 1e-3)
-        rows, columns = _sorted(features, "feature"), _sorted(samples, "sample")
+            totals = np.bincount(matrix.indices, matrix.data, matrix.shape[1])
+            totals = np.where(totals > 0, totals, 1)
+            rounding = np.maximum(WHOLE * _last_digit(matrix.data) / totals[columns], 1)
+            matrix.data = np.ceil(WHOLE * matrix.data / totals[matrix.indices] - 1e-3)
         matrix = matrix[rows][:, columns].astype(np.int64, copy=False)
         matrix.eliminate_zeros()
         matrix.sum_duplicates()
         return cls(
-            matrix, features[rows].rename("feature-id"), samples[columns].rename("sample-id")
+            matrix,
+            features[rows].rename("feature-id"),
+            samples[columns].rename("sample-id"),
+            rounding,
+            bare(str(features.name)) in TAXON_HEADERS,
         )
 
     def take(self, features: np.ndarray | None = None, samples: np.ndarray | None = None) -> Counts:
         """Keep the features and samples of these masks."""
-        matrix, kept_features, kept_samples = self.matrix, self.features, self.samples
+        kept = self
         if features is not None and not features.all():
-            matrix, kept_features = matrix[features], kept_features[features]
+            kept = replace(kept, matrix=kept.matrix[features], features=kept.features[features])
         if samples is not None and not samples.all():
-            matrix, kept_samples = matrix[:, samples], kept_samples[samples]
-        return Counts(matrix, kept_features, kept_samples)
+            rounding = None if kept.rounding is None else kept.rounding[samples]
+            kept = replace(
+                kept,
+                matrix=kept.matrix[:, samples],
+                samples=kept.samples[samples],
+                rounding=rounding,
+            )
+        return kept
 
     def reads(self, features: np.ndarray | None = None) -> np.ndarray:
         """Each sample's reads among the features of a mask, or among all, or weighted."""
@@ -120,6 +136,16 @@ def _unpack(table: Any) -> tuple[sparse.csr_matrix, pd.Index, pd.Index]:
     return sparse.csr_matrix(stored, by_feature.shape), table.columns, table.index
 
 
+def _last_digit(values: np.ndarray) -> float:
+    """The power of ten that all the values were rounded to, or 0 if there is none."""
+    values = values[:: len(values) // 10_000 + 1]
+    for decimals in range(9):
+        steps = values * 10**decimals
+        if (np.abs(steps - np.round(steps)) <= 1e-12 * steps).all():
+            return float(10.0**-decimals)
+    return 0.0
+
+
 def _check_values(counts: Counts, fractions: bool) -> None:
     matrix, values = counts.matrix, counts.matrix.data
 
@@ -139,6 +165,19 @@ def _check_values(counts: Counts, fractions: bool) -> None:
     refuse(values < 0, "negative", f"{raw}, before any log or CLR transformation.")
     if fractions:
         return
+    if len(values) == matrix.shape[0] * matrix.shape[1] and (least := values.min()) % 1:
+        above = values[values > least]
+        added = np.allclose(above - least, np.round(above - least), rtol=0, atol=1e-9)
+        if len(np.unique(above)) >= 10 and (added or not (above % 1).any()):
+            raise InputError(
+                f"The table has no 0, and a pseudocount of {least:.12g} seems to have been "
+                + (
+                    "added to every count. Subtract it"
+                    if added
+                    else "put in the place of each. Write 0 there again"
+                )
+                + f": it makes rare features seem to rise in shallow samples. {raw}."
+            )
     totals = np.bincount(matrix.indices, values, minlength=matrix.shape[1])
     relative = any(np.allclose(totals[totals > 0], whole, rtol=0.02) for whole in (1, 100, 1e6))
     refuse(

@@ -1,14 +1,16 @@
 """Reading lineages, whichever tool and database wrote them.
 
 A level is a position in the lineage. Only a prefix such as `g__` says which rank that is: the
-sixth name is a genus in SILVA, an order in PR2, and anything at all in NCBI's taxonomy.
+sixth name is a genus in SILVA, an order in PR2, and anything at all in NCBI's taxonomy,
+whose lineages have no levels until their ranks are named.
 """
 
 from __future__ import annotations
 
 import functools
 import re
-from typing import Any, Mapping, NamedTuple
+from collections import Counter
+from typing import Any, Iterable, Mapping, NamedTuple
 
 import pandas as pd
 
@@ -42,6 +44,11 @@ _PLACEHOLDER = re.compile(
     r"|na|n/a|<na>|nan|none|null|others?|[-?*._]+)"
     r"|.*_(ph|cl|or|fa|ge)|(.*[ _])?spp?\.?"  # mothur's SILVA; a genus's unnamed species.
 )
+_TOP = re.compile(r"(?i)bacteria|archaea|eukaryota|viruses|fungi|root|cellular[ _]organisms")
+# The endings that the codes of nomenclature give to a rank, and that rank's usual level.
+_ENDINGS = {"ota": 2, "ales": 4, "aceae": 5}
+_EVERY_NODE = re.compile(r"(?i)cellular[ _]organisms|(Terrabacteria|FCB|PVC)[ _]group|Bacillati\b")
+_STRAYS = 0.05  # The share of lineages that may have a rank out of place, as most databases do.
 
 
 class _Field(NamedTuple):
@@ -71,9 +78,20 @@ def _split(lineage: str) -> list[str]:
         texts = texts[::2]
     if all(map(_LOOSE_PREFIX.match, texts)):
         texts = [_LOOSE_PREFIX.sub(r"\1__", text, count=1) for text in texts]
+    if _is_reversed(texts):
+        texts.reverse()
     while texts and re.fullmatch(r"(?i)(\w*__)?(root|cellular[ _]organisms)", texts[0]):
         del texts[0]
     return texts
+
+
+def _is_reversed(texts: list[str]) -> bool:
+    """Whether a lineage runs from the species up."""
+    prefixes = [(prefix[1] or "").lower() for prefix in map(_PREFIX.match, texts) if prefix]
+    if positions := [_POSITIONS[prefix] for prefix in prefixes if prefix in _POSITIONS]:
+        return positions[0] > positions[-1] and positions == sorted(positions, reverse=True)
+    tops = [bool(_TOP.fullmatch(text)) for text in texts]
+    return len(tops) > 2 and tops[-1] and not (tops[0] or all(tops[1:]))
 
 
 @functools.lru_cache(maxsize=2**14)
@@ -112,13 +130,14 @@ def _fields(lineage: object) -> tuple[_Field, ...]:
     return _parsed(lineage) if isinstance(lineage, str) else ()
 
 
-def clades_at(taxonomy: Mapping[Any, Any] | pd.Series, level: int) -> pd.Series:
+def clades_at(taxonomy: Mapping[Any, Any] | pd.Series | Iterable[str], level: int) -> pd.Series:
     """Map each feature to its lineage down to a level, or to None if it has no name there.
 
     Parameters
     ----------
-    taxonomy : Series or dict
-        Feature ID → lineage. Confidences such as mothur's `(100)` are ignored.
+    taxonomy : Series, dict or list
+        Feature ID → lineage, or IDs that are lineages themselves, such as a table's columns.
+        Confidences such as mothur's `(100)` are ignored.
     level : int
         With prefixes such as `g__`: 1 for the domain, 2 for the phylum, and so on to 6 for the
         genus and 7 for the species. Without them, the position in the lineage.
@@ -135,12 +154,53 @@ def clades_at(taxonomy: Mapping[Any, Any] | pd.Series, level: int) -> pd.Series:
             f"There is no level {level}. Count from 1, the first name in a lineage: in most "
             "databases 6 is the genus."
         )
+    named_by = taxonomy.items() if hasattr(taxonomy, "items") else ((i, i) for i in taxonomy)
+    lineages = dict(named_by)
+    _require_even(lineages.values(), level)
     clades = {}
-    for feature, lineage in taxonomy.items():
+    for feature, lineage in lineages.items():
         fields = _fields(lineage)[:level]
         named = len(fields) == level and fields[-1].name
         clades[feature] = ";".join(field.text for field in fields) if named else None
     return pd.Series(clades, dtype=object)
+
+
+def _require_even(lineages: Iterable[object], level: int) -> None:
+    """Refuse a level that is one rank in some lineages and another in others.
+
+    Short lineages are no sign of that, but orders or families at different levels are.
+    """
+    texts = dict.fromkeys(lineage for lineage in lineages if isinstance(lineage, str))
+    unranked = [text for text in texts if not _is_ranked(list(_fields(text)))]
+    every_node = any(map(_EVERY_NODE.search, unranked))
+    sound = 1 if every_node else 2  # The deepest level that is known to be one rank.
+    for ending, usual in _ENDINGS.items():
+        places = [place for text in unranked if (place := _place_of(ending, text))]
+        if not places:
+            continue
+        commonest = Counter(at for at, _ in places).most_common(1)[0][0]
+        expected = usual if every_node else commonest
+        strays = [place for place in places if place[0] != expected]
+        if len(strays) <= _STRAYS * len(places):
+            sound = max(sound, expected)
+        elif level > sound:
+            shown = [strays[0], *[place for place in places if place[0] != strays[0][0]][:1]]
+            found = ", and ".join(f"'{name}' is at level {at}" for at, name in shown)
+            raise InputError(
+                f"The ranks in the lineages can't be told, so level {level} would not be the rank "
+                f"that you mean. They have no rank names and uneven steps: the {RANKS[usual - 1]} "
+                f"{found}. Give lineages with prefixes such as 'g__' or a column for each rank, "
+                "as 'taxonkit reformat' or taxpasta's --add-rank-lineage allow, or test single "
+                "features."
+            )
+
+
+def _place_of(ending: str, lineage: str) -> tuple[int, str] | None:
+    """The level and the name of the first taxon below the domain that has this ending."""
+    named = enumerate((field.name for field in _fields(lineage)[1:]), 2)
+    return next(
+        ((at, name) for at, name in named if name.endswith(ending) and name.isalpha()), None
+    )
 
 
 def short_name(lineage: object) -> str:

@@ -12,6 +12,7 @@ from ..base.messages import InputError, Note, listing, plural
 from ..base.options import Options
 from ..base.resources import stream
 from .counts import Counts, as_text
+from .restoring import restored
 from .variables import Variables, codes, is_numeric, lookalikes
 
 ANALYSED = "analysed"
@@ -38,6 +39,7 @@ class Study:
     variables: Variables
     samples: pd.DataFrame
     excluded: np.ndarray  # For each feature, the status that excludes it, or "".
+    restorations: tuple[Note, ...] = ()  # What was undone to get the reads back.
 
     @classmethod
     def of(
@@ -50,8 +52,10 @@ class Study:
         """Apply the filters. `set_aside` maps further sample IDs to the status that drops them.
 
         No filter may look at a sample's reference reads: that would bias the test (paper §S1).
+        The published procedure takes the counts as they are, and discover's restores the reads.
         """
         counts = Counts.of(table)
+        counts, undone = restored(counts) if options.normalization == "smoothed" else (counts, ())
         ids, depth = as_text(counts.samples), counts.reads()
         status = np.array([(set_aside or {}).get(i, ANALYSED) for i in ids], dtype=object)
         status[depth < options.min_sample_depth] = "low-depth"
@@ -64,7 +68,7 @@ class Study:
         for _, frame in variables:
             if (missing := frame.isna().to_numpy().any(axis=1)).any():
                 status[ids.isin(frame.index[missing])] = "missing-value"
-        _require_samples(status, options)
+        _require_samples(status, options, variables)
         if "missing-value" in status:
             variables = variables.map(lambda frame: frame.loc[ids[status == ANALYSED]])
         variables = variables.typed()
@@ -80,7 +84,7 @@ class Study:
         excluded = np.full(len(prevalence), "", dtype=object)
         excluded[prevalence < options.min_prevalence] = "low-prevalence"
         excluded[prevalence == 0] = "absent"
-        return cls(counts, variables, samples, excluded)
+        return cls(counts, variables, samples, excluded, undone)
 
     def without(self, features: Mapping[str, np.ndarray]) -> Study:
         """Exclude the features of each mask, under that status."""
@@ -103,7 +107,7 @@ class Study:
         return self.samples.assign(reference_reads=reads)
 
     def notes(self) -> list[Note]:
-        notes = list(lookalikes(self.variables))
+        notes = [*self.restorations, *lookalikes(self.variables)]
         statuses = self.samples["status"].to_numpy()
         for status, asked_for in (("empty", False), ("missing-value", False), ("low-depth", True)):
             ids = self.samples.index[statuses == status]
@@ -130,7 +134,7 @@ def _wanted(where: pd.Series, ids: pd.Index) -> np.ndarray:
     return wanted | ~ids.isin(where.index)  # A sample without metadata gets that error instead.
 
 
-def _require_samples(status: np.ndarray, options: Options) -> None:
+def _require_samples(status: np.ndarray, options: Options, used: Variables | None = None) -> None:
     left = int((status == ANALYSED).sum())
     if left < 2:
         reasons = "".join(
@@ -139,9 +143,23 @@ def _require_samples(status: np.ndarray, options: Options) -> None:
         )
         lower = ", or lower `min_sample_depth`" if options.min_sample_depth else ""
         raise InputError(
-            f"There are too few samples to analyse ({left} of {len(status)}{reasons}). Give "
-            f"more samples with reads and complete metadata{lower}."
+            f"There are too few samples to analyse ({left} of {len(status)}{reasons}). "
+            + (
+                _blank_columns(used)
+                or f"Give more samples with reads and complete metadata{lower}."
+            )
         )
+
+
+def _blank_columns(variables: Variables | None) -> str:
+    shares = {name: c.isna().mean() for _, frame in variables or () for name, c in frame.items()}
+    blank = [name for name in sorted(shares, key=lambda name: -shares[name]) if shares[name]]
+    found = [
+        f"'{name}' is {'empty' if shares[name] == 1 else f'{shares[name]:.0%} blank'}"
+        for name in blank
+    ]
+    remedy = "Fill in the blanks, or leave such a column out of the analysis."
+    return f"For these samples, column {', and '.join(found)}. {remedy}" if found else ""
 
 
 def _selection_part(variables: Variables, n_samples: int, options: Options) -> np.ndarray:

@@ -216,6 +216,7 @@ def _require_positive(column: pd.Series, role: str) -> None:
 
 
 def _check_spelling(levels: list[str], name: str) -> None:
+    _check_missing_terms(levels, name)
     seen: dict[str, str] = {}
     for level in levels:
         twin = seen.setdefault("".join(level.casefold().split()), level)
@@ -224,13 +225,22 @@ def _check_spelling(levels: list[str], name: str) -> None:
                 f"Column '{name}' has the values {twin!r} and {level!r}, which differ only in "
                 "case or spacing. Spell them alike if they are the same, or rename one."
             )
+
+
+def _check_missing_terms(levels: list[str], name: str) -> None:
     terms = [level for level in levels if level.casefold().split(":")[0] in _INSDC_TERMS]
-    if terms:
-        raise InputError(
-            f"Column '{name}' has {listing(terms)}, which would be taken as a group but looks "
-            "like a missing value. Leave those cells blank, or mark the column 'INSDC:missing' "
-            "in a '#q2:missing' row. If it is a real group, rename it."
-        )
+    if not terms:
+        return
+    remedies = ["Leave those cells blank"]
+    if set(terms) <= _INSDC_TERMS:  # QIIME 2 knows no other spelling.
+        remedies.append("mark the column 'INSDC:missing' in a '#q2:missing' row")
+    if not all(_NUMBER.fullmatch(level) for level in levels if level not in terms):
+        quoted = ", ".join("'" + term.replace("'", "''") + "'" for term in terms)
+        remedies.append(f'leave those samples out with `where`: "[{name}] NOT IN ({quoted})"')
+    raise InputError(
+        f"Column '{name}' has {listing(terms)}, which would be taken as a group but looks like a "
+        f"missing value. {', or '.join(remedies)}. If it is a real group, rename it."
+    )
 
 
 def _check_not_numbers(levels: list[str], text: pd.Series) -> None:

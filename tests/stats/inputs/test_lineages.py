@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from q2_dacomp.stats import clades_at
+from q2_dacomp.stats import InputError, clades_at
 from q2_dacomp.stats.inputs.lineages import ranked_names, short_name
 
 PR2 = "Eukaryota;TSAR;Alveolata;Ciliophora;Spirotrichea;Choreotrichida;Strobilidiidae"
@@ -23,6 +23,7 @@ def clade(lineage, level):
         "Bacteria, Firmicutes, Bacilli",
         "Bacteria > Firmicutes > Bacilli",
         "Bacteria/Firmicutes/Bacilli",
+        "Bacilli;Firmicutes;Bacteria;cellular organisms",
         "['Bacteria', 'Firmicutes', 'Bacilli']",
     ],
 )
@@ -41,6 +42,7 @@ def test_without_prefixes_no_rank_is_named(lineage):
         "k__Bacteria.p__Firmicutes.c__Bacilli",
         "k__Bacteria p__Firmicutes c__Bacilli",
         "K__Bacteria;P__Firmicutes;C__Bacilli",
+        "c__Bacilli;p__Firmicutes;k__Bacteria",
         "k_Bacteria;p_Firmicutes;c_Bacilli",
         "sk__Bacteria;k__;p__Firmicutes;sp__Minor;c__Bacilli;sc__Minor",
         "d__Bacteria;Terrabacteria;p__Firmicutes;c__Bacilli",
@@ -69,6 +71,29 @@ def test_placeholders(word):
 )
 def test_names_that_only_resemble_them(name):
     assert clade(f"A;B;{name}", 3) == f"A;B;{name}"
+
+
+BACILLUS = "Bacillota;Bacilli;Bacillales;Bacillaceae;Bacillus"
+VIBRIO = "Bacteria;Pseudomonadota;Gammaproteobacteria;Vibrionales;Vibrionaceae;Vibrio"
+
+
+@pytest.mark.parametrize(
+    ("lineages", "sound"),
+    [
+        ([f"cellular organisms;Bacteria;Terrabacteria group;{BACILLUS}", VIBRIO], 1),
+        ([f"Bacteria;Bacillati;{BACILLUS}"], 1),
+        (["Bacteria;Actino;Actino;Actinidae;Actinales;Actinaceae;Actinus", VIBRIO], 2),
+    ],
+)
+def test_uneven_lineages_have_no_levels(lineages, sound):
+    assert clades_at(lineages, sound).notna().all()
+    with pytest.raises(InputError, match="ranks in the lineages can't be told.*prefixes"):
+        clades_at(lineages, 6)
+
+
+def test_short_lineages_are_not_uneven():
+    lineages = [f"Bacteria;{BACILLUS}", VIBRIO, "Bacteria;Bacillota", "Unassigned"]
+    assert list(map(short_name, clades_at(lineages, 6))) == ["Bacillus", "Vibrio", "", ""]
 
 
 def test_more_than_seven_ranks():

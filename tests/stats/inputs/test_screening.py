@@ -2,7 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from q2_dacomp.stats import InputError
 from q2_dacomp.stats.inputs.counts import Counts
+from q2_dacomp.stats.inputs.restoring import restored
 from q2_dacomp.stats.inputs.screening import (
     non_features,
     scaled_samples,
@@ -36,8 +38,8 @@ def tree(separator, own=0.0, cumulative=True, bare=False):
     return pd.DataFrame(columns), leaves
 
 
-def found(screen, table):
-    counts = Counts.of(table)
+def found(screen, table, fractions=False):
+    counts = Counts.of(table, fractions)
     finding = screen(counts)
     assert bool(finding.notes) == finding.mask.any()
     return set(counts.features[finding.mask])
@@ -60,6 +62,51 @@ def test_ancestors_padded_with_empty_ranks_or_rounded():
 @pytest.mark.parametrize("own", [0.1, 1, 3])
 def test_ancestors_with_only_their_own_reads_are_features(own):
     assert not found(summed_rows, tree(";", own, cumulative=False)[0])
+
+
+@pytest.mark.parametrize("written", ["{:.2f}", "{:.5f}", "{:.3g}", "{:.6g}", "{!r}"])
+def test_rounded_percentages_of_every_rank(written):
+    def percent(table, total):
+        shares = 100 * table.div(total, axis=0)
+        return shares.apply(lambda column: [float(written.format(x)) for x in column.tolist()])
+
+    table, leaves = tree("|")
+    assert found(summed_rows, percent(table, table["Life"]), True) == set(table) - leaves
+    once = tree("|", 1, cumulative=False)[0]
+    assert not found(summed_rows, percent(once, once.sum(axis=1)), True)
+    flat = reads().assign(Gesamt=reads().sum(axis=1))
+    if written != "{:.3g}":
+        assert found(summed_rows, percent(flat, flat["Gesamt"]), True) == {"Gesamt"}
+    bare = tree("", bare=True)[0]
+    if written in ("{:.2f}", "{:.5f}", "{!r}"):
+        assert not summed_rows(Counts.of(percent(bare, bare["Life"]), True)).complete
+
+
+def test_where_ancestors_are_sums_the_ids_decide_for_every_one():
+    table, leaves = tree("|")
+    table["Life|P0|F0|G0"] = 0
+    assert found(summed_rows, table) == set(table) - leaves
+
+
+@pytest.mark.parametrize("stratum", ["s__A_b.t__SGB1", "g__A.s__A_b.t__SGB1_group"])
+def test_strata_by_genome_bin(stratum):
+    table = reads(4).set_axis(["P1", f"P1|{stratum}", "P2", "P2|unclassified"], axis=1)
+    assert found(summed_rows, table, True) == {"P1", "P2"}
+
+
+@pytest.mark.parametrize(
+    ("ids", "header", "leftovers"),
+    [
+        ([0, 1, 2, 562, 131567, 2697049], None, {0, 1, 131567}),
+        ([0, *range(1001, 1006)], None, {0}),
+        ([0, 2, 6, 7, 9, 10], "taxonomy_id", {0}),
+        (range(6), None, set()),
+        ([0, 1, 7, 19, 22, 60], None, set()),
+        ([1, 17, 562, 131567, 300000, 4000000], None, set()),
+    ],
+)
+def test_taxon_0_is_no_feature_but_otu_0_is(ids, header, leftovers):
+    assert found(non_features, reads(6).set_axis(pd.Index(ids, name=header), axis=1)) == leftovers
 
 
 def test_a_tree_of_bare_names_is_noticed():
@@ -135,6 +182,40 @@ def test_raw_rarefied_and_filtered_counts_are_quiet(features, depth):
         assert not any(screen(counts).notes for screen in (scaled_samples, summed_rows))
 
 
+@pytest.mark.parametrize(
+    ("factor", "added"), [(1, 1), (1, 10), (2, 0), (2, 1), (100, 0), (np.tile([1, 2], 12), 0)]
+)
+def test_an_added_count_and_whole_factors_are_undone(factor, added):
+    table = reads(300, DEPTHS // 3)
+    counts, notes = restored(Counts.of(table.mul(factor, axis=0) + added))
+    assert counts.fingerprint() == Counts.of(table).fingerprint()
+    expected = ["pseudocount"] * bool(added) + ["common-factor"] * bool(np.max(factor) > 1)
+    assert [note.code for note in notes] == expected
+
+
+def test_counts_that_only_lack_zeros_or_odd_numbers_by_chance_are_left_alone():
+    sparse = reads(600, DEPTHS)
+    for table in (
+        sparse.loc[:, (sparse > 0).all()],
+        sparse.where(sparse > 1, 0),
+        reads(10, DEPTHS),
+        pd.DataFrame([[2, 4], [6, 0], [200, 8]]),
+    ):
+        counts, notes = restored(Counts.of(table))
+        assert not notes and counts.fingerprint() == Counts.of(table).fingerprint()
+
+
+def test_a_pseudocount_that_is_not_whole_or_among_fractions_is_named():
+    table = reads(300, DEPTHS // 3)
+    with pytest.raises(InputError, match="pseudocount of 0.5.*Subtract"):
+        Counts.of(table + 0.5)
+    with pytest.raises(InputError, match="pseudocount of 0.65.*Write 0"):
+        Counts.of(table.where(table > 0, 0.65))
+    shares = (table + 1).div((table + 1).sum(axis=1), axis=0)
+    assert "pseudocount" in restored(Counts.of(shares, True))[1][0].text
+    assert not restored(Counts.of(table, True))[1]
+
+
 def weak(depths, groups=None):
     finding = weak_libraries(Counts.of(reads(depths=depths)), groups)
     return np.flatnonzero(finding.mask).tolist(), "".join(n.text + n.advice for n in finding.notes)
@@ -169,8 +250,11 @@ def test_the_public_studies_are_quiet(data_folder):
     paths = sorted(data_folder.glob("**/table.tsv"))
     assert paths
     for path in paths:
-        counts = Counts.of(pd.read_csv(path, sep="\t", index_col=0).T)
+        table = pd.read_csv(path, sep="\t", index_col=0).T
+        counts = Counts.of(table)
+        assert not summed_rows(Counts.of(table, fractions=True)).notes
         assert not summed_rows(counts).notes and not scaled_samples(counts).notes
+        assert not restored(counts)[1]
         assert set(counts.features[non_features(counts).mask]) <= {"Unassigned"}
         if path.parent.name == "ileum":
             assert not weak_libraries(counts).notes

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from ...base.messages import Note, listing
 from ..counts import MAX_DEPTH, Counts
+from .arithmetic import added_count
 from .finding import Finding
 
 _SAMPLES = 64  # The most that are examined, spread evenly.
@@ -27,6 +28,12 @@ def scaled_samples(counts: Counts) -> Finding:
     """Samples whose whole numbers are not reads. Of a large study, only some are examined."""
     n_samples = len(counts.samples)
     mask = np.zeros(n_samples, dtype=bool)
+    if added := added_count(counts):
+        text = (
+            f"These are not raw read counts. A pseudocount of {added:,} seems to have been added."
+        )
+        advice = "It makes rare features seem to rise in shallow samples. Subtract it."
+        return Finding(~mask, (Note("scaled-counts", text, advice),))
     chosen = np.unique(np.linspace(0, n_samples - 1, _SAMPLES).round().astype(int))
     part = counts.matrix[:, chosen].tocsc()
     if not part.nnz or (part.data != np.floor(part.data)).any():
@@ -35,7 +42,7 @@ def scaled_samples(counts: Counts) -> Finding:
     both = _factors(np.vstack([values, values]), np.repeat([0.0, 0.5], len(values)))
     factors = np.fmax(*both.reshape(2, -1))  # Rounded, or cut off.
     marked = ~np.isnan(factors) | _has_holes(values, uses)
-    total = _common_total(np.asarray(part.sum(axis=0)).ravel(), np.diff(part.indptr))
+    total = common_total(part)
     if marked.sum() >= (2 if len(chosen) < 20 else 3):
         mask[chosen[marked]] = True
         sign = f"in samples such as {listing(counts.samples[mask], 3)}, "
@@ -110,8 +117,9 @@ def _has_holes(values: np.ndarray, uses: np.ndarray) -> np.ndarray:
     return np.asarray((beside * holes).sum(axis=1) >= 16)
 
 
-def _common_total(totals: np.ndarray, cells: np.ndarray) -> int:
+def common_total(matrix: sparse.spmatrix) -> int:
     """A round total that samples miss on both sides. No rarefied sample exceeds its depth."""
+    totals, cells = np.asarray(matrix.sum(axis=0)).ravel(), matrix.getnnz(axis=0)
     totals, cells = totals[totals > 0], cells[totals > 0]
     total = int(round(float(np.median(totals)), -3))
     errors = totals - total

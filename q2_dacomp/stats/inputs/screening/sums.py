@@ -1,7 +1,8 @@
 """Rows that count the reads of other rows again.
 
-IDs only suggest which row is above which. The counts decide, because a table may just as well
-count each read once, at its lowest rank, and then an ancestor's row is a feature like any other.
+The IDs say which row is above which. The counts decide only what kind of table it is, because one
+may just as well count each read once, at its lowest rank, and then an ancestor's row is a feature
+like any other. If ancestors include their descendants on the whole, every ancestor is a sum.
 """
 
 from __future__ import annotations
@@ -20,31 +21,30 @@ from .leftovers import is_leftover
 _SEPARATORS = (";|", "\t>,./:\\", " _-")
 _EMPTY_RANKS = re.compile(r"([;|] ?([a-z]?__|NA)?)+$")
 _TOTAL = re.compile(r"(?i)[\W_]*((grand|column|sample)[ _]?)?(total|sum)s?([ _.]?(reads|counts?))?")
-_STRATUM = re.compile(r"[^|]+\|(g__[^|]*\.s__[^|]*|unclassified)")
+_STRATUM = re.compile(r"(?![a-z]__)[^|]+\|([gst]__[^|]*\.[st]__[^|]*|s__[^|]*|unclassified)")
 _CLEAR = 5  # Counts below this say nothing about sums.
+_SHORTFALL = 0.05  # A sum may lack this share of its parts, if ranks were filtered or scaled apart.
 _LARGEST = 200  # How many rows are searched for sums that no ID suggests.
 
 
 def summed_rows(counts: Counts) -> Finding:
     """Ancestors in a table of all ranks, community totals beside their strata, and total rows."""
-    matrix, ids = counts.matrix, as_text(counts.features).tolist()
+    matrix, ids = _in_last_digits(counts), as_text(counts.features).tolist()
     leftover = is_leftover(counts)
     mask = np.array([_TOTAL.fullmatch(i) is not None for i in ids], dtype=bool)
-    # What rounding may have cost a cell. Fractions were cut off at about their smallest value.
-    unit = 1.0 if matrix.dtype.kind in "iu" or not matrix.nnz else float(matrix.data.min())
     for separators in _SEPARATORS:
         parents = _parents(ids, separators)
-        found = _cumulative(matrix, parents, unit) | _stratified(ids, parents, separators)
+        found = _cumulative(matrix, parents) | _stratified(ids, parents, separators)
         if found.any():
             mask |= found
             break
     sizes = np.asarray(matrix.sum(axis=1)).ravel()
     top = int(np.where(mask | leftover, -1, sizes).argmax())
     complete = True
-    if _is_total(matrix, top, ~mask, leftover, unit):
+    if _is_total(matrix, top, ~mask, leftover):
         mask[top] = True
     elif not found.any():
-        unnamed = _unnamed_sums(matrix, ids, sizes, leftover, unit)
+        unnamed = _unnamed_sums(matrix, ids, sizes, leftover)
         mask, complete = mask | unnamed, not unnamed.any()
     if not mask.any():
         return Finding(mask)
@@ -64,6 +64,15 @@ def summed_rows(counts: Counts) -> Finding:
         else "The IDs don't show them all, so keep the rows of one rank, such as the species."
     )
     return Finding(mask, (Note("summed-rows", text, advice),), complete)
+
+
+def _in_last_digits(counts: Counts) -> sparse.csr_matrix:
+    """The table in units of what rounding may have cost a cell. Only fractions become floats."""
+    if counts.rounding is None:
+        return counts.matrix
+    matrix = counts.matrix.astype(float)
+    matrix.data = np.round(matrix.data / counts.rounding[matrix.indices])
+    return matrix
 
 
 def _parents(ids: list[str], separators: str) -> np.ndarray:
@@ -89,12 +98,12 @@ def _stratified(ids: list[str], parents: np.ndarray, separators: str) -> np.ndar
     mask = np.zeros(len(ids), dtype=bool)
     if "|" in separators:
         strata = [row for row in np.flatnonzero(parents >= 0) if _STRATUM.fullmatch(ids[row])]
-        if any("|g__" in ids[row] for row in strata):
+        if any("." in ids[row].partition("|")[2] for row in strata):
             mask[parents[strata]] = True
     return mask
 
 
-def _cumulative(matrix: sparse.csr_matrix, parents: np.ndarray, unit: float) -> np.ndarray:
+def _cumulative(matrix: sparse.csr_matrix, parents: np.ndarray) -> np.ndarray:
     """The parents that include their children's counts, and perhaps some of their own."""
     mask = np.zeros(len(parents), dtype=bool)
     children = np.flatnonzero(parents >= 0)
@@ -110,44 +119,48 @@ def _cumulative(matrix: sparse.csr_matrix, parents: np.ndarray, unit: float) -> 
         return np.diff(np.searchsorted(np.flatnonzero(chosen), part.indptr))
 
     # Rounding errors add up like a random walk. Large values were cut to some digits instead.
-    slack = unit * np.minimum((n_children + 1) / 2, 1.5 * np.sqrt(n_children + 1))
+    slack = np.minimum((n_children + 1) / 2, 1.5 * np.sqrt(n_children + 1))
     if matrix.dtype.kind == "f":
         slack = slack + 1e-5 * own.max(axis=1).toarray().ravel()
     allowed = np.repeat(slack, np.diff(excess.indptr))
-    clear = cells(below, below.data >= np.repeat(slack + _CLEAR * unit, np.diff(below.indptr)))
+    clear = cells(below, below.data >= np.repeat(slack + _CLEAR, np.diff(below.indptr)))
     telling = clear >= min(3, matrix.shape[1])
-    covers = telling & (cells(excess, excess.data < -allowed) == 0)
+    parts, whole = (np.asarray(part.sum(axis=1)).ravel() for part in (below, own))
+    lacking = np.maximum(-excess.data - allowed, 0)
+    lacks = np.bincount(np.repeat(np.arange(len(rows)), np.diff(excess.indptr)), lacking, len(rows))
+    covers = telling & (lacks == 0)
     equal = covers & (cells(excess, excess.data > allowed) == 0)
-    close = covers & (2 * np.asarray(below.sum(axis=1)) >= np.asarray(own.sum(axis=1))).ravel()
+    close = telling & (lacks <= _SHORTFALL * parts) & (2 * parts >= whole)
     # Where each read is counted once, a parent can exceed its children too, but hardly always.
-    if covers.sum() >= 0.9 * telling.sum() and (
+    if (covers | close).sum() >= 0.9 * telling.sum() and (
         close.sum() >= 3 or covers.sum() >= 30 or (equal & (clear >= 5)).any()
     ):
-        mask[rows[covers | ~telling]] = True
+        mask[rows] = True
     else:
-        mask[rows[telling & (clear >= 5) & (np.diff(excess.indptr) == 0)]] = True
+        exact = equal if matrix.dtype.kind == "f" else np.diff(excess.indptr) == 0
+        mask[rows[telling & (clear >= 5) & exact]] = True
     return mask
 
 
 def _is_total(
-    matrix: sparse.csr_matrix, row: int, separate: np.ndarray, leftover: np.ndarray, unit: float
+    matrix: sparse.csr_matrix, row: int, separate: np.ndarray, leftover: np.ndarray
 ) -> bool:
     """Whether a row, whatever its name, is the sum of the others, with or without UNMAPPED."""
     if not separate[row] or (separate & ~leftover).sum() < 4:
         return False
     values = matrix[row].toarray().ravel()
-    slack = unit * np.sqrt(separate.sum()) + 1e-5 * values
+    slack = np.sqrt(separate.sum()) + 1e-5 * values
     if (values > 20 * slack).sum() < min(3, len(values)):
         slack = 0 * values
     for parts in [separate, separate & ~leftover][: 1 + leftover.any()]:
         others = matrix.T @ parts.astype(matrix.dtype) - values
-        if (np.abs(others - values) <= slack).all() and (values > _CLEAR * unit).sum() > 1:
+        if (np.abs(others - values) <= slack).all() and (values > _CLEAR).sum() > 1:
             return True
     return False
 
 
 def _unnamed_sums(
-    matrix: sparse.csr_matrix, ids: list[str], sizes: np.ndarray, leftover: np.ndarray, unit: float
+    matrix: sparse.csr_matrix, ids: list[str], sizes: np.ndarray, leftover: np.ndarray
 ) -> np.ndarray:
     """Some of the sums in a tree whose IDs are bare names, as in a Kraken report.
 
@@ -158,20 +171,21 @@ def _unnamed_sums(
     rows = np.argsort(np.where(leftover, 0, -sizes), kind="stable")[:_LARGEST]
     rows = rows[~leftover[rows]]
     values = matrix[rows].toarray()
-    telling = (values >= _CLEAR * unit).sum(axis=1) >= 4
+    telling = (values >= _CLEAR).sum(axis=1) >= 4
     rows, values = rows[telling], values[telling]
     if len(rows) < 4 or (values > values[0]).any():
         return mask
     # Equal sums of rows have equal projections; in wrapping integers, unequal ones hardly ever.
     weights = np.random.default_rng(0).integers(2**62, size=values.shape[1])
-    prints = np.round(values / unit).astype(np.int64) @ weights
+    prints = values.astype(np.int64) @ weights
     first, second = np.triu_indices(len(rows), 1)
     sums = np.isin(prints, prints[first] + prints[second])
     sums[first[prints[first] == prints[second]]] = True
     indents = {len(ids[row]) - len(ids[row].lstrip()) for row in rows}
-    times, rest = divmod(sizes[~leftover].sum(), sizes[rows[0]])
     totals = matrix.T @ (~leftover).astype(matrix.dtype)
-    layered = not rest and times > 2 and (totals == times * values[0]).all()
+    times = round(totals.sum() / sizes[rows[0]])
+    slack = np.sqrt(len(ids)) + 1e-5 * totals if matrix.dtype.kind == "f" else 0
+    layered = times > 2 and (np.abs(totals - times * values[0]) <= slack).all()
     if sums.sum() >= 3 or len(indents) > 2 or layered:
         mask[rows[sums]] = mask[rows[0]] = True
     return mask
