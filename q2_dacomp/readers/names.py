@@ -17,7 +17,7 @@ def words(text: str) -> frozenset[str]:
 SAMPLE_HEADERS = words("sampleid sample samples samplename samplenames sampleids sampleidentifier")
 FEATURE_HEADERS = words(
     "otuid otu otus otuname featureid feature features asv asvid asvs zotu zotuid cladename "
-    "genefamily pathway function gene geneid ko representativesequence"
+    "genefamily pathway function gene geneid ko representativesequence genome contig"
 )
 ID_HEADERS = SAMPLE_HEADERS | FEATURE_HEADERS | {"id", "name", "index", "rownames"}
 LINEAGE_HEADERS = words(

@@ -39,6 +39,7 @@ def long(header, row):
         long('"","OTU","Sample","Abundance","reads","Phylum"', '"{k}","{f}","{s}",{n},99,"P"'),
         long("sample|feature|count", "{s}|{f}|{n}"),
         long("sample|feature|count", "{s}|{f}|{n}").replace("b|f1|0\n", ""),
+        long("age|Abundance|Sample|OTU", "30|{n}|{s}|{f}"),
         long("Var1|Var2|value", "{f}|{s}|{n}"),
         long("bug|animal|seen", "{f}|{s}|{n}"),
         long("Sample|Genome|Relative Abundance (%)|Read Count", "{s}_1.fq.gz|{f}|0.{k}|{n}"),
@@ -87,6 +88,13 @@ def test_samples_that_are_named_after_files(study, name):
     assert by_feature(found.table) == EXPECTED and f"'{header[0]}' is 'a'" in said(found)
 
 
+def test_the_ids_may_come_last_and_a_total_keeps_its_name(study):
+    found = study("a.bam|b.bam|c.bam|bug\n1200|0|3|f1\n4|5|60|f2\n")
+    assert by_feature(found.table) == EXPECTED
+    found = study("a|b|c|genus|family\n|2|3|G|F\n4|5|6|H|F\n4|7|9|Total|\n")
+    assert list(found.table) == ["f__F; g__G", "f__F; g__H", "Total"]
+
+
 def test_a_replicates_number_is_not_cut(study):
     with pytest.raises(InputError, match="don't match"):
         study("OTU|a_1|b_1|c_1\nf1|1|2|3\n")
@@ -114,7 +122,9 @@ def test_joined_profiles_with_blanks_and_rows_without_a_name(study):
 
 
 def test_a_lone_gap_is_never_a_zero_in_silence(study):
-    (note,) = study("OTU|a|b|c\nf1|1|NA|3\nf2|4|5|6\n").file_notes
+    with pytest.raises(InputError, match="'NA' in line 2"):
+        study("OTU|a|b|c\nf1|1|NA|3\nf2|4|5|6\n")
+    (note,) = study("species|a|b|c\nf1|1|NA|3\nf2|4|5|6\n").file_notes
     assert note.warning and "'NA' in line 2, column 'b'" in note.text
 
 

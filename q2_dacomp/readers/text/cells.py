@@ -60,6 +60,7 @@ class Cells:
         self._gaps: Counter[str] = Counter()
         self._first_gap = ""
         self._zeros = 0
+        self._fewest_gaps = 1 if layout.of_taxa else _MANY_GAPS  # Profiles are often joined so.
         self._parse = functools.lru_cache(2**16)(lambda cell: numbers.parse(clean(cell)))
 
     def add(self, line: int, cells: list[str], feature: bool = True) -> None:
@@ -98,7 +99,7 @@ class Cells:
         gaps = sum(self._gaps.values())
         if not gaps:
             return []
-        if gaps < 10 * self._zeros:
+        if gaps < max(10 * self._zeros, self._fewest_gaps):
             raise _no_count(self._first_gap)
         text = f"Read {plural(gaps, 'cell')} without a number as 0, such as {self._first_gap}."
         sure = gaps >= _MANY_GAPS and not self._zeros and set(self._gaps) == {""}

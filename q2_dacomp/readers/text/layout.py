@@ -59,8 +59,9 @@ class Layout:
         """A row's ID. A taxon that has only a number goes by that."""
         if self.tool == "ranks":
             stated = {clean(cells[j]) for j in self.lineages} - {""}
-            if len(stated) == 1 and names.is_unassigned(min(stated)):
-                return min(stated)
+            only = stated.pop() if len(stated) == 1 else ""
+            if names.is_unassigned(only) or bare(only) in names.TOTALS:
+                return only
             return self.lineage([cells[j] for j in self.lineages])
         name = clean(cells[self.ids])
         if name or self._taxon_column is None:
@@ -118,7 +119,10 @@ def _header_row(head: list[Row], known: Collection[str]) -> int:
         first, found = next(filter(None, cells)), hits(cells, known)
         named = filled(cells) > 1 and (bare(first) in _CORNERS or first == "#perc")
         if filled(cells) < 2 or first.startswith("#") or not any(map(is_number, cells)):
-            above[at] = found > 1, named, len(set(cells) - {""}), at
+            named = named or sum(bare(cell) in names.SAMPLE_HEADERS for cell in cells) == 1
+            # A row of data that starts with # may hold a sample and a number that passes for one.
+            stray = not named and 2 * found < filled(cells) and any(map(is_number, cells))
+            above[at] = found > 1 and not stray, named, len(set(cells) - {""}), at
             continue
         # The first row with numbers is a title, a header whose IDs are numbers, or the counts.
         sure = any(m[0] or (m[1] and m[2] >= width - 1) for m in above.values())
@@ -185,7 +189,7 @@ def is_text(cells: list[str]) -> bool:
 
 def _general(head: Head, metadata: Known, notes: list[Note]) -> Layout:
     line, header, columns = head.line, head.header, head.columns
-    known = _with_file_names(header, metadata.samples)
+    known = _with_file_names(head, metadata.samples)
     used = [j for j, cells in enumerate(columns) if header[j] or any(cells)]
     keys = {j: "" if header[j] in known else bare(header[j]) for j in used}
     texts = {j for j in used if is_text(columns[j])}
@@ -240,12 +244,15 @@ def _general(head: Head, metadata: Known, notes: list[Note]) -> Layout:
     return layout
 
 
-def _with_file_names(header: list[str], known: Collection[str]) -> Collection[str]:
+def _with_file_names(head: Head, known: Collection[str]) -> Collection[str]:
     """The samples, also as the header spells them, so that one with blank cells is not lost."""
     described = _CORNERS | names.ANNOTATIONS
-    spelled = [n for n in header[1:] if n and bare(n) not in described and not names.is_rank(n)]
-    stems = as_known(spelled, known)
-    return known if stems == spelled else {*known, *spelled}
+    numeric = [name for name, cells in zip(head.header, head.columns) if not is_text(cells)]
+    spelled = [n for n in numeric if n and bare(n) not in described and not names.is_rank(n)]
+    for candidates in (spelled, spelled[1:]):  # The first may hold IDs that are numbers.
+        if as_known(candidates, known) != candidates:
+            return {*known, *candidates}
+    return known
 
 
 def _variable_columns(
@@ -290,7 +297,7 @@ def _id_column(
         return first
     if named:
         return named[0]
-    if first in texts or not all(map(is_number, columns[first])):
+    if first in texts or (header[first] not in known and not all(map(is_number, columns[first]))):
         return first
     numbered = columns[first] in ([str(k + i) for k in range(len(columns[first]))] for i in (0, 1))
     others = [j for j in unique if j in texts]
