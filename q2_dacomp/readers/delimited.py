@@ -11,7 +11,8 @@ from .matrix import Matrix
 from .text import numbers
 from .text.cells import Cells, check_row
 from .text.grids import Grid, Row, Spelling, clean, filled, padded, skipped_lines
-from .text.layout import Head, Layout, layout_of
+from .text.head import Head
+from .text.layout import Layout, layout_of
 from .text.numbers import NOT_AVAILABLE
 from .text.variables import Known, skipped_variables, with_their_block
 

@@ -17,7 +17,8 @@ from .matrix import Matrix
 from .samples import as_known, measure_rank
 from .text.cells import Cells, check_row
 from .text.grids import Grid, Row, clean, filled, padded
-from .text.layout import Head, Layout, is_text
+from .text.head import Head, is_text
+from .text.layout import Layout
 from .text.numbers import is_number
 
 _NARROW = 8  # A wider table is long only if a column is named for a measure.

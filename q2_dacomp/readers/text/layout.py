@@ -1,4 +1,4 @@
-"""Where the header, the IDs and the counts are in a table, judged from its first rows."""
+"""Where the IDs and the counts are in a table, judged from its first rows."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from ...stats.core import InputError, Note, bare, listing
 from .. import names
 from ..names import hits
 from ..samples import as_known, one_measure
-from .grids import Row, aligned, clean, extent, filled, padded, skipped_lines
-from .numbers import NOT_AVAILABLE, is_number
+from .grids import Row, clean, filled
+from .head import CORNERS, Head, is_text
+from .numbers import is_number
 from .ranks import joined_ranks
 from .variables import Known, skipped_variables, with_their_block
 
-_CORNERS = names.ID_HEADERS | names.LINEAGE_HEADERS
 _SINGLE_SAMPLE = {
     "relativeabundance": "merge_metaphlan_tables.py",
     "newestreads": "combine_bracken_outputs.py",
@@ -70,71 +70,9 @@ class Layout:
         return "" if number == "0" else number
 
 
-@dataclass(frozen=True)
-class Head:
-    """A table's header, and the first rows on either side of it."""
-
-    line: int
-    header: list[str]
-    above: list[Row]
-    below: list[Row]
-    columns: list[list[str]]  # Of the rows below that have numbers.
-
-    @classmethod
-    def of(cls, rows: list[Row], known: Collection[str], notes: list[Note]) -> Head:
-        at = _header_row(rows, known)
-        line, header = rows[at]
-        below = [row for row in rows[at + 1 :] if filled(row[1]) > 1]
-        body = [row for row in below if any(map(is_number, row[1]))] or below
-        if not body:
-            raise InputError("It has a header but no counts. Export it again.")
-        notes += skipped_lines(rows[:at], "above the header")
-        header = aligned(header, body, names_first=bare(header[0]) in _CORNERS)
-        header = padded(header, max(extent(header), min(extent(cells) for _, cells in body)))
-        columns = [list(cells) for cells in zip(*(padded(cells, len(header)) for _, cells in body))]
-        return cls(line, header, rows[:at], below, columns)
-
-
 def layout_of(head: Head, known: Known, notes: list[Note]) -> Layout:
     layout = _from_tool(head.line, head.header, head.above, known.samples, notes)
     return layout or _general(head, known, notes)
-
-
-def _header_row(head: list[Row], known: Collection[str]) -> int:
-    width = max((filled(cells) for _, cells in head if not cells[0].startswith("#")), default=0)
-    if width < 2:
-        if head and max(filled(cells) for _, cells in head) > 2:
-            raise InputError("It has a header but no counts. Export it again.")
-        raise InputError(
-            "It has no columns of counts. Give a table with a header row and a column of IDs, "
-            "separated by tabs, commas or semicolons."
-        )
-    rows = [(at, cells) for at, (_, cells) in enumerate(head) if 2 * filled(cells) >= width]
-    rows = [(at, cells) for at, cells in rows if filled(cells) > 1 or width == 2]
-    for at, cells in rows:  # A row of sample IDs is the header, whatever metadata stands above it.
-        if hits(cells, known) >= max(filled(cells) - 1, width - 1, 3) and is_text(cells):
-            return at
-    above: dict[int, tuple[bool, bool, int, int]] = {}  # The rows without numbers, and their merit.
-    for (at, cells), (_, following) in zip(rows, [*rows[1:], rows[-1]]):
-        first, found = next(filter(None, cells)), hits(cells, known)
-        named = filled(cells) > 1 and (bare(first) in _CORNERS or first == "#perc")
-        if filled(cells) < 2 or first.startswith("#") or not any(map(is_number, cells)):
-            named = named or sum(bare(cell) in names.SAMPLE_HEADERS for cell in cells) == 1
-            # A row of data that starts with # may hold a sample and a number that passes for one.
-            stray = not named and 2 * found < filled(cells) and any(map(is_number, cells))
-            above[at] = found > 1 and not stray, named, len(set(cells) - {""}), at
-            continue
-        # The first row with numbers is a title, a header whose IDs are numbers, or the counts.
-        sure = any(m[0] or (m[1] and m[2] >= width - 1) for m in above.values())
-        likely = any(m[1] or m[2] >= width - 1 for m in above.values())
-        distinct = len(set(cells) - {""}) == filled(cells)
-        if not sure and distinct and (named or (found > 1 and first not in known)):
-            return at
-        if sure or likely:
-            break
-        if filled(cells) >= width - 1 and any(map(is_number, following)):
-            return at
-    return max(above, key=above.__getitem__, default=0)
 
 
 def _from_tool(
@@ -182,11 +120,6 @@ def _kraken_samples(labels: list[str], preamble: list[Row], known: Collection[st
     return files if by_file and len(set(files)) == len(files) else given
 
 
-def is_text(cells: list[str]) -> bool:
-    stated = [cell for cell in cells if cell and cell.lower() not in NOT_AVAILABLE]
-    return bool(stated) and not any(map(is_number, stated))
-
-
 def _general(head: Head, metadata: Known, notes: list[Note]) -> Layout:
     line, header, columns = head.line, head.header, head.columns
     known = _with_file_names(head, metadata.samples)
@@ -219,7 +152,7 @@ def _general(head: Head, metadata: Known, notes: list[Note]) -> Layout:
             continue
         if header[j] not in known and (j in texts or (known and not any(columns[j]))):
             layout.texts.append(j)
-        elif keys[j] in names.ANNOTATIONS | _CORNERS or (j < ids and not header[j]):
+        elif keys[j] in names.ANNOTATIONS | CORNERS or (j < ids and not header[j]):
             skipped.append(header[j] or "(row numbers)")
         elif header[j]:
             layout.counts[j] = header[j]
@@ -246,7 +179,7 @@ def _general(head: Head, metadata: Known, notes: list[Note]) -> Layout:
 
 def _with_file_names(head: Head, known: Collection[str]) -> Collection[str]:
     """The samples, also as the header spells them, so that one with blank cells is not lost."""
-    described = _CORNERS | names.ANNOTATIONS
+    described = CORNERS | names.ANNOTATIONS
     numeric = [name for name, cells in zip(head.header, head.columns) if not is_text(cells)]
     spelled = [n for n in numeric if n and bare(n) not in described and not names.is_rank(n)]
     for candidates in (spelled, spelled[1:]):  # The first may hold IDs that are numbers.
