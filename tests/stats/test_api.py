@@ -16,7 +16,7 @@ from q2_dacomp.stats.base.options import RULES, Options
 from ..studies import small_study
 
 ROOT = Path(__file__).parents[2]
-FUNCTIONS = [f for f in map(vars(stats).get, stats.__all__) if inspect.isfunction(f)]
+FUNCTIONS = [f for name in stats.__all__ if inspect.isfunction(f := getattr(stats, name))]
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)
