@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from q2_dacomp import stats
-from q2_dacomp.stats.analysis.results import as_results
+from q2_dacomp.stats.records.results import as_results
 
 from .common import markdown, public_study
 

@@ -13,10 +13,10 @@ from scipy.stats import false_discovery_control, mannwhitneyu
 from skbio.stats import composition
 
 from q2_dacomp import stats
-from q2_dacomp.stats.analysis.run import Analysis
+from q2_dacomp.stats.published.procedure import Analysis
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.inputs.variables import Variables
-from q2_dacomp.stats.permutation.parts import Part
+from q2_dacomp.stats.records.parts import Part
 from q2_dacomp.stats.simulate import Simulated
 
 from .peers import installed, peer

@@ -20,15 +20,16 @@ SERVER = """
 input <- file("stdin", "r")
 while (length(line <- readLines(input, 1))) {
   request <- strsplit(line, "\\t")[[1]]
-  study <- read.csv(request[2], check.names = FALSE)
-  counts <- t(as.matrix(study[-1]))
-  colnames(counts) <- rownames(study)
-  meta <- data.frame(group = factor(study[[1]]))
+  counts <- t(as.matrix(read.csv(request[2], check.names = FALSE)))
+  meta <- read.csv(request[3], stringsAsFactors = TRUE)
+  colnames(counts) <- rownames(meta)
   loadNamespace(if (request[1] == "LinDA") "LinDA" else "GUniFrac")
-  set.seed(as.integer(request[3]))
+  set.seed(as.integer(request[5]))
   seconds <- system.time(capture.output(suppressMessages(suppressWarnings(
     found <- if (request[1] == "LinDA") {
-      LinDA::linda(counts, meta, "~group")$output[[1]][c("padj", "log2FoldChange")]
+      type <- if (max(counts) > 1) "count" else "proportion"
+      terms <- LinDA::linda(counts, meta, request[4], type = type)$output
+      terms[[if (grepl("[*]", request[4])) length(terms) else 1]][c("padj", "log2FoldChange")]
     } else {
       fit <- GUniFrac::ZicoSeq(meta, counts, "group", feature.dat.type = "count", verbose = FALSE)
       data.frame(fit$p.adj.fdr, 0)
@@ -56,16 +57,28 @@ def _session(process: int) -> Any:
 
 def peer(name: str, table: pd.DataFrame, case: pd.Series, seed: int = 0) -> pd.DataFrame:
     """`q_value` and `sign`, which is 0 where it is unknown. `attrs` has R's own `seconds`."""
-    table = table.loc[table.any(axis=1), table.nunique() > 1]
     if name == "ZicoSeq":  # It stops at a feature that its winsorizing leaves all zero.
         table = table.loc[:, (table > 0).sum() > 0.03 * len(table) + 2]
+    return _run(name, table, case.map({True: "b", False: "a"}).to_frame("group"), "~group", seed)
+
+
+def linda(table: pd.DataFrame, metadata: pd.DataFrame, formula: str) -> pd.DataFrame:
+    """As `peer`, for the formula's first term, or for its interaction."""
+    return _run("LinDA", table, metadata, formula, 0)
+
+
+def _run(
+    name: str, table: pd.DataFrame, metadata: pd.DataFrame, formula: str, seed: int
+) -> pd.DataFrame:
+    table = table.loc[table.any(axis=1), table.nunique() > 1]
     with tempfile.TemporaryDirectory() as folder:
-        path, session = Path(folder, "study.csv"), _session(os.getpid())
+        paths, session = (Path(folder, "a.csv"), Path(folder, "b.csv")), _session(os.getpid())
         numbered = table.set_axis([f"f{j}" for j in range(table.shape[1])], axis=1)
-        pd.concat([case[table.index].astype(int), numbered], axis=1).to_csv(path, index=False)
-        print(name, path, seed, sep="\t", file=session.stdin, flush=True)
+        for frame, path in zip((numbered, metadata.loc[table.index]), paths):
+            frame.to_csv(path, index=False)
+        print(name, *paths, formula, seed, sep="\t", file=session.stdin, flush=True)
         seconds = float(session.stdout.readline())
-        found = pd.read_csv(path, index_col=0).set_axis(["q_value", "sign"], axis=1)
+        found = pd.read_csv(paths[0], index_col=0).set_axis(["q_value", "sign"], axis=1)
     found.index = table.columns[[int(key[1:]) for key in found.index]]
     found["sign"] = np.sign(found["sign"])
     found.attrs["seconds"] = seconds

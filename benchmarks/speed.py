@@ -24,11 +24,11 @@ import pandas as pd
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from q2_dacomp import stats
-from q2_dacomp.stats.analysis.run import Analysis
+from q2_dacomp.stats.published.procedure import Analysis
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.inputs.counts import Counts
 from q2_dacomp.stats.inputs.variables import Variables
-from q2_dacomp.stats.references.scores import reference_scores
+from q2_dacomp.stats.published.references.scores import reference_scores
 
 from . import methods, peers, studies, tables
 from .browser import chromium, find_chromium

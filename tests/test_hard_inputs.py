@@ -15,7 +15,7 @@ from click.testing import CliRunner
 
 from q2_dacomp import stats
 from q2_dacomp.cli import main
-from q2_dacomp.stats.checks import cautions
+from q2_dacomp.stats.records import cautions
 
 from .studies import named
 

@@ -41,9 +41,9 @@ if TYPE_CHECKING:
         validate_references,
     )
     from .inputs.lineages import clades_at
-    from .references.record import References
+    from .records.references import References
 else:
-    _OUTSIDE_API = {"clades_at": ".inputs.lineages", "References": ".references.record"}
+    _OUTSIDE_API = {"clades_at": ".inputs.lineages", "References": ".records.references"}
 
     def __getattr__(name: str) -> object:
         if name not in __all__:

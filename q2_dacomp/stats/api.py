@@ -7,15 +7,15 @@ from typing import Any, Callable, Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from .analysis.results import Results
 from .base.interfaces import PYTHON
 from .base.options import Options, documented
 from .base.resources import stream
 from .inputs.counts import Counts
 from .inputs.variables import Variables
 from .job import Job
-from .normalization.rarefaction import rarefy
-from .references.record import References, locate, require_reference_reads, unpack
+from .published.normalization.rarefaction import rarefy
+from .records.references import References, locate, require_reference_reads, unpack
+from .records.results import Results
 
 Columns = Any  # A Series or DataFrame indexed by sample ID, or None.
 
@@ -53,13 +53,14 @@ def discover(
     read_totals: Columns = None,
     n_threads: int = 1,
     keep_weak_libraries: bool = False,
+    min_fold_change: float = 1.0,
 ) -> pd.DataFrame:
     """Find the features that differ with a trait. This is the recommended procedure.
 
     You describe the study, and it makes the method's choices and records them. It sets aside weak
-    libraries and rows that are no features, balances a pool of references, and tests every
-    feature against it by permutation, within blocks of like depth. It builds on DACOMP, but is not
-    the published procedure, and its error rate is simulated, not proven.
+    libraries and rows that are no features, takes the largest cluster of features as unchanged,
+    and tests every feature against it by permutation, at matched depths. It builds on DACOMP, but
+    is not the published procedure, and its error rate is simulated, not proven.
 
     Parameters
     ----------
@@ -67,8 +68,9 @@ def discover(
         Read counts, with samples in rows.
     trait : Series
         Groups or numbers, matched to the table by sample ID.
-    subjects : Series, optional
-        Who each sample is from, for pairs and repeated measures.
+    subjects : Series or DataFrame, optional
+        Who each sample is from, for pairs and repeated measures. Several columns are nested
+        units, such as cage and mouse.
     strata : Series or DataFrame, optional
         Categories, such as batches, within which samples are compared.
     covariates : Series or DataFrame, optional
@@ -83,7 +85,7 @@ def discover(
     clades : Series or dict, optional
         Feature ID → clade, as from `clades_at`. Test the clades instead of the features.
     read_totals : Series, optional
-        With `fractions`, each sample's reads, to check that depth is unrelated to the trait.
+        With `fractions`, each sample's reads, so that unequal depths are allowed for.
     {options}
 
     Returns

@@ -3,26 +3,26 @@
 They run it through `Job`, and read or store its records. Other programs should keep to `stats`.
 """
 
-from .analysis.results import Results, as_results
-from .analysis.targets import STATUSES, TESTED
+from .base.fdr import NullCounts
 from .base.interfaces import PYTHON, QIIME2, SHELL, Interface
 from .base.messages import InputError, Note, listing, plural
 from .base.options import RULES, Options, Rule
 from .base.resources import logger, spans, stream
 from .base.study_help import STUDY_HELP
-from .checks.context import Context
-from .checks.make_up import METRICS, VALIDITY_TESTS, Checked, validity_remedy
-from .design.design import Kind
-from .effects.columns import EFFECT
+from .design.comparison import Kind
 from .inputs.lineages import clades_at, ranked_names, short_name
 from .inputs.renaming import bare, likely_change, mismatch
 from .inputs.study import ANALYSED, SAMPLE_STATUSES
 from .inputs.variables import Variables
 from .job import DISCOVERY, Job
-from .permutation.catalogue import CATALOGUE
-from .permutation.fdr import NullCounts
-from .permutation.parts import Part
-from .references.record import References
+from .published.checks.make_up import METRICS, VALIDITY_TESTS, Checked, validity_remedy
+from .published.permutation.catalogue import CATALOGUE
+from .records.columns import EFFECT
+from .records.context import Context
+from .records.parts import Part
+from .records.references import References
+from .records.results import Results, as_results
+from .records.targets import STATUSES, TESTED
 
 __all__ = [
     # Running it, and describing its options.

@@ -7,30 +7,28 @@ from typing import Any, Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from .analysis.fractions import fraction_notes
-from .analysis.plan import LaidOut
-from .analysis.results import Results
-from .analysis.run import Analysis
-from .analysis.settling import settle
 from .base.messages import InputError
 from .base.options import Options
-from .checks.cautions import cautioned_references, cautioned_results
-from .checks.context import Context
-from .checks.make_up import Checked, check_make_up, with_validity
-from .checks.shrinking import validate
-from .design import comparisons
-from .design.depths import matched_designs
-from .design.design import Kind
-from .inputs.cleaning import cleaned_study
+from .design.comparison import Kind
+from .design.comparisons import ask
+from .discovery.procedure import Discovery, balance
 from .inputs.counts import Counts
 from .inputs.study import Study
 from .inputs.variables import Variables
-from .permutation.catalogue import choose
-from .permutation.parts import Part
-from .references.balancing import balance, without_references
-from .references.record import References
-from .references.refinement import refine
-from .references.selection import Selection, specify
+from .published.checks.make_up import Checked, check_make_up, with_validity
+from .published.checks.shrinking import validate
+from .published.design.planning import plan
+from .published.permutation.catalogue import choose
+from .published.procedure import Analysis
+from .published.references.refinement import refine
+from .published.references.selection import Selection, specify
+from .records.cautions import cautioned_references, cautioned_results
+from .records.context import Context
+from .records.parts import Part
+from .records.references import References
+from .records.results import Results
+from .records.scope import Scope
+from .records.settling import settle
 
 # What discover chooses, beside its references.
 DISCOVERY: dict[str, Any] = {
@@ -38,6 +36,11 @@ DISCOVERY: dict[str, Any] = {
     "fdr_method": "weighted",
     "include_references": True,
 }
+
+
+def analysis_of(scope: Scope) -> Analysis | Discovery:
+    """The one place that chooses between the two tests."""
+    return Discovery(scope) if scope.options.normalization == "smoothed" else Analysis(scope)
 
 
 @dataclass(frozen=True)
@@ -54,18 +57,9 @@ class Job:
     def _study(self) -> Study:
         return Study.of(self.table, self.variables, self.options)
 
-    def _analysis(
-        self, references: References | Iterable[Any], laid_out: LaidOut | None = None
-    ) -> Analysis:
-        return Analysis(
-            self.table,
-            self.variables,
-            references,
-            self.options,
-            self.features,
-            self.clades,
-            laid_out,
-        )
+    def _scope(self, table: Any, references: References | Iterable[Any]) -> Scope:
+        given = (self.options, self.features, self.clades)
+        return Scope.of(table, self.variables, references, *given)
 
     def check_first(self, reference_method: str, known: bool) -> str:
         """Refuse now what the published steps would refuse later. Give the trait's type.
@@ -90,11 +84,14 @@ class Job:
             self.options, self.variables, trait_chosen=False, features=self.clades is None
         )
         study = Study.of(Counts.of(self.table, options.fractions), self.variables, options)
-        for design in comparisons.plan(study.variables, options):
-            choose(options, design)
-        if design.comparison.levels:
+        comparison = ask(study.variables, options)[1][0]
+        if options.normalization != "smoothed":
+            for design in plan(study.variables, options):
+                comparison = design.comparison
+                choose(options, design)
+        if comparison.levels:
             return "groups"
-        return "numeric" if design.kind is Kind.NUMBER else "auto"
+        return "numeric" if comparison.kind is Kind.NUMBER else "auto"
 
     def select(
         self, candidates: Iterable[Any] | None = None, parts: Sequence[Part] | None = None
@@ -119,37 +116,22 @@ class Job:
 
     def balance(self) -> References:
         """The references of discover, or the record of a load that takes their place."""
-        return self._balanced()[0]
-
-    def _balanced(self) -> tuple[References, LaidOut]:
-        options = replace(self.options, normalization="smoothed")
-        if self.variables.read_totals is not None and not options.fractions:
-            raise InputError(
-                "`read_totals` is only for `fractions=True`. Counts show their own depth."
-            )
-        if options.fractions and options.min_sample_depth:
-            raise InputError(
-                "Fractions don't show a sample's depth, so `min_sample_depth` can't apply. Pick "
-                "the samples by their read totals with `where`."
-            )
-        study, notes = cleaned_study(self.table, self.variables, options)
-        if options.fractions:
-            notes += fraction_notes(study, options)
-        designs = matched_designs(study, options)
-        references = (
-            balance(study, designs, options)
-            if study.variables.load is None
-            else without_references(study, options)
-        )
-        return replace(references, notes=[*notes, *references.notes]), LaidOut(study, designs)
+        return balance(self.table, self.variables, replace(self.options, **DISCOVERY))[0]
 
     def discover(self) -> Results:
         job = replace(self, options=replace(self.options, **DISCOVERY))
-        analysis = job._analysis(*job._balanced())
-        return with_validity(self.context.added_to(analysis.run()), analysis)
+        references, survey = balance(job.table, job.variables, job.options)
+        scope = job._scope(survey.study, references)
+        return with_validity(self.context.added_to(Discovery(scope, survey).run()), scope)
 
     def validate(self, references: References) -> References:
-        return validate(self.table, self.variables, references, self.options)
+        return validate(
+            self.table,
+            self.variables,
+            references,
+            self.options,
+            lambda scope: analysis_of(scope).run(),
+        )
 
     def check(
         self, references: References | Iterable[Any], tests: Iterable[str], metrics: Iterable[str]
@@ -163,11 +145,12 @@ class Job:
         validity: bool = False,
     ) -> Results:
         """The tests are run here, unless `parts` has them. `validity` tests the references too."""
-        analysis = self._analysis(references)
-        results = analysis.run() if parts is None else analysis.finish(parts, analysis.job())
-        results = self.context.added_to(cautioned_results(results, analysis))
-        return with_validity(results, analysis) if validity else results
+        scope = self._scope(self.table, references)
+        analysis = analysis_of(scope)
+        results = analysis.run() if parts is None else analysis.finish(parts, scope.job())
+        results = self.context.added_to(cautioned_results(results, scope))
+        return with_validity(results, scope) if validity else results
 
     def test_partition(self, references: References, partition: int, partitions: int) -> Part:
-        analysis = self._analysis(references)
-        return analysis.test(partition, partitions, analysis.job())
+        scope = self._scope(self.table, references)
+        return analysis_of(scope).test(partition, partitions, scope.job())

@@ -9,7 +9,7 @@ import qiime2
 from qiime2.core import exceptions
 
 from q2_dacomp import stats
-from q2_dacomp.stats.references.record import References
+from q2_dacomp.stats.records.references import References
 
 from ..studies import AWKWARD_IDS, series, small_study
 from .conftest import frame, metadata_of, page, table_artifact

@@ -6,8 +6,8 @@ import pytest
 import qiime2
 
 from q2_dacomp.stats.base.messages import InputError
-from q2_dacomp.stats.permutation.parts import Part
-from q2_dacomp.stats.references.record import References
+from q2_dacomp.stats.records.parts import Part
+from q2_dacomp.stats.records.references import References
 from q2_dacomp.storage.folder import FORMAT_VERSION
 
 from .conftest import frame, page

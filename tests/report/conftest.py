@@ -7,9 +7,9 @@ import pytest
 from q2_dacomp import stats
 from q2_dacomp.report import save_report, write_summary
 from q2_dacomp.report.citations import read_citations
-from q2_dacomp.stats.analysis.run import Analysis
+from q2_dacomp.stats.published.procedure import Analysis
 from q2_dacomp.stats.base.options import Options
-from q2_dacomp.stats.checks.make_up import with_validity
+from q2_dacomp.stats.published.checks.make_up import with_validity
 from q2_dacomp.stats.inputs.variables import Variables
 
 CITATIONS = read_citations()

@@ -58,7 +58,8 @@ def test_one_call_from_the_librarys_results_needs_no_qiime_2(taxonomy, tmp_path)
     code = f"""
 import sys
 sys.modules["qiime2"] = None
-from q2_dacomp import report, stats
+from q2_dacomp import report
+from q2_dacomp import stats
 from tests.studies import small_study
 report.save_report(stats.differential_abundance(*small_study()), sys.argv[1], {taxonomy})
 print("skbio" in sys.modules)

@@ -11,7 +11,7 @@ from q2_dacomp.report import warning_texts
 from q2_dacomp.report.words.power import power_limits
 from q2_dacomp.report.words.reads import reads_used
 from q2_dacomp.report.words.trust import checks
-from q2_dacomp.stats.analysis.results import as_results
+from q2_dacomp.stats.records.results import as_results
 from q2_dacomp.stats.core import SHELL
 
 from ..studies import series, small_study

@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from q2_dacomp import stats, storage
-from q2_dacomp.stats.analysis.run import Analysis
+from q2_dacomp import stats
+from q2_dacomp import storage
+from q2_dacomp.stats.published.procedure import Analysis
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.inputs.variables import Variables
 from q2_dacomp.storage import folder

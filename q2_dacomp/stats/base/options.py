@@ -165,7 +165,7 @@ class Options:
         "'rarefaction' subsamples each feature and the references to one depth, which makes "
         "the test valid. 'ratio' divides instead: it finds more, but can report false "
         "discoveries when groups differ in depth or microbial load. 'smoothed' is discover's: a "
-        "log-like score, averaged over every way to thin samples of like depth. It has a test "
+        "log-like score, averaged over every way to thin the samples alike. It has a test "
         "of its own, and makes no random draw.",
         choices=("rarefaction", "ratio", "smoothed"),
     )
@@ -263,6 +263,13 @@ class Options:
         "Keep the samples with far fewer reads than the rest of their group, which are otherwise "
         "left out as blanks or failed libraries. A warning still names them.",
     )
+    min_fold_change: float = _option(
+        1.0,
+        "Test that a change exceeds this factor, such as 2, in either direction. Such a finding "
+        "survives a shift of the references by as much. For a number, it is per unit. 1 tests "
+        "for any change.",
+        low=1,
+    )
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Options:
@@ -315,7 +322,7 @@ VALIDATION = (
 TESTING = (
     *("test", "normalization", "fdr_method", "fdr_level", "permutations", "include_references"),
     *("baseline", "draws", "merge", *RUN, "comparisons", "trait_type", *FILTERS),
-    *("order", "contrasts", "depth_matching", "fractions"),
+    *("order", "contrasts", "depth_matching", "fractions", "min_fold_change"),
 )
 
 

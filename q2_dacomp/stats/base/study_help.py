@@ -15,8 +15,8 @@ STUDY_HELP = {
     "then in absolute abundance, and need no references.",
     "where": "Analyse only the samples that this SQLite WHERE clause picks from the metadata, "
     "such as [body-site]='gut'. The others are listed as left out.",
-    "read_totals": "For a table of fractions: the column of each sample's reads, to check that "
-    "depth is unrelated to the trait.",
+    "read_totals": "For a table of fractions: the column of each sample's reads, so that "
+    "unequal depths are allowed for.",
     "level": "Test the clades at this taxonomic level instead of single features: 2 for phyla, 5 "
     "for families, 6 for genera.",
     "reference_method": "How to choose the references: by 'score', as published; by score and "

@@ -1,1 +1,1 @@
-"""What is compared, and which relabellings of the samples the study allows."""
+"""The questions that a study asks, and what both procedures need to lay them out."""

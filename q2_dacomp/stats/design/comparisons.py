@@ -9,18 +9,16 @@ import pandas as pd
 
 from ..base.messages import InputError, listing
 from ..base.options import Options
-from ..inputs.variables import Variables, codes, is_numeric, label, looks_coded, natural_order
-from .blocks import varies_within
-from .design import Comparison, Design, Kind
+from ..inputs.variables import Variables, is_numeric, label, looks_coded, natural_order
+from .comparison import Comparison, Kind
 from .groups import of_groups
-from .layout import lay_out
 
 # The categories of an interaction start at one of these, if they have one.
 _STARTS = re.compile(r"(?i)(before|pre|baseline|start|control|placebo|untreated|no)([-_ ].*)?")
 
 
-def plan(variables: Variables, options: Options) -> list[Design]:
-    """One design for each comparison that the options ask for."""
+def ask(variables: Variables, options: Options) -> tuple[Variables, list[Comparison]]:
+    """The comparisons that the options ask for, and the variables with groups as their names."""
     trait = variables.trait
     if trait is None:
         raise InputError("There is no trait. Give the metadata column to test against.")
@@ -48,46 +46,7 @@ def plan(variables: Variables, options: Options) -> list[Design]:
         comparisons = [Comparison(" + ".join(trait.columns), kind)]
     if variables.interaction is not None:
         comparisons = _interactions(variables.interaction.iloc[:, 0], comparisons)
-    if options.normalization == "smoothed":
-        variables = _strata_of_subjects(variables)
-    designs = [lay_out(comparison, variables, options.random_seed) for comparison in comparisons]
-    if trait.shape[1] > 1:
-        testable = [name for name in trait if _relabelled(designs[0], trait[name])]
-        if len(testable) < trait.shape[1]:
-            groups = "numeric" if is_numeric(trait[testable[0]]) else "auto"
-            narrowed = replace(variables, trait=trait[testable])
-            return plan(narrowed, replace(options, trait_type=groups))
-    return designs
-
-
-def overall(variables: Variables, options: Options) -> Design:
-    """The design that asks about the trait as a whole."""
-    whole = replace(options, comparisons="overall", contrasts=None)
-    return plan(replace(variables, interaction=None), whole)[0]
-
-
-def _relabelled(design: Design, column: pd.Series) -> bool:
-    values = pd.factorize(column)[0][design.samples][design.first_samples]
-    return bool(varies_within(design.blocks, values).any())
-
-
-def _strata_of_subjects(variables: Variables) -> Variables:
-    """Where whole subjects are compared, a stratum that varies within them is a covariate."""
-    if variables.subjects is None or variables.strata is None:
-        return variables
-    subjects = codes(variables.subjects)
-    tested = [frame for frame in (variables.trait, variables.interaction) if frame is not None]
-    if any(varies_within(subjects, codes(frame)).any() for frame in tested):
-        return variables
-    strata = variables.strata
-    moved = [name for name in strata if varies_within(subjects, codes(strata[[name]])).any()]
-    if not moved:
-        return variables
-    rest, covariates = (
-        strata.drop(columns=moved),
-        pd.concat([variables.covariates, strata[moved]], axis=1),
-    )
-    return replace(variables, strata=rest if rest.shape[1] else None, covariates=covariates)
+    return variables, comparisons
 
 
 def _interactions(column: pd.Series, comparisons: list[Comparison]) -> list[Comparison]:

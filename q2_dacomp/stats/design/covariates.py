@@ -23,14 +23,14 @@ def model_matrix(frame: pd.DataFrame, freedom: int = 0) -> np.ndarray:
     size = int(min(1.5 * freedom ** (1 / 3), freedom / UNITS_PER_ROW / max(curved, 1)))
     for _, column in frame.items():
         if is_numeric(column):
-            rows += [column.to_numpy(), *_curves(column.to_numpy(), size)]
+            rows += [column.to_numpy(), *curves(column.to_numpy(), size)]
         else:
             categories = pd.factorize(column)[0]
             rows.extend(categories == category for category in range(categories.max() + 1))
     return np.array(rows, dtype=float)
 
 
-def _curves(values: np.ndarray, size: int) -> np.ndarray:
+def curves(values: np.ndarray, size: int) -> np.ndarray:
     """A basis with this many degrees of freedom in the ranks, or all that few values allow."""
     distinct = np.unique(values)
     if size < 1 or len(distinct) < 3:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..base.messages import InputError, listing
 from ..base.options import Options
+from ..design.comparison import Comparison, Kind
 from ..inputs.variables import label, natural_order
-from .design import Comparison, Kind
 
 
 def pair(baseline: str, other: str) -> Comparison:

@@ -93,16 +93,12 @@ class Study:
             excluded[mask] = status
         return replace(self, excluded=excluded)
 
-    def grain(self, fractions: bool) -> float:
-        """One read. Among fractions it is the typical smallest, since a zero only means less."""
-        return float(np.median(self.counts.least())) if fractions else 1.0
-
     def depths(self) -> np.ndarray:
         """Each analysed sample's reads, with none counted twice."""
         return self.counts.reads(self.excluded != SUMMED)
 
     def sample_account(self, references: np.ndarray) -> pd.DataFrame:
-        """`references` is a mask of the features, or their weights."""
+        """`references` is a mask of the features."""
         reads = pd.Series(self.counts.reads(references), self.counts.samples, dtype=float)
         return self.samples.assign(reference_reads=reads)
 

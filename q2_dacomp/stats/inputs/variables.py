@@ -39,7 +39,7 @@ class Variables:
         named.update(zip((role.name for role in fields(cls)), given))
         variables = cls(**{role: _frame(role, value) for role, value in named.items()})
         for role, frame in variables:
-            if frame.shape[1] > 1 and role not in ("trait", "strata", "covariates"):
+            if frame.shape[1] > 1 and role not in ("trait", "subjects", "strata", "covariates"):
                 raise InputError(f"`{role}` has several columns. Give only one.")
         return variables
 

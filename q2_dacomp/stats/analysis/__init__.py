@@ -1,1 +1,0 @@
-"""One analysis from plan to results, with the notes that go with them."""

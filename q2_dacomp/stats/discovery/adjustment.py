@@ -1,0 +1,51 @@
+"""Taking subjects, strata and covariates out of values, by generalized least squares.
+
+The visits of a subject share a level. Where it is *absorbed*, its mean is removed. Otherwise that
+mean counts as much as its visits say, given how alike visits are. Arrays have samples in rows.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..base.arrays import summing
+
+
+class Adjustment:
+    """For the samples that are `present`. The others get 0."""
+
+    def __init__(
+        self,
+        groups: np.ndarray,
+        ratios: np.ndarray,
+        nuisance: np.ndarray,
+        present: np.ndarray,
+    ) -> None:
+        """`ratios` are each group's variance within over that between: 0 absorbs it."""
+        self._groups, self._present, self._nuisance = groups, present[:, None], nuisance
+        self._means: sparse.csr_matrix | None = None
+        if len(ratios) > 1:
+            self._means = summing(groups).astype(np.float32)
+            sizes = np.bincount(groups, present) + ratios
+            self._means.data *= (present / np.maximum(sizes, 1e-9)[groups])[self._means.indices]
+        weighed = self.weighed(nuisance)
+        strengths, axes = np.linalg.eigh(nuisance.T @ weighed)
+        kept = strengths > 1e-5
+        self._axes = axes[:, kept] / np.sqrt(strengths[kept])
+        self.basis = weighed @ self._axes
+
+    def weighed(self, values: np.ndarray) -> np.ndarray:
+        """Multiplied by the inverse of the samples' covariance."""
+        if self._means is not None:
+            values = values - (self._means @ values)[self._groups]
+        return np.asarray(values * self._present)
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """Weighed residuals. Their product with a trait is the evidence for it."""
+        basis = self.basis.astype(values.dtype)
+        return np.asarray(self.weighed(values) - np.dot(basis, basis.T @ values))
+
+    def unexplained(self, values: np.ndarray) -> np.ndarray:
+        """Residuals from the covariates alone, not weighed."""
+        return np.asarray(values - self._nuisance @ (self._axes @ (self.basis.T @ values)))

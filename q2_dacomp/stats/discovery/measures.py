@@ -1,0 +1,63 @@
+"""What features are measured against: a pool of common features, given references, or a load."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..base.arrays import quantiles
+from . import depth
+
+FULL_WEIGHT = 0.75  # The quantile of steadiness from which a feature's reads count in full.
+LOAD_QUANTILE = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A pool that only tells each sample's size. The zero is sought among the features."""
+
+    reads: np.ndarray  # For each analysed sample.
+
+    has_zero = False  # Whether no change against it is no change.
+    leaves_own_out = False  # Whether a target's own reads are taken out of it for its test.
+
+    def reach(self, samples: np.ndarray, depths: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        return depth.reach(self.reads[samples] + depth.POOL_PRIOR, depths[samples], cells)
+
+
+class GivenReferences(Measure):
+    has_zero = leaves_own_out = True
+
+
+class Load(Measure):
+    """The reads for each cell, on a scale at which they have no counting noise."""
+
+    has_zero = True
+
+    @classmethod
+    def of(cls, load: np.ndarray, depths: np.ndarray) -> Load:
+        return cls(depths / load * (1e9 / (depths / load).min()))
+
+    def reach(self, samples: np.ndarray, depths: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """A load goes with every feature's abundance, so it must not decide who reaches a tier."""
+        shares = (self.reads / depths)[samples]
+        low = min(quantiles(shares[cells == cell], LOAD_QUANTILE) for cell in np.unique(cells))
+        return np.asarray(depths[samples] * low)
+
+
+def pool_weights(counts: sparse.csr_matrix, depths: np.ndarray) -> np.ndarray:
+    """Each ratio's mean over its variance: the weights that make the pool's noise least.
+
+    So no bloom can swamp it. They are blind to the trait, and scaled so that the pool's counting
+    noise is that of as many plain reads.
+    """
+    counts, sizes = counts.astype(float), depths
+    squares, totals = counts.power(2), counts @ np.ones(len(depths))
+    for _ in range(2):  # First against the total reads, and then against that pool.
+        means = totals / sizes.sum()
+        ideal = means / np.maximum(squares @ (1 / sizes) / sizes.sum() - means**2, 1e-6 * means**2)
+        weights = np.minimum(ideal / quantiles(ideal, FULL_WEIGHT), 1)
+        sizes = counts.T @ weights + 1
+    return np.asarray(weights * (weights @ totals) / (weights**2 @ totals))

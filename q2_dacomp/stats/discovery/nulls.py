@@ -1,0 +1,177 @@
+"""P-values from relabellings: each feature's own where they are many, and shared where few.
+
+Both give the chance of evidence as strong *in the observed direction*. A rare feature in unequal
+groups is extreme by chance in one direction only, so the two tails are never mixed.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..base.resources import spans
+from .evidence import Evidence
+from .relabelling import Relabellings
+
+WIDTH, MOST = 512, 2**16  # The relabellings at the first look, and at the last.
+ENOUGH, PLAINLY_NULL = 150, 0.1  # A test stops at this many as extreme, or at this share of them.
+ANCHOR, FAR = 1.5e-3, 1e-7
+PIECE = 512  # The columns of one product, which then stays in the processor's cache.
+TIED = 1e-4  # Single precision can't tell statistics that are closer than this.
+# With this many relabellings, even a patchy feature has enough of its own: the two nulls then find
+# as much. It is about 18 samples a group, or 33 pairs.
+AMPLE = 1e10
+PRIOR_FREEDOM, SHARED_DRAWS = 4.0, 4000
+SHARING, SHARED_VALUES = (60, 200), 20_000  # The features in one null, so that it has this many.
+
+
+class Tested(NamedTuple):
+    statistic: np.ndarray  # Signed, or a chi-square for several contrasts.
+    chance: np.ndarray
+    relabellings: np.ndarray
+
+
+def _combined(scores: list[np.ndarray], parts: np.ndarray) -> np.ndarray:
+    """One contrast's z, or the length of several."""
+    if len(scores) == 1:
+        return scores[0]
+    return np.asarray(np.sqrt(sum(np.float32(part) * z**2 for part, z in zip(parts, scores))))
+
+
+def _studentized(found: Any, parts: np.ndarray) -> np.ndarray:
+    return _combined(
+        [sums / np.sqrt(variances + np.float32(1e-30)) for sums, variances in found], parts
+    )
+
+
+class OwnNull:
+    """Each feature against its own relabellings, until enough are as extreme.
+
+    Beyond the `ANCHOR` they resolve too little. The chance of passing the anchor is then counted,
+    and carried on along the tail of Student's t, but never below what was counted directly.
+    """
+
+    shared = exact = False
+
+    def __init__(self, relabellings: Relabellings, most: int | None) -> None:
+        self._relabellings, most = relabellings, most or MOST
+        self._width = min(WIDTH, most)
+        self._height = -(-most // self._width)
+        self._labels = relabellings.labels(relabellings.draw(self._width, "labels"))
+        self._orders = relabellings.draw(self._height, "residuals")
+        self.count = self._width * self._height
+        grid = np.linspace(2, 12, 101)
+        self._anchor = np.interp(-np.log(ANCHOR), -np.log(self.tail(grid)), grid)
+
+    def tail(self, scores: np.ndarray) -> np.ndarray:
+        """Of Student's t with half as many units again, which errs on the heavy side."""
+        size, contrasts = 1.5 * self._relabellings.size + 2, self._relabellings.parts.sum()
+        left = np.clip(1 - scores**2 / size, 1e-9, 1)
+        tail = special.betainc((size - 1) / 2, contrasts / 2, left)
+        return np.asarray(
+            np.maximum(tail, 1e-300) / (2 if len(self._relabellings.parts) == 1 else 1)
+        )
+
+    def test(self, evidence: Evidence, signs: np.ndarray, gains: np.ndarray) -> Tested:
+        relabellings = self._relabellings
+        scores = _studentized(
+            zip(evidence.sums, evidence.variances + evidence.unseen), relabellings.parts
+        )
+        observed = scores * signs
+        turned = signs.astype(np.float32)
+        values = [[own * turned for own in each] for each in relabellings.values(evidence)]
+        cutoffs = (np.array([np.minimum(observed, self._anchor), observed]) - TIED).astype("f4")
+        beyond = self.tail(observed) / self.tail(np.minimum(observed, self._anchor))
+        hits, used = np.zeros(cutoffs.shape), np.zeros(len(scores))
+        active, done = np.flatnonzero(evidence.variances.any(axis=0)), 0
+        while len(active) and done < self._height:
+            steps = np.arange(done, done := min(max(2 * done, 1), self._height))
+            for span in spans(len(active), max(PIECE // len(steps), 1)):
+                own = active[span]
+                hits[:, own] += self._count(values, own, steps, cutoffs[:, own])
+            used[active] = done * self._width
+            far = (hits[0] + 3) * beyond < FAR * used
+            going = (hits[0] < np.minimum(ENOUGH, PLAINLY_NULL * used)) & ~far
+            active = active[going[active]]
+        chance = np.maximum((hits[0] + 1) * beyond, hits[1]) / (used + 1)
+        chance = np.where(used > 0, np.maximum(chance, 1 / relabellings.distinct), 1)
+        return Tested(scores, chance, used)
+
+    def _count(self, values: Any, own: np.ndarray, steps: np.ndarray, cutoffs: np.ndarray) -> Any:
+        relabellings = self._relabellings
+        if steps[0]:
+            draws = type(self._orders)(*(part[steps] for part in self._orders))
+            values = relabellings.reordered(values, own, draws)
+        else:
+            values = [[one.take(own, axis=1) for one in each] for each in values]
+        found = relabellings.evidence(self._labels, values)
+        low, high = np.tile(cutoffs, len(steps))
+        if len(found) == 1 and len(found[0][1]) == 1:  # Every relabelling has one variance.
+            null, errors = found[0][0], np.sqrt(found[0][1][0])
+            low, high = low * errors, high * errors
+        else:
+            null = _studentized(found, relabellings.parts)
+        hits = (null >= low).view(np.uint8).sum(axis=0, dtype=np.uint16)
+        direct = (
+            hits
+            if (low == high).all()
+            else (null >= high).view(np.uint8).sum(axis=0, dtype=np.uint16)
+        )
+        return np.array([hits, direct]).reshape(2, len(steps), -1).sum(axis=1)
+
+
+class SharedNull:
+    """Moderated statistics (Smyth 2004), against the relabellings of all features (Tusher 2001).
+
+    Each variance is drawn towards that of the batch, whose features are about as common. The
+    observed labelling counts among the others, so no result is surer than the design allows.
+    """
+
+    shared = True
+
+    def __init__(self, relabellings: Relabellings, most: int | None) -> None:
+        self._relabellings, most = relabellings, min(most or SHARED_DRAWS, SHARED_DRAWS)
+        self.exact = relabellings.distinct <= most + 1
+        self.count = int(relabellings.distinct) - 1 if self.exact else most
+        self.sharing = int(np.clip(SHARED_VALUES / (self.count + 1), *SHARING))
+        draws = relabellings.listed() if self.exact else relabellings.draw(most, "labels")
+        self._labels = relabellings.labels(draws)
+
+    def _moderated(self, found: Any, prior: np.ndarray, unseen: Any) -> np.ndarray:
+        relabellings = self._relabellings
+        left = np.maximum(relabellings.size - _studentized(found, relabellings.parts) ** 2, 0)
+        freedom = np.float32(max(relabellings.freedom, 1) + PRIOR_FREEDOM)
+        return _combined(
+            [
+                sums / np.sqrt((variances * left + PRIOR_FREEDOM * prior) / freedom + more)
+                for (sums, variances), more in zip(found, unseen)
+            ],
+            relabellings.parts,
+        )
+
+    def test(self, evidence: Evidence, signs: np.ndarray, gains: np.ndarray) -> Tested:
+        relabellings = self._relabellings
+        # Blind to the labels, as the relabellings require.
+        found = relabellings.evidence(self._labels, relabellings.values(evidence))
+        variances = np.mean([np.mean(variance, axis=0) for _, variance in found], axis=0)
+        varying = variances > 1e-12
+        trend = gains + 1e-9
+        typical = np.median((variances / trend)[varying]) if varying.any() else 1
+        prior = (typical * trend * relabellings.size / (max(relabellings.freedom, 1) + 1)).astype(
+            "f4"
+        )
+        scores = self._moderated(
+            list(zip(evidence.sums, evidence.variances)), prior, evidence.unseen
+        )
+        null = self._moderated(found, prior, np.zeros(len(found), "f4"))
+        null = np.sort(np.r_[null[:, varying].ravel(), scores[varying].astype("f4")])
+        above = len(null) - null.searchsorted((scores - TIED).astype("f4"))
+        below = null.searchsorted((scores + TIED).astype("f4"))
+        chance = np.where(signs > 0, above, below) / max(len(null), 1)
+        return Tested(scores, np.where(varying, chance, 1), np.full(len(scores), self.count))
+
+
+def null_for(relabellings: Relabellings, most: int | None) -> OwnNull | SharedNull:
+    return (SharedNull if relabellings.distinct < AMPLE else OwnNull)(relabellings, most)

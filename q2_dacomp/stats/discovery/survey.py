@@ -1,0 +1,112 @@
+"""What `discover` learns from the table as a whole, before it tests any feature."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.options import BALANCING, Options
+from ..design.comparison import Comparison
+from ..design.comparisons import ask
+from ..inputs.counts import as_text
+from ..inputs.study import Study
+from ..records.references import References, assemble, eligible_features, prefix_depths
+from .measures import GivenReferences, Load, Measure, pool_weights
+from .question import Question
+from .reads import Reads
+from .zero import AGREEING, find_zero
+
+# A feature votes for the zero if this share of the samples has it, or this many do.
+MIN_PREVALENCE, ENOUGH_SAMPLES = 0.1, 40
+FEWEST_VOTERS, MOST_VOTERS = 20, 2000
+
+
+class Survey:
+    """Without `references`, it makes a pool of its own."""
+
+    def __init__(
+        self,
+        study: Study,
+        options: Options,
+        references: References | None = None,
+        given: np.ndarray | None = None,
+    ) -> None:
+        """`given` marks the references that the user vouches for, if any."""
+        self.study, self.options = study, options
+        self.variables, comparisons = ask(study.variables, options)
+        self.reads = Reads.of(study, options)
+        self.counts = self.reads.counted(study.counts.matrix)
+        self.voters = _voters(study)
+        self.common = self.counts[self.voters]
+        self.weights = np.zeros(len(study.excluded))
+        self.measure = self._measure(references, given)
+        asked = [self.question(comparison) for comparison in comparisons]
+        self.questions = [
+            find_zero(question, self.common, self.measure.has_zero, options.n_threads)
+            for question in asked
+        ]
+
+    def _measure(self, references: References | None, given: np.ndarray | None) -> Measure:
+        """The one place that asks what the features are measured against."""
+        if self.variables.load is not None:
+            return Load.of(self.variables.load.iloc[:, 0].to_numpy(), self.reads.depths)
+        if references and "weight" in references.features:
+            known = references.features["weight"].set_axis(as_text(references.features.index))
+            self.weights = known.reindex(
+                as_text(self.study.counts.features), fill_value=0
+            ).to_numpy()
+        elif given is not None:
+            return GivenReferences(self.counts.T @ (given * 1.0))
+        else:
+            eligible_features(self.study)
+            self.weights[self.voters] = pool_weights(self.common, self.reads.depths)
+        return Measure(self.counts.T @ self.weights)
+
+    def question(self, comparison: Comparison) -> Question:
+        given = self.variables, self.measure, self.reads, self.common, self.counts
+        return Question.of(comparison, *given, self.options.random_seed)
+
+    def reference_reads(self, questions: list[Question]) -> np.ndarray:
+        """Each sample's pool, shifted to the zero: what an unchanged feature keeps its ratio to."""
+        if self.variables.load is not None:
+            return np.asarray(self.study.depths() / self.variables.load.iloc[:, 0].to_numpy())
+        shifts = np.full(len(self.reads.depths), np.nan)
+        for question in questions:  # A later comparison is fitted to the samples that it shares.
+            contrasts, samples = question.contrasts, question.model.samples
+            own = contrasts.effects[:, : contrasts.tested] @ question.zero.typical
+            known = ~np.isnan(shifts[samples])
+            own += (shifts[samples] - own)[known].mean() if known.any() else -own.mean()
+            shifts[samples[~known]] = own[~known]
+        return self.reads.as_given(self.measure.reads * np.exp(np.nan_to_num(shifts)))
+
+    def references(self) -> References:
+        """The features in the largest cluster, or the record of a load that takes their place."""
+        study, settings = self.study, self.options.record(*BALANCING)
+        if self.measure.has_zero:
+            none = np.zeros(0, dtype=np.intp)
+            return assemble(study, none, none, 0, {"method": "load", **settings})
+        own = np.sqrt(np.mean([question.zero.deviations**2 for question in self.questions], axis=0))
+        deviation = np.full(len(self.weights), np.nan)
+        deviation[self.voters] = own
+        order = self.voters[np.argsort(own.round(5), kind="stable")]
+        found = assemble(
+            study,
+            order,
+            prefix_depths(study.counts, order),
+            max(int((own < AGREEING).sum()), 2),
+            {"method": "balanced", "columns": study.variables.names(), **settings},
+            deviation=deviation,
+            weight=self.weights,
+        )
+        analysed = found.samples["reference_reads"].notna()
+        found.samples.loc[analysed, "reference_reads"] = self.reference_reads(self.questions)
+        return found
+
+
+def _voters(study: Study) -> np.ndarray:
+    """The common features, or the commonest that there are."""
+    prevalence = study.counts.prevalence() * (study.excluded == "")
+    common = prevalence >= min(MIN_PREVALENCE, ENOUGH_SAMPLES / len(study.counts.samples))
+    rows = np.argsort(-prevalence, kind="stable")[
+        : np.clip(common.sum(), FEWEST_VOTERS, MOST_VOTERS)
+    ]
+    return np.sort(rows[prevalence[rows] > 0])

@@ -1,1 +1,0 @@
-"""Putting a feature's counts on the scale of the references."""

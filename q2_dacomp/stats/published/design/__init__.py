@@ -1,0 +1,1 @@
+"""Which relabellings the published test may make, for each study design."""

@@ -1,0 +1,1 @@
+"""What both procedures start from and end with: targets, references, results and notes."""

@@ -1,0 +1,123 @@
+"""What a user must know before trusting a result, each with what to run next."""
+
+from __future__ import annotations
+
+from typing import Any, Iterator
+
+import pandas as pd
+
+from ..base.messages import Note, listing
+from ..design.comparison import Kind
+from ..inputs.counts import as_text
+from ..inputs.study import ANALYSED
+from .references import References
+from .targets import TESTED
+
+
+def review(
+    features: pd.DataFrame,
+    samples: pd.DataFrame,
+    settings: dict[str, Any],
+    references: References | None,
+) -> list[Note]:
+    analysed = samples[samples["status"] == ANALYSED]
+    tested = features[features["status"].to_numpy() == TESTED]
+    notes = [*_limits(tested, settings), *_depth(settings, references)]
+    return notes + list(_origin(analysed, settings, references)) if references else notes
+
+
+def unfit_references(settings: dict[str, Any], references: References | None) -> bool:
+    """Whether the references were scored on observed counts, at depths that follow the trait."""
+    observed = references is None or references.settings.get("score_depth") == "observed"
+    return observed and "load" not in settings["columns"] and _depth_p_value(settings) < 0.05
+
+
+def _depth_p_value(settings: dict[str, Any]) -> float:
+    designs = settings["designs"]
+    return float(min(design["depth_p_value"] for design in designs) * len(designs))
+
+
+def fewer_tests(tested: pd.DataFrame, settings: dict[str, Any]) -> str:
+    ways = []
+    if (tested["prevalence"] < 0.5).any():
+        ways.append("leave out the rarer ones with `min_prevalence`")
+    if settings["unit"] == "feature":
+        clades = "`clades`" if settings["procedure"] == "discover" else "`differential_clades()`"
+        ways.append(f"test whole taxa with {clades}, if you have a taxonomy")
+    return f" Testing fewer things eases it: {', or '.join(ways)}." if ways else ""
+
+
+def _depth(settings: dict[str, Any], references: References | None) -> Iterator[Note]:
+    p_value = _depth_p_value(settings)
+    if p_value < 0.05 and not settings["fractions"]:
+        text = f"Sequencing depth differs with the trait (p = {p_value:.2g})."
+        if unfit_references(settings, references):
+            yield Note(
+                "depth-differs",
+                f"{text} Rarefaction allows for that, but scores on the observed counts can then "
+                "let changed features into the references, and shift every interval.",
+                "Select the references with `score_depth='even'`, and compare the results.",
+            )
+        else:
+            text += " Rarefaction allows for that, and so does the choice of references."
+            yield Note("depth-differs", text, warning=False)
+
+
+def _limits(tested: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
+    unknown = tested.index[tested["log2_fold_change"].isna()].unique()
+    if len(unknown) and settings["designs"][0]["trait"] != Kind.SEVERAL_COLUMNS.value:
+        yield Note(
+            "no-fold-change",
+            f"There is no fold change for {listing(unknown, 3)}: the compared samples have too "
+            "few reads of them, or of the other references. Their p-values are still valid.",
+            warning=False,
+        )
+    rare = tested.index[tested["significant"] & (tested["interval_caveat"] == "rare feature")]
+    if len(rare):
+        yield Note(
+            "rare-intervals",
+            f"Few samples have {listing(rare.unique(), 3)}, so the intervals of their fold changes "
+            "may be too narrow. Their p-values are still valid.",
+            warning=False,
+        )
+    if "n_references" in tested and tested["n_references"].any():
+        yield Note(
+            "clade-references",
+            "Some clades have references among their members. Each was tested with all its "
+            "members, against the references outside it.",
+            warning=False,
+        )
+    if settings["test"] == "permanova":
+        samples = min(design["samples"] for design in settings["designs"])
+        large = tested.index[tested["n_features"] > samples / 2].unique()
+        if len(large):
+            yield Note(
+                "large-clades",
+                f"PERMANOVA has little power for {listing(large, 3)}, which have more than half "
+                "as many members as there are samples.",
+                "Test their summed counts with `test='auto'`, or raise `min_prevalence`.",
+            )
+
+
+def _origin(
+    samples: pd.DataFrame, settings: dict[str, Any], references: References
+) -> Iterator[Note]:
+    yield from (note for note in references.notes if note.code.startswith("references-"))
+    if references.settings["method"] in ("specified", "load"):
+        return
+    depths = references.samples["total_reads"].set_axis(as_text(references.samples.index))
+    same = depths.reindex(as_text(samples.index)).to_numpy() == samples["total_reads"].to_numpy()
+    if not same.all():
+        yield Note(
+            "other-table",
+            f"The references were chosen on another table: it lacks {(~same).sum():,} of the "
+            f"{len(same):,} tested samples, or has other read totals for them.",
+            "If that is not intended, select the references on this table.",
+        )
+    elif not references.split and len(references.sample_ids()) != len(samples):
+        yield Note(
+            "other-samples",
+            f"The references were chosen on {len(references.sample_ids()):,} samples, and "
+            f"{len(samples):,} were tested.",
+            warning=False,
+        )

@@ -1,0 +1,82 @@
+"""The record of a finished analysis."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import asdict, dataclass
+from typing import Any, Dict
+
+import pandas as pd
+from scipy import sparse
+
+from ..base.messages import InputError, Note
+from ..inputs.study import ANALYSED
+from .references import References
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """Everything that the report needs, so that it can't be given the wrong table."""
+
+    features: pd.DataFrame  # One row for each feature and comparison.
+    samples: pd.DataFrame  # One row for each input sample.
+    counts: sparse.csr_matrix  # The rows of `ids` × the rows of `samples`, where tested.
+    shared: sparse.csr_matrix  # The part of `counts` that is also reference reads.
+    settings: dict[str, Any]
+    notes: list[Note]
+    references: References | None = None
+    clade_of: pd.Series | None = None
+
+    @property
+    def ids(self) -> pd.Index:
+        return self.features.index.unique()
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = self.features.copy()
+        left_out = self.samples["status"][self.samples["status"] != ANALYSED]
+        frame.attrs = {
+            "settings": _Settings(self),
+            "notes": [asdict(note) for note in self.notes],
+            "samples_left_out": left_out.to_dict(),
+        }
+        return frame
+
+
+class _Settings(Dict[str, Any]):
+    """A frame's settings, which also lead back to its record. As JSON they are a plain dict."""
+
+    def __init__(self, results: Results) -> None:
+        super().__init__(copy.deepcopy(results.settings))
+        self.results = results
+
+    def __deepcopy__(self, memo: Any) -> _Settings:
+        """pandas copies `attrs` in most operations, and the counts must not go along each time."""
+        return _Settings(self.results)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+def as_results(results: Results | pd.DataFrame) -> Results:
+    """The record behind a DataFrame that the library returned. It may be sorted or added to."""
+    if isinstance(results, Results):
+        return results
+    settings = getattr(results, "attrs", {}).get("settings")
+    if not isinstance(settings, _Settings):
+        raise InputError(
+            "These results lack the samples and counts that go with them, as after a round trip "
+            "through a file. Give the DataFrame that the analysis returned. To keep it whole, "
+            "use storage.write_results and storage.read_results."
+        )
+    whole = settings.results.features
+
+    def ordered(frame: pd.DataFrame) -> pd.DataFrame:
+        keys = list(zip(map(str, frame.index), frame["comparison"]))
+        return frame[list(whole)].iloc[sorted(range(len(keys)), key=keys.__getitem__)]
+
+    if set(whole) - set(results) or not ordered(results).equals(ordered(whole)):
+        raise InputError(
+            "These results were filtered or edited, and the false discovery rate holds only for "
+            "all of them. Give the whole DataFrame, as the analysis returned it."
+        )
+    return settings.results
