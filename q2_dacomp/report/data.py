@@ -11,7 +11,7 @@ from ..stats.core import ANALYSED, STATUSES, TESTED, Results, spans
 from .page import numbers, script
 from .taxa import taxa_data
 from .words import order
-from .words.wording import has_load, scale
+from .words.choices import Choices
 
 FEATURES_PER_FILE = 250
 _EFFECTS = {
@@ -48,7 +48,7 @@ def status_text(status: str) -> str:
     return STATUSES.get(status, f"marked '{status}'")
 
 
-def summary_data(results: Results, lineages: pd.Series) -> dict[str, Any]:
+def summary_data(results: Results, chosen: Choices, lineages: pd.Series) -> dict[str, Any]:
     settings, rows = results.settings, results.features
     first = rows[~rows.index.duplicated()]
     file = np.full(len(first), -1)
@@ -56,10 +56,10 @@ def summary_data(results: Results, lineages: pd.Series) -> dict[str, Any]:
         file[features] = number
     return {
         "unit": settings["unit"],
-        "scale": scale(results),
-        "fractions": bool(settings.get("fractions")),
-        "load": has_load(results),
-        "weighted": settings["fdr_method"] == "weighted",
+        "scale": chosen.zero.scale,
+        "fractions": not chosen.normalization.has_reads,
+        "load": chosen.zero.absolute,
+        "weighted": chosen.correction.weighted,
         "cutoff": _cutoff(rows),
         "traits": settings["columns"]["trait"],
         "groups": order.groups(settings),

@@ -16,9 +16,11 @@ from .references import plot_data, poorest, samples_left_out
 from .spreadsheet import spreadsheet
 from .taxa import lineages_of
 from .words import wording
+from .words.check import Check
+from .words.choices import choices_of
 from .words.methods import methods_text
 from .words.power import power_limits
-from .words.trust import Check, checks
+from .words.trust import checks
 
 _SCRIPTS = [
     *("features.js", "drawing.js", "effects.js", "samples.js", "tree.js", "cladogram.js"),
@@ -81,7 +83,8 @@ def write_summary(
 def headline_text(results: Results | pd.DataFrame) -> str:
     """The report's opening as plain text: how many differ, then a line on which way."""
     results = as_results(results)
-    return "\n".join([wording.headline(results), *wording.directions(results)])
+    zero = choices_of(results).zero
+    return "\n".join([wording.headline(results, zero), *wording.directions(results, zero)])
 
 
 def warning_texts(
@@ -105,18 +108,19 @@ def _checks(results: Results, taxonomy: Any, lineages: pd.Series) -> list[Check]
 def _page(
     results: Results, taxonomy: Any, citations: Mapping[str, Any], interface: Interface
 ) -> Page:
+    chosen = choices_of(results)
     lineages, status = lineages_of(results, taxonomy), statuses(results)
     methods, plots = methods_text(results, citations), plot_data(results.references)
-    data = {**summary_data(results, lineages), "references": plots}
+    data = {**summary_data(results, chosen, lineages), "references": plots}
     tree = len(data["features"]["nodes"]) > 0
     found = results.features["significant"].any()
     context = {
-        "headline": wording.headline(results),
-        "directions": list(wording.directions(results)),
+        "headline": wording.headline(results, chosen.zero),
+        "directions": list(wording.directions(results, chosen.zero)),
         "checks": _checks(results, taxonomy, lineages),
         "power": [] if found else list(power_limits(results, tree and taxonomy is not None)),
         "unit": results.settings["unit"],
-        "load": wording.has_load(results),
+        "load": chosen.zero.absolute,
         "plots": plots,
         "account": [(key, status_text(key), n) for key, n in status.value_counts().items()],
         "untested_references": int((status == "reference").sum()),
@@ -124,7 +128,7 @@ def _page(
         "n_samples": len(results.samples),
         "n_analysed": int((results.samples["status"] == ANALYSED).sum()),
         "left_out": samples_left_out(results.samples),
-        "poorest": poorest(results.samples, 0 if results.settings.get("fractions") else 5),
+        "poorest": poorest(results.samples, 5 if chosen.normalization.has_reads else 0),
         "cladeless": _cladeless(results),
         "methods": methods,
     }

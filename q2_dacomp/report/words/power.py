@@ -7,14 +7,8 @@ from typing import Iterator
 import pandas as pd
 
 from ...stats.core import TESTED, Results, plural
-from .advice import (
-    advice_of,
-    is_discover,
-    out_of_reach,
-    poorest_sets_depth,
-    shallow_advice,
-    untested_references,
-)
+from .advice import advice_of, out_of_reach
+from .choices import Procedure, choices_of
 
 RARE = 0.2
 
@@ -23,6 +17,7 @@ def power_limits(results: Results, lineages: bool = False) -> Iterator[tuple[str
     """`lineages` tells whether the features have any, so that clades could be tested."""
     rows, settings = results.features, results.settings
     tested = rows[rows["status"] == TESTED]
+    chosen = choices_of(results)
     limits = [
         (note.text, advice_of(note, results))
         for note in results.notes
@@ -34,27 +29,15 @@ def power_limits(results: Results, lineages: bool = False) -> Iterator[tuple[str
         yield _sample_size(results, tested)
         return
     if tested["p_value"].notna().any():
-        yield _correction(results, tested, lineages)
+        yield _correction(results, chosen.procedure, tested, lineages)
     yield from limits
     yield _sample_size(results, tested)
-    reads = results.samples["reference_reads"]
-    if poorest_sets_depth(results) and reads.min() < reads.median() / 2:
-        yield (
-            f"Rarefaction cut samples to about {tested['rarefaction_depth'].median():,.0f} reads "
-            f"of a feature and the references, while the median sample has {reads.median():,.0f} "
-            f"reference reads. The limit comes from sample {reads.idxmin()}.",
-            f"Run with `discover()`, which keeps more reads. {shallow_advice(results)}".strip(),
-        )
-    untested, advice = untested_references(results)
-    if untested:
-        yield (
-            f"{plural(untested, 'feature')} served as references and went untested, so a change "
-            "among them could not be found.",
-            advice,
-        )
+    yield from chosen.zero.limits()
 
 
-def _correction(results: Results, tested: pd.DataFrame, lineages: bool) -> tuple[str, str]:
+def _correction(
+    results: Results, procedure: Procedure, tested: pd.DataFrame, lineages: bool
+) -> tuple[str, str]:
     settings = results.settings
     best = tested.sort_values("p_value").iloc[0]
     if best["p_value"] > settings["fdr_level"]:
@@ -67,8 +50,7 @@ def _correction(results: Results, tested: pd.DataFrame, lineages: bool) -> tuple
     if (tested["prevalence"] < RARE).mean() >= 0.25:
         fewer.append(f"leave out the rare ones with `min_prevalence={RARE}`")
     if lineages and settings["unit"] == "feature":
-        clades = "`clades`" if is_discover(results) else "`differential_clades()`"
-        fewer.append(f"test whole taxa with {clades}")
+        fewer.append(f"test whole taxa with {procedure.clades}")
     return (
         f"The smallest p-value was {best['p_value']:.2g}, which becomes q = {best['q_value']:.2g} "
         f"after correcting for {plural(len(tested), 'test')}.",

@@ -15,8 +15,6 @@ def reads_used(results: Results) -> float | None:
     settings, rows, samples = results.settings, results.features, results.samples
     if settings.get("reads_used") is not None:
         return float(settings["reads_used"])
-    if settings["normalization"] == "ratio":
-        return 1.0
     cells = results.counts.tocoo()
     totals = cells.data + samples["reference_reads"].to_numpy(float)[cells.col]
     if results.shared.nnz and cells.nnz:

@@ -6,25 +6,10 @@ from typing import Any, Iterator, Mapping, Sequence
 
 from ...stats.core import TESTED, Results, plural
 from . import order
+from .choices import Zero
+from .phrases import joined, percent
 
 _DIRECTIONS = {"two groups": "enriched in", "several groups": "highest in"}
-
-
-def joined(items: Sequence[str]) -> str:
-    return " and ".join(items) if len(items) < 3 else f"{', '.join(items[:-1])} and {items[-1]}"
-
-
-def percent(share: float, digits: int = 3) -> str:
-    return f"{float(f'{100 * share:.{digits}g}'):g}%"
-
-
-def has_load(results: Results) -> bool:
-    return bool(results.settings["columns"].get("load"))
-
-
-def scale(results: Results) -> str:
-    """What a change is measured against."""
-    return "in absolute abundance" if has_load(results) else "relative to the references"
 
 
 def contrast(results: Results) -> str:
@@ -49,7 +34,7 @@ def counts_pairs(results: Results) -> bool:
     return len(results.settings["designs"]) > 1 and not controlled
 
 
-def headline(results: Results) -> str:
+def headline(results: Results, zero: Zero) -> str:
     rows, settings = results.features, results.settings
     tested, found = rows.index[rows["status"] == TESTED], rows.index[rows["significant"]]
     comparisons = len(settings["designs"])
@@ -60,14 +45,14 @@ def headline(results: Results) -> str:
         some = "at least one" if len(found) else "either" if comparisons == 2 else "any"
         where = f" in {some} of {comparisons} comparisons," * (comparisons > 1)
     count = f"{len(found):,} of" if len(found) else "None of the"
-    verb, how = _claim(results)
+    verb, how = _claim(results, zero)
     return (
         f"{count} {plural(len(tested), 'tested ' + noun)} {verb}{'s' * (len(found) < 2)} "
         f"{how}{where} at a false discovery rate of {percent(settings['fdr_level'])}."
     )
 
 
-def _claim(results: Results) -> tuple[str, str]:
+def _claim(results: Results, zero: Zero) -> tuple[str, str]:
     """The verb for a discovery, and what follows it."""
     design, columns = results.settings["designs"][0], results.settings["columns"]
     if design["trait"] == "an interaction":
@@ -77,12 +62,11 @@ def _claim(results: Results) -> tuple[str, str]:
         )
     if design["trait"] == "a trend":
         return "show", f"a trend {contrast(results)}"
-    return "differ" if design["levels"] else "change", contrast(
-        results
-    ) + " in absolute abundance" * has_load(results)
+    verb = "differ" if design["levels"] else "change"
+    return verb, contrast(results) + f" {zero.scale}" * zero.absolute
 
 
-def directions(results: Results) -> Iterator[str]:
+def directions(results: Results, zero: Zero) -> Iterator[str]:
     rows, designs = results.features, order.designs(results.settings)
     groups = order.groups(results.settings)
     for design in designs:
@@ -98,7 +82,7 @@ def directions(results: Results) -> Iterator[str]:
             unclear = f"{len(found):,} in no clear direction" if len(found) else "none was found"
             yield f"{design['name']}: {joined(parts) or unclear}."
         elif parts:
-            sentence = f"{joined(parts)}, {scale(results)}."
+            sentence = f"{joined(parts)}, {zero.scale}."
             yield sentence[0].upper() + sentence[1:]
     if counts_pairs(results) and rows["significant"].any():
         involved = plural(rows.index[rows["significant"]].nunique(), results.settings["unit"])

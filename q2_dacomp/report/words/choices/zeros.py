@@ -1,0 +1,69 @@
+"""What a change is measured against: references, or a measured load."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Iterator, Mapping
+
+from ....stats.core import Note, Results
+from ..check import Check
+from .normalizations import Normalization
+from .procedures import Procedure
+
+
+@dataclass
+class Zero(ABC):
+    results: Results
+    procedure: Procedure
+    normalization: Normalization
+
+    noun: ClassVar[str]
+    scale: ClassVar[str]  # Follows "a change".
+    absolute: ClassVar[bool]
+    codes: ClassVar[tuple[str, ...]]  # The notes that its checks speak for.
+
+    @abstractmethod
+    def methods(self) -> Iterator[str]:
+        """The sentences on where it comes from."""
+
+    def self_test(self) -> Iterator[str]:
+        """The sentences on how its own features were tested."""
+        yield from ()
+
+    @abstractmethod
+    def checks(self, notes: Mapping[str, Note]) -> Iterator[Check]:
+        """Those of its depth and its validity. `notes` are by their codes."""
+
+    def limits(self) -> Iterator[tuple[str, str]]:
+        """How it limited the power, and what to do about that."""
+        yield from ()
+
+    def about_depth(self, text: str) -> str:
+        """The note on unequal depths, as far as it holds here."""
+        return text
+
+
+class Load(Zero):
+    noun = "load"
+    scale = "in absolute abundance"
+    absolute = True
+    codes = ("load",)
+
+    @property
+    def column(self) -> str:
+        return str(self.results.settings["columns"]["load"][0])
+
+    def methods(self) -> Iterator[str]:
+        yield f"Changes were tested against the measured load ({self.column})."
+
+    def checks(self, notes: Mapping[str, Note]) -> Iterator[Check]:
+        text = (
+            f"Changes are in absolute abundance, by the load in '{self.column}'. If that is "
+            "measured with a bias that differs with the trait, every feature will seem to change. "
+            "These data can't show such a bias."
+        )
+        yield Check("The measured load", "note", text)
+
+    def about_depth(self, text: str) -> str:
+        return text.replace(", and so does the choice of references", "")
