@@ -40,7 +40,7 @@ def save(folder: Path, request: Request, results: Results, lineages: pd.Series |
 def show(folder: Path, results: Results, lineages: pd.Series | None) -> None:
     for text in warning_texts(results, lineages, SHELL):
         say(f"Warning: {text}\n", err=True)
-    say(headline_text(results))
+    say(headline_text(results, lineages))
     say(f"\nThe report is {folder / REPORT}, and the table is {folder / TABLE}.", wrap=False)
 
 

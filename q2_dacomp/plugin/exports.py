@@ -59,6 +59,7 @@ def write_data_package(results: Results, folder: Path) -> None:
     quantities = {
         "lfc": estimate * math.log(2),
         "se": error * math.log(2),
+        "w": estimate / error,  # The newer da-barplot needs it, and refuses any further table.
         "p_val": rows["p_value"],
         "q_val": rows["q_value"],
     }

@@ -8,6 +8,7 @@ from ..stats.core import PYTHON, Checked, Interface, References, validity_remedy
 from .page import Page
 from .references import CLUSTERED, how_chosen, plot_data, poorest, samples_left_out
 from .spreadsheet import spreadsheet
+from .words.repeats import said_once
 
 
 def write_checks(
@@ -24,7 +25,7 @@ def write_checks(
         "trait_chosen": references.settings["method"] in CLUSTERED,
         "poorest": poorest(checked.samples, 10),
         "left_out": samples_left_out(checked.samples),
-        "notes": list(dict.fromkeys([*references.notes, *checked.notes])),
+        "notes": said_once([*references.notes, *checked.notes]),
         "tests": checked.tests.to_dict("records"),
         "first": first,
         "remedy": validity_remedy(references),
@@ -34,5 +35,12 @@ def write_checks(
         ("samples.tsv", spreadsheet(checked.samples)),
         ("validity.tsv", spreadsheet(checked.tests.set_index("test"))),
     ]
-    page = Page("checks.html", ["checks.js"], {"references": plots}, context, files, interface)
+    page = Page(
+        "checks.html",
+        ["references.js", "checks.js"],
+        {"references": plots},
+        context,
+        files,
+        interface,
+    )
     page.write_folder(folder)

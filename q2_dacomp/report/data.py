@@ -48,7 +48,9 @@ def status_text(status: str) -> str:
     return STATUSES.get(status, f"marked '{status}'")
 
 
-def summary_data(results: Results, chosen: Choices, lineages: pd.Series) -> dict[str, Any]:
+def summary_data(
+    results: Results, chosen: Choices, lineages: pd.Series, labels: pd.Series
+) -> dict[str, Any]:
     settings, rows = results.settings, results.features
     first = rows[~rows.index.duplicated()]
     file = np.full(len(first), -1)
@@ -56,23 +58,35 @@ def summary_data(results: Results, chosen: Choices, lineages: pd.Series) -> dict
         file[features] = number
     return {
         "unit": settings["unit"],
-        "scale": chosen.zero.scale,
-        "fractions": not chosen.normalization.has_reads,
-        "load": chosen.zero.absolute,
-        "weighted": chosen.correction.weighted,
+        "words": _words(chosen),
         "cutoff": _cutoff(rows),
         "traits": settings["columns"]["trait"],
         "groups": order.groups(settings),
         "statuses": {status: status_text(status) for status in rows["status"].unique()},
         "features": {
             "ids": list(map(str, results.ids)),
+            "labels": [None if text == str(i) else text for i, text in labels.items()],
             "file": file.tolist(),
-            **taxa_data(lineages, settings["unit"] == "clade"),
+            **taxa_data(lineages),
             "reference": _if_any(first, "is_reference"),
             "members": _if_any(first, "n_features"),
         },
         "comparisons": [_comparison(results, design) for design in order.designs(settings)],
         "samples": _samples(results),
+    }
+
+
+def _words(chosen: Choices) -> dict[str, str]:
+    """What the captions say of the analysis's choices."""
+    zero, normalization = chosen.zero, chosen.normalization
+    return {
+        "scale": zero.scale,
+        "amount": zero.amount(),
+        "sample": zero.sample(),
+        "role": zero.role(),
+        "pooled": zero.pooled,
+        "raw": ", before rarefaction" * normalization.has_reads,
+        "uneven": chosen.correction.uneven(),
     }
 
 
@@ -104,9 +118,29 @@ def _comparison(results: Results, design: dict[str, Any]) -> dict[str, Any]:
         "within": design.get("within", []),
         "status": rows["status"].tolist(),
         "significant": rows["significant"].astype(int).tolist(),
+        "floor": np.flatnonzero(_on_floor(rows, design)).tolist(),
+        "side": _sides(results, rows, design),
         **{key: numbers(column) for key, column in values.items() if column.notna().any()},
         **{key: [text or "" for text in column] for key, column in texts.items() if any(column)},
     }
+
+
+def _on_floor(rows: pd.DataFrame, design: dict[str, Any]) -> np.ndarray:
+    """Whether a p-value is the least that its relabellings can give. A smaller one is fitted."""
+    p_values = rows["p_value"].to_numpy(float)
+    counted = 1 / (np.asarray(rows.get("permutations", design["permutations"]), float) + 1)
+    floors = [counted, design["smallest_p"]] if design["exact"] else [counted]
+    at = np.any([np.isclose(p_values, floor, rtol=1e-5, atol=0) for floor in floors], axis=0)
+    return np.asarray(at & (p_values < 1))
+
+
+def _sides(results: Results, rows: pd.DataFrame, design: dict[str, Any]) -> list[int] | None:
+    """Among ordered groups, -1 where a feature's highest group comes before its lowest."""
+    if design["trait"] != "several groups" or not order.is_ordered(results.settings):
+        return None
+    place = {name: k for k, name in enumerate(order.groups(results.settings))}
+    ends = zip(rows["enriched_in"], rows["depleted_in"])
+    return [-1 if place.get(high, 0) < place.get(low, 0) else 1 for high, low in ends]
 
 
 def _step(results: Results, design: dict[str, Any]) -> float:

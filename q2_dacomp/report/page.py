@@ -22,6 +22,8 @@ from plotly.offline import get_plotlyjs
 from ..stats.core import Interface
 
 ASSETS = Path(__file__).parent / "assets"
+# Every page has these, before its own scripts.
+_SHARED = ("files.js", "common.js", "text.js", "saving.js", "plots.js", "drawing.js")
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Page:
         write_whole(path, (piece.encode() for piece in html))
 
     def _sources(self) -> dict[str, str]:
-        names = ["files.js", "common.js", "references.js", *self.scripts]
+        names = [*_SHARED, *self.scripts]
         return {"data.js": script("DATA", self.data), **{name: _asset(name) for name in names}}
 
     def _render(self, **bundle: Any) -> Iterator[str]:

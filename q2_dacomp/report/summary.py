@@ -11,6 +11,7 @@ import pandas as pd
 from ..stats.core import ANALYSED, PYTHON, STATUSES, Interface, Results, as_results
 from .citations import read_citations
 from .data import count_files, status_text, statuses, summary_data
+from .labels import feature_labels
 from .page import Page, write_whole
 from .references import plot_data, poorest, samples_left_out
 from .spreadsheet import spreadsheet
@@ -23,8 +24,8 @@ from .words.power import power_limits
 from .words.trust import checks
 
 _SCRIPTS = [
-    *("features.js", "drawing.js", "effects.js", "samples.js", "tree.js", "cladogram.js"),
-    *("heatmaps.js", "table.js", "summary.js"),
+    *("features.js", "effects.js", "callouts.js", "volcano.js", "ranked.js", "samples.js"),
+    *("tree.js", "cladogram.js", "heatmaps.js", "references.js", "table.js", "summary.js"),
 ]
 
 
@@ -80,11 +81,16 @@ def write_summary(
     _page(as_results(results), taxonomy, citations, interface).write_folder(folder)
 
 
-def headline_text(results: Results | pd.DataFrame) -> str:
-    """The report's opening as plain text: how many differ, then a line on which way."""
+def headline_text(
+    results: Results | pd.DataFrame, taxonomy: pd.Series | Mapping[Any, str] | None = None
+) -> str:
+    """The report's opening as plain text: how many differ, which way, and which of them lead."""
     results = as_results(results)
-    zero = choices_of(results).zero
-    return "\n".join([wording.headline(results, zero), *wording.directions(results, zero)])
+    zero, labels = choices_of(results).zero, feature_labels(lineages_of(results, taxonomy))
+    lines = [wording.headline(results, zero)]
+    for sentence, leaders in wording.findings(results, zero, labels):
+        lines += [sentence, *(f"  {text}" for text in leaders)]
+    return "\n".join(lines)
 
 
 def warning_texts(
@@ -111,14 +117,22 @@ def _page(
     chosen = choices_of(results)
     lineages, status = lineages_of(results, taxonomy), statuses(results)
     methods, plots = methods_text(results, citations), plot_data(results.references)
-    data = {**summary_data(results, chosen, lineages), "references": plots}
+    labels = feature_labels(lineages)
+    data = {**summary_data(results, chosen, lineages, labels), "references": plots}
     tree = len(data["features"]["nodes"]) > 0
     found = results.features["significant"].any()
+    limits = [] if found else list(power_limits(results, tree and taxonomy is not None))
+    all_checks, said = _checks(results, taxonomy, lineages), {limit.code for limit in limits} - {""}
     context = {
         "headline": wording.headline(results, chosen.zero),
-        "directions": list(wording.directions(results, chosen.zero)),
-        "checks": _checks(results, taxonomy, lineages),
-        "power": [] if found else list(power_limits(results, tree and taxonomy is not None)),
+        "findings": list(wording.findings(results, chosen.zero, labels)),
+        "warnings": {
+            check.title: "power" if check.code in said else "trust"
+            for check in all_checks
+            if check.state == "warning"
+        },
+        "checks": [check for check in all_checks if check.code not in said],
+        "power": limits,
         "unit": results.settings["unit"],
         "load": chosen.zero.absolute,
         "plots": plots,
@@ -129,6 +143,7 @@ def _page(
         "n_analysed": int((results.samples["status"] == ANALYSED).sum()),
         "left_out": samples_left_out(results.samples),
         "poorest": poorest(results.samples, 5 if chosen.normalization.has_reads else 0),
+        "limiting": chosen.normalization.poorest_sets_depth(),
         "cladeless": _cladeless(results),
         "methods": methods,
     }
@@ -148,10 +163,10 @@ def _files(results: Results, taxonomy: Any, methods: str) -> Iterator[tuple[str,
 
 
 def _table(results: Results, taxonomy: Any) -> bytes:
-    rows = results.features
-    if taxonomy is not None:
-        rows = rows.assign(taxon=lineages_of(results, taxonomy).loc[rows.index].to_numpy())
-    return spreadsheet(rows)
+    rows, lineages = results.features, lineages_of(results, taxonomy)
+    added = {} if taxonomy is None else {"taxon": lineages}
+    added["label"] = feature_labels(lineages)
+    return spreadsheet(rows.assign(**{k: v.loc[rows.index].to_numpy() for k, v in added.items()}))
 
 
 def _cladeless(results: Results) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from typing import Any, Mapping, Sequence
 
 import pandas as pd
@@ -32,20 +33,25 @@ def _is_lineage(feature: str) -> bool:
     return ";" in feature or feature.startswith(("k__", "d__"))
 
 
-def taxa_data(lineages: pd.Series, clades: bool) -> dict[str, Any]:
+def taxon_names(lineages: pd.Series) -> list[str]:
+    """The most specific name of each. Where IDs are lineages, namesakes get their parents."""
+    texts = lineages.where(lineages.notna(), "").tolist()
+    names = {lineage: short_name(lineage) for lineage in set(texts)}
+    own = [text for feature, text in zip(lineages.index, texts) if text == feature and names[text]]
+    uses = Counter(names[lineage] for lineage in own)
+    for lineage in own:  # One genus name can stand in several families.
+        if uses[names[lineage]] > 1 and (parent := short_name(lineage.rpartition(";")[0])):
+            names[lineage] += f" in {parent}" * (parent != names[lineage])
+    return [names[lineage] for lineage in texts]
+
+
+def taxa_data(lineages: pd.Series) -> dict[str, Any]:
     """Each feature's `taxon`, a position in `taxa`, whose `node` is a position in `nodes`."""
     taxon, distinct = pd.factorize(lineages.where(lineages.notna(), ""))
-    names = pd.Series([short_name(lineage) for lineage in distinct], dtype=object)
-    if clades:  # One genus name can stand in several families.
-        for i in names.index[names.duplicated(keep=False) & (names != "")]:
-            names[i] += f" in {short_name(distinct[i].rpartition(';')[0])}"
     nodes, homes = _tree([ranked_names(lineage) for lineage in distinct])
     return {
         "taxon": taxon.tolist(),
-        "taxa": [
-            {"lineage": lineage, "name": name, "node": node}
-            for lineage, name, node in zip(distinct, names, homes)
-        ],
+        "taxa": [{"lineage": lineage, "node": node} for lineage, node in zip(distinct, homes)],
         "nodes": nodes,
     }
 

@@ -51,6 +51,14 @@ def test_the_data_package_is_in_natural_logs(diets, tmp_path):
     np.testing.assert_allclose(np.column_stack([p, q]), rows[["p_value", "q_value"]])
 
 
+def test_the_slices_are_those_that_the_newer_da_barplot_converts(diets, tmp_path):
+    """It needs each of the five, and knows no other."""
+    slices, _ = written(diets, tmp_path)
+    names = {f"{name}_slice" for name in ("lfc", "se", "w", "p_val", "q_val")}
+    assert set(slices) == {path.stem for path in tmp_path.glob("*.csv")} == names
+    np.testing.assert_allclose(slices["w_slice"], slices["lfc_slice"] / slices["se_slice"])
+
+
 def test_format_version_1_takes_the_error_from_the_interval(tmp_path):
     results = qiime2.Artifact.load(str(ROOT / "tests/plugin/saved/v1-results.qza")).view(Results)
     rows = results.features.query("status == 'tested'")
@@ -83,7 +91,8 @@ def test_q2_composition_takes_the_export(dacomp, diets, tmp_path):
     exported.validate()
     assert "y vs x" in page(composition["tabulate"](exported)[0], tmp_path / "table")
     assert "Couldn't" not in page(composition["da_barplot"](exported)[0], tmp_path / "bars")
-    assert len(list((tmp_path / "bars").glob("*barplot.html"))) == 2
+    older = len(list((tmp_path / "bars").glob("*barplot.html"))) == 2
+    assert older or (tmp_path / "bars" / "slices" / "W.jsonl").exists()
 
 
 def test_the_counts_of_clades_match_their_differentials(dacomp, demo, study):

@@ -10,6 +10,7 @@ from q2_dacomp.report.citations import read_citations
 from q2_dacomp.stats.analysis.run import Analysis
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.checks.make_up import with_validity
+from q2_dacomp.stats.core import as_results
 from q2_dacomp.stats.inputs.variables import Variables
 
 CITATIONS = read_citations()
@@ -66,6 +67,11 @@ class Report:
     def traces(self, figure):
         return self.page.evaluate(f"plotOf('{figure}').data")
 
+    def features(self, figure):
+        """The positions of the features that a plot has a point for."""
+        traces = [trace for trace in self.traces(figure) if "meta" not in trace]
+        return [row for trace in traces for row in trace["customdata"]]
+
     def download(self, selector):
         with self.page.expect_download() as started:
             self.frame.click(selector)
@@ -106,6 +112,11 @@ def patched(results, design=None, columns=None, features=None, samples=None, **s
 @pytest.fixture(scope="session")
 def results():
     return analyse(TABLE, GROUP, baseline="control")
+
+
+@pytest.fixture(scope="session")
+def discovered():
+    return as_results(stats.discover(TABLE, GROUP, baseline="control"))
 
 
 @pytest.fixture(scope="session")

@@ -30,10 +30,7 @@ def test_search_filter_and_sort(show, results):
         blautia = LINEAGES.str.contains("Blautia")[rows.index]
         assert report.text("#shown").endswith(f"of {blautia.sum()}")
         assert all(name.startswith("Blautia") for name in report.column(1))
-        assert (
-            sum(len(t["x"]) for t in report.traces("volcano")[:-1])
-            == rows["q_value"][blautia].count()
-        )
+        assert len(report.features("volcano")) == rows["q_value"][blautia].count()
         page.fill("#search", "")
         page.select_option("#taxon", "phylum Firmicutes")
         page.fill("#max-q", "0.2")

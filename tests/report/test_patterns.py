@@ -18,7 +18,7 @@ def taxon(report, title):
 
 def test_the_tree_keeps_namesakes_apart_and_puts_every_feature_at_a_tip():
     lineages = ["k__B;p__P;c__X", "k__B;p__Q;c__X", "k__B;p__P", None, "k__B;p__P;c__X"]
-    data = taxa_data(pd.Series(lineages, dtype=object), clades=False)
+    data = taxa_data(pd.Series(lineages, dtype=object))
     nodes = data["nodes"]
 
     def path(k):

@@ -8,14 +8,14 @@ import pytest
 
 from q2_dacomp import stats
 from q2_dacomp.report import warning_texts
+from q2_dacomp.report.words.methods import methods_text
 from q2_dacomp.report.words.power import power_limits
 from q2_dacomp.report.words.reads import reads_used
 from q2_dacomp.report.words.trust import checks
-from q2_dacomp.stats.analysis.results import as_results
-from q2_dacomp.stats.core import SHELL
+from q2_dacomp.stats.core import SHELL, Note
 
 from ..studies import series, small_study
-from .conftest import GROUP, LINEAGES, TABLE, analyse, patched
+from .conftest import CITATIONS, LINEAGES, analyse, patched
 
 REFERENCES = "Reference size and depth"
 
@@ -100,7 +100,7 @@ def test_features_that_the_taxonomy_lacks_are_named(results):
 
 def test_where_no_p_value_can_reach_the_level_only_more_samples_are_advised():
     results = analyse(small_study(samples=6)[0], series("aaabbb"))
-    advice = [advice for _, advice in power_limits(results, lineages=True)]
+    advice = [limit.advice for limit in power_limits(results, lineages=True)]
     assert advice
     assert all("more samples" in text.lower() and "`" not in text for text in advice)
     assert "`" not in by_title(results)["Too few samples"].advice
@@ -119,22 +119,47 @@ def test_fewer_tests_are_advised_only_where_that_can_help(
     results, p_value, prevalence, lineages, options
 ):
     columns = {"p_value": p_value, "prevalence": prevalence, "significant": False}
-    _, advice = next(power_limits(patched(results, features=columns), lineages))
+    advice = next(power_limits(patched(results, features=columns), lineages)).advice
     assert advice.split("`")[1::2] == options
 
 
-def test_the_limits_of_discover_are_in_view():
-    shown = {c.title: c for c in checks(as_results(stats.discover(TABLE, GROUP))) if not c.minor}
+def test_the_limits_of_discover_are_in_view(discovered):
+    shown = {c.title: c for c in checks(discovered) if not c.minor}
     assert "not proven" in shown["The method"].text
     assert "largest cluster" in shown["What the references assume"].text
     assert "The other direction" not in shown  # Its changes run both ways.
 
 
-def test_a_feature_that_lost_by_its_direction_is_named():
-    results = as_results(stats.discover(TABLE, GROUP))
-    rows = results.features.copy()
+def test_a_feature_that_lost_by_its_direction_is_named(discovered):
+    rows = discovered.features.copy()
     rows["statistic"] = rows["statistic"].abs()
     loser = rows["p_value"].idxmin()
     rows.loc[loser, ["statistic", "significant"]] = -4.0, False
-    (check,) = [c for c in checks(replace(results, features=rows)) if "direction" in c.title]
+    (check,) = [c for c in checks(replace(discovered, features=rows)) if "direction" in c.title]
     assert check.text.endswith(f"'{loser}'.")
+
+
+@pytest.mark.parametrize("kind", ["results", "discovered"])
+@pytest.mark.parametrize("total", [20, None])
+def test_only_a_shallow_sample_is_to_be_removed(request, kind, total):
+    results = request.getfixturevalue(kind)
+    samples = results.samples.copy()
+    poor = samples.index[7]
+    samples.loc[poor, ["reference_reads", "total_reads"]] = 0, total or samples.total_reads.max()
+    note = Note("shallow-references", "", "Remove it with `min_sample_depth`. Otherwise wait.")
+    results = replace(results, samples=samples, notes=[note])
+    check = by_title(results)[REFERENCES]
+    assert ("`min_sample_depth`" in check.advice) == bool(total)
+    assert (f"'{poor}' has few reads in all" in check.text) == bool(total)
+    assert total or (check.advice.startswith("Keep them") and check.advice.endswith("Wait."))
+    methods = methods_text(results, CITATIONS)
+    assert "at least 0" not in methods and "median sample, and none in 1 sample." in methods
+
+
+def test_discoveries_among_the_references_are_explained(discovered):
+    rows, title = discovered.features, "Discoveries among the references"
+    both = rows.index.isin(rows.index[rows["significant"]][:3])
+    check = by_title(patched(discovered, features={"is_reference": both}))[title]
+    assert check.text.startswith(f"3 of the {rows['significant'].sum()} discoveries are also")
+    assert "against the pool without itself" in check.text and not check.minor
+    assert title not in by_title(patched(discovered, features={"is_reference": False}))

@@ -13,8 +13,8 @@ def export_differential_abundance(
 ) -> DataLoafPackageDirFmt:
     """Export the results, for q2-composition
 
-    Gives the natural-log fold change, its standard error, and the p-value and q-value of every
-    tested feature, as composition da-barplot and composition tabulate take them.
+    Gives the natural-log fold change, its standard error, their ratio, the p-value and the q-value
+    of every tested feature, as composition da-barplot and composition tabulate take them.
     """
     folder = DataLoafPackageDirFmt()
     with QIIME2.errors():

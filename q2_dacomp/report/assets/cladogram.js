@@ -13,8 +13,8 @@ function treePen(c, tallies, chosen, onChoose, growth) {
   const ways = leanings(c, all);
   const colourOf = new Map(ways.map(({ way, color }) => [way, color]));
   const tint = (color, share) => blend(["#ffffff", color], 0.2 + 0.8 * Math.min(share, 1));
-  const largest = Math.max(tallies[0].significant, 2);
-  const radius = (n) => 3.5 + (growth * Math.log(n)) / Math.log(Math.max(largest, 30));
+  const commonest = Math.max(tallies[0].significant, 2);
+  const radius = (n) => 3.5 + (growth * Math.log(n)) / Math.log(Math.max(commonest, 30));
   const slices = ({ found }) => [...grouped(found, (i) => c.enriched[i])].map(([way, members]) => {
     const size = median(members.map((i) => sizeOf(c, i)).filter((value) => value !== null).map(Math.abs));
     return { way, n: members.length, size, color: colourOf.get(way), fill: tint(colourOf.get(way), (size ?? 0) / top) };
@@ -49,7 +49,7 @@ function treePen(c, tallies, chosen, onChoose, growth) {
       shape("g", { class: "taxon", "data-node": taxon.k, opacity: opacity(taxon) }, shape("title", {}, hover(taxon)), parts),
       { onclick: () => onChoose(taxon.k === chosen ? 0 : taxon.k) }),
     keys: (width) => {
-      const sizes = [1, 10, 100].filter((n) => n <= largest).map(sizeKey);
+      const sizes = [1, 10, 100].filter((n) => n <= commonest).map(sizeKey);
       const offsets = sizes.map((_, k) => 4 + 44 * k);
       return [
         ...ways.slice(0, 12).map(({ name, color }) => rampKey(name, (share) => tint(color, share), ["0", `≥ ${digits(top)}`], Math.min(width, 300))),
@@ -77,10 +77,11 @@ function layOut(root, placeOf) {
 }
 
 function circleTree(root, pen, available) {
-  const width = Math.min(Math.max(available, CIRCLE_WIDTH), SAVED_WIDTH);
+  const usual = Math.min(Math.max(available, CIRCLE_WIDTH), SAVED_WIDTH);
   const tips = tipsOf(root);
   const suffix = (tip) => (tip.found.length ? ` ${pen.share(tip)}` : "");
-  const room = Math.min(widest(tips.map((tip) => tip.name + suffix(tip))) + 4, 0.21 * width);
+  const room = roomFor(widest(tips.map((tip) => tip.name + suffix(tip))) + 4, 0.21 * usual);
+  const width = usual + 2 * Math.ceil(Math.max(room - 0.21 * usual, 0));
   const outer = Math.min(width / 2 - room - 38, Math.max(150, 3.4 * tips.length + 70));
   const [bandFrom, bandTo] = [outer + 13, outer + 29];
   const step = (2 * Math.PI) / tips.length;
@@ -131,12 +132,13 @@ function circleTree(root, pen, available) {
 
 // Beside each tip lie its discoveries, on an axis of their size.
 function rowTree(root, pen, available, c) {
-  const [width, pitch] = [Math.min(available, SAVED_WIDTH), 17];
-  const keys = legend(pen.keys(width), width, 2);
+  const [usual, pitch] = [Math.min(available, SAVED_WIDTH), 17];
   const [tips, places] = [tipsOf(root), new Map()];
-  const treeEnd = Math.round(width * (width < 600 ? 0.22 : 0.3));
+  const room = roomFor(widest(tips.map((tip) => tip.name)), usual * 0.32);
+  const width = usual + Math.ceil(Math.max(room - usual * 0.32, 0));
+  const keys = legend(pen.keys(width), width, 2);
+  const treeEnd = Math.round(usual * (usual < 600 ? 0.22 : 0.3));
   const shareRoom = widest(tips.map(pen.share)) + 8;
-  const room = Math.min(widest(tips.map((tip) => tip.name)), width * 0.32);
   const [left, right] = [treeEnd + 14 + room + shareRoom + 14, width - 12];
   let y = keys.bottom + 6;
   const first = y;
@@ -157,9 +159,10 @@ function rowTree(root, pen, available, c) {
   const least = ((high - low || 1) * (width < 600 ? 22 : 40)) / (right - left);
   const unit = [1, 2, 5, 10].map((k) => k * 10 ** Math.floor(Math.log10(least))).find((size) => size >= least);
   const ticks = Array.from({ length: Math.floor(high / unit) - Math.ceil(low / unit) + 1 }, (_, k) => (Math.ceil(low / unit) + k) * unit);
+  const title = effectName(c) + (c.side ? ", later group over earlier" : "");
   const scale = [
     ticks.map((tick) => [line(`M${place(tick)} ${first}V${y + 4}`, tick ? "#dde2e9" : SOFT), label(digits(tick), place(tick), y + 12, { "text-anchor": "middle" })]),
-    label(effectName(c), Math.min((left + right) / 2, width - widthOf(effectName(c)) / 2 - 2), y + 28, { "text-anchor": "middle" }),
+    label(title, Math.min((left + right) / 2, width - widthOf(title) / 2 - 2), y + 28, { "text-anchor": "middle" }),
   ];
   const branches = taxaOf(root).flatMap((parent) => parent.children.map((child) => pen.branch(child, `M${x(parent)} ${parent.along}V${child.along}H${x(child)}`)));
   const beside = (tip) => [

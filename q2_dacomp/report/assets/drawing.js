@@ -12,7 +12,7 @@ function shape(tag, attributes = {}, ...children) {
   }
   // XML has no place for control characters.
   node.append(...children.flat(Infinity).filter(Boolean).map((child) => (
-    typeof child === "string" ? child.replace(/[\x00-\x09\x0b-\x1f\ufffe\uffff]/g, " ") : child)));
+    typeof child === "string" ? child.replace(UNPRINTABLE, " ") : child)));
   return node;
 }
 
@@ -24,23 +24,6 @@ const line = (d, stroke, width = 1) => shape("path", { d, stroke, "stroke-width"
 function sheet(width, height, ...children) {
   const size = { width, height: Math.ceil(height), viewBox: `0 0 ${width} ${Math.ceil(height)}` };
   return shape("svg", { ...size, "font-family": FONT, "font-size": 11, fill: INK }, box(0, 0, width, height, "#fff"), children);
-}
-
-const ruler = document.createElement("canvas").getContext("2d");
-
-function widthOf(text, weight = "normal") {
-  ruler.font = `${weight} 11px ${FONT}`;
-  return ruler.measureText(text).width;
-}
-
-const widest = (texts, weight) => texts.reduce((most, text) => Math.max(most, widthOf(text, weight)), 0);
-
-// The longest form that fits. `form` shortens a text to a number of letters.
-function fitted(form, room, weight) {
-  const cut = typeof form === "string" ? (most) => shorten(form, most) : form;
-  let most = 80;
-  while (most > 2 && widthOf(cut(most), weight) > room) most -= 2;
-  return cut(most);
 }
 
 // The colour at a position from 0 to 1 along a list of colours.
@@ -62,7 +45,7 @@ function roundTop(sizes) {
 
 // Entries of a legend. Each has a size, and draws itself at the origin.
 function rampKey(title, colourAt, ticks, room) {
-  const [length, steps] = [132, 22];
+  const [length, steps] = [Math.max(132, ticks.reduce((sum, tick) => sum + widthOf(tick) + 4, 0)), 22];
   const text = fitted(title, room);
   const anchor = (k) => (k === 0 ? "start" : k === ticks.length - 1 ? "end" : "middle");
   return {
@@ -95,35 +78,12 @@ function legend(entries, width, top) {
   return { parts, bottom };
 }
 
-const drawings = new Map();
-const redraw = (id) => plotOf(id).replaceChildren(drawings.get(id).render(drawings.get(id).width));
-const resized = new ResizeObserver((entries) => {
-  for (const { target } of entries) {
-    const { id } = target.closest("figure");
-    if (!target.clientWidth || target.clientWidth === drawings.get(id).width) continue;
-    drawings.get(id).width = target.clientWidth;
-    requestAnimationFrame(() => redraw(id));
-  }
-});
-
 // `render` makes the figure for a width: the page's now, and a fixed one when it is saved.
 function drawOwn(id, render) {
-  drawings.set(id, { render, width: plotOf(id).clientWidth || SAVED_WIDTH });
-  exporters.set(id, (format) => exported(render(SAVED_WIDTH), format));
-  resized.observe(plotOf(id));
-  redraw(id);
-}
-
-async function exported(svg, format) {
-  for (const node of svg.querySelectorAll(".screen-only")) node.remove();
-  const text = new XMLSerializer().serializeToString(svg);
-  if (format === "svg") return new Blob([text], { type: "image/svg+xml" });
-  const image = new Image();
-  image.src = `data:image/svg+xml;charset=utf-8,${encodeURIComponent(text)}`;
-  await image.decode();
-  // Safari's canvas holds 16 million pixels.
-  const scale = Math.min(4, Math.sqrt(16e6 / (image.width * image.height)));
-  const canvas = Object.assign(element("canvas"), { width: image.width * scale, height: image.height * scale });
-  canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
-  return new Promise((resolve) => canvas.toBlob(resolve));
+  exporters.set(id, () => {
+    const svg = forFile(() => render(SAVED_WIDTH));
+    for (const node of svg.querySelectorAll(".screen-only")) node.remove();
+    return svg;
+  });
+  follow(id, (width) => plotOf(id).replaceChildren(render(width)));
 }

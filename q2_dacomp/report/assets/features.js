@@ -9,6 +9,7 @@ for (const [keys, blank] of [
   const column = new Array(DATA.features.ids.length).fill(blank);
   for (const c of DATA.comparisons) for (const key of keys) c[key] ??= column;
 }
+for (const c of DATA.comparisons) c.floor = new Set(c.floor);
 
 // A lone baseline takes the first colour, as a fall does.
 const GROUPS = DATA.groups.length === 2 ? DATA.comparisons[0].levels : DATA.groups;
@@ -18,9 +19,28 @@ const taxonOf = (i) => DATA.features.taxa[DATA.features.taxon[i]];
 const isTested = (c, i) => c.status[i] === "tested";
 const hasEffect = (c) => c.trait !== "several columns";
 const namesGroups = (c) => c.trait === "two groups" || c.trait === "several groups";
-const sizeOf = (c, i) => (hasEffect(c) ? c.effect[i] : c.statistic[i]);
+// Among ordered groups, a change from the lowest to the highest that runs against the order is drawn as a fall.
+const sideOf = (c, i) => c.side?.[i] ?? 1;
+const sizeOf = (c, i) => (hasEffect(c) ? c.effect[i] && sideOf(c, i) * c.effect[i] : c.statistic[i]);
 // The end of the interval nearest to zero, so that a huge but vague estimate doesn't lead.
 const assured = (c, i) => (hasEffect(c) ? Math.max(c.lower[i], -c.upper[i]) : c.statistic[i]);
+
+// The first so many of the ranked features, taken from each direction in turn so that none is crowded out.
+function fromEachWay(ranked, most, wayOf) {
+  const turns = [...grouped(ranked, wayOf).values()].flatMap((own) => own.map((i, turn) => ({ i, turn })));
+  return turns.sort((a, b) => a.turn - b.turn).slice(0, most).map(({ i }) => i);
+}
+
+const wayIn = (c) => (i) => (c.side ? c.side[i] : c.enriched[i]);
+const largest = (c, found, most) => fromEachWay([...found].sort((a, b) => assured(c, b) - assured(c, a)), most, wayIn(c));
+const leading = (c, found, most) => fromEachWay([...found].sort((a, b) => c.p[a] - c.p[b] || assured(c, b) - assured(c, a)), most, wayIn(c));
+
+// What `largest` chose.
+function largestNote(c, rows, found) {
+  if (rows.length === found.length) return `All significant ${UNITS} that match the filters`;
+  const each = new Set(rows.map(wayIn(c))).size > 1 ? ", from each direction in turn" : "";
+  return `Of ${count(found.length)} significant ${UNITS}, the ${rows.length} with the largest assured change${each}`;
+}
 
 // Where one group lacks a feature, the size of its change is only a limit of detection.
 function measured(c, rows) {
@@ -28,19 +48,17 @@ function measured(c, rows) {
   return seen.length ? seen : rows;
 }
 
-// Many features share a name, so part of the ID follows it. Sequences all begin alike, so they get a number.
+// A label is cut short before its ID, which tells namesakes apart. Long IDs tend to differ at their ends.
 function nameOf(i, most = 60) {
-  const id = DATA.features.ids[i];
-  const { name, lineage } = taxonOf(i);
-  if (name && lineage === id) return shorten(name, most);
-  if (name.length > 3 && id.startsWith(name.split(" (")[0])) return shorten(id, most); // It holds the name already.
-  const sequence = /^[ACGTN]{40,}$/.test(id);
-  const hash = /^[0-9a-f]{32}$/.test(id);
-  const letters = [...id]; // Long IDs tend to differ at their ends.
-  const tag = sequence ? `seq ${i + 1}` : hash ? id.slice(0, 6) : letters.length > 12 ? `${letters.slice(0, 6).join("")}…${letters.slice(-5).join("")}` : id;
-  if (name) return `${shorten(name, Math.max(most - tag.length - 3, 4))} · ${tag}`;
-  return sequence ? `${id.slice(0, 8)}… · ${tag}` : shorten(id, hash ? 11 : most);
+  const whole = DATA.features.labels[i] ?? DATA.features.ids[i];
+  const at = whole.lastIndexOf(" · ");
+  if (at < 0 || shorten(whole, most) === whole) return shorten(whole, most);
+  const id = [...whole.slice(at + 3)];
+  const tag = id.length > 12 ? `…${id.slice(-8).join("")}` : id.join("");
+  return `${shorten(whole.slice(0, at), Math.max(most - tag.length - 3, 4))} · ${tag}`;
 }
+
+const pValueOf = (c, i) => (c.floor.has(i) ? "≤ " : "") + digits(c.p[i]);
 
 const nthStyle = (k) => ({ color: COLOURS[k % COLOURS.length], symbol: SYMBOLS[k % SYMBOLS.length] });
 const groupStyle = (group) => nthStyle(Math.max(GROUPS.indexOf(group), 0));
@@ -82,9 +100,6 @@ function effectName(c) {
   return c.trait === "an interaction" ? "log2 ratio of fold changes" : `log2 fold change${perStep(c)}`;
 }
 
-const AMOUNT = DATA.load ? "Absolute amount, in units of load" : DATA.fractions ? "Ratio to the references" : "Reads per reference read";
-const UNRAREFIED = DATA.fractions ? "" : ", before rarefaction";
-
 // A feature's reads in each sample, and the base-10 logarithm of its amount.
 async function readsOf(i) {
   const file = DATA.features.file[i];
@@ -99,7 +114,9 @@ async function readsOf(i) {
   // A sample with nothing to divide by is drawn as if it had the least that could be seen.
   const least = analysed.reduce((low, s) => Math.min(low, pool(s) || 1), 1);
   const log = (s) => Math.log10(reads(s) / (pool(s) || least));
-  const divisor = (s) => (DATA.load ? `amount ${digits(10 ** log(s))}` : `${count(Number(pool(s).toFixed(1)))} reference reads`);
-  const amount = (s) => `${digits(10 ** log(s))} ${DATA.load ? "by the load" : "of the references"}`;
-  return { log, describe: (s) => (DATA.fractions ? amount(s) : `${count(reads(s))} reads, ${divisor(s)}`) };
+  const describe = (s) => {
+    const parts = { reads: count(reads(s)), pool: count(Number(pool(s).toFixed(1))), amount: digits(10 ** log(s)) };
+    return DATA.words.sample.replace(/\{(\w+)\}/g, (_, part) => parts[part]);
+  };
+  return { log, describe };
 }

@@ -8,13 +8,14 @@ const FOLD = 16; // The colours of amounts span this factor to either side.
 const SHADE_STEPS = 24;
 const ROW = 13;
 
-// The room that the features' names get, and the names that fit it.
-function rowNames(rows, width) {
-  const room = Math.min(widest(rows.map((i) => nameOf(i))), width * (width < 600 ? 0.4 : 0.32));
+// The room that the features' names get, the names that fit it, and the width that the figure then has.
+function rowNames(rows, available) {
+  const limit = available * (available < 600 ? 0.4 : 0.32);
+  const room = roomFor(widest(rows.map((i) => nameOf(i))), limit);
   const names = (top, pitch, onPick) => rows.map((i, row) => Object.assign(
     label(fitted((most) => nameOf(i, most), room), room + 1, top + (row + 0.5) * pitch, { "text-anchor": "end", class: "row", "data-row": i }),
     { onclick: () => onPick(i) }));
-  return { room, names };
+  return { room, names, width: available + Math.ceil(Math.max(room - limit, 0)) };
 }
 
 // One element answers the pointer for all cells. `cellAt` takes a point in the figure.
@@ -51,9 +52,9 @@ function blockHead(trait, { name, samples, color, x }, cell, y) {
   ];
 }
 
-function sampleHeatmap(ways, reads, trait, width, onPick) {
+function sampleHeatmap(ways, reads, trait, available, onPick) {
   const rows = ways.flatMap(({ members }) => members);
-  const { room, names } = rowNames(rows, width);
+  const { room, names, width } = rowNames(rows, available);
   const blocks = sampleBlocks(trait);
   const samples = blocks.flatMap((block) => block.samples);
   const left = room + 15;
@@ -126,7 +127,7 @@ let heatmapTurn = 0;
 async function drawHeatmap(c, visible, column, onPick) {
   const turn = ++heatmapTurn;
   const found = visible.filter((i) => c.significant[i]);
-  const best = [...found].sort((a, b) => assured(c, b) - assured(c, a)).slice(0, rowsMenu("heatmap", found.length));
+  const best = largest(c, found, rowsMenu("heatmap", found.length));
   const reads = new Map(await Promise.all(best.map(async (i) => [i, await readsOf(i)])));
   if (turn !== heatmapTurn) return; // The filters changed while the reads were loading.
   byId("heatmap").hidden = !best.length;
@@ -134,16 +135,15 @@ async function drawHeatmap(c, visible, column, onPick) {
   const ways = leanings(c, best.sort((a, b) => Math.abs(sizeOf(c, b)) - Math.abs(sizeOf(c, a))));
   const trait = DATA.samples.traits[column];
   captionOf("heatmap").textContent =
-    (best.length < found.length ? `Of ${count(found.length)} significant ${UNITS}, the ${best.length} with the largest assured change`
-      : `All significant ${UNITS} that match the filters`) + (DATA.comparisons.length > 1 ? `, in ${c.name}` : "") +
-    `. Each column is a sample, in the order of ${trait.name}. Amounts are ${DATA.load ? "absolute" : DATA.scale}${UNRAREFIED}, ` +
+    largestNote(c, best, found) + (DATA.comparisons.length > 1 ? `, in ${c.name}` : "") +
+    `. Each column is a sample, in the order of ${trait.name}. Amounts are ${DATA.words.scale}${DATA.words.raw}, ` +
     "and a shallow sample has more that are not seen. Click a row to select it.";
   drawOwn("heatmap", (width) => sampleHeatmap(ways, reads, trait, width, onPick));
 }
 
-function comparisonHeatmap(rows, width, onPick) {
+function comparisonHeatmap(rows, available, onPick) {
   const { comparisons } = DATA;
-  const { room, names } = rowNames(rows, width);
+  const { room, names, width } = rowNames(rows, available);
   const [left, pitch] = [room + 7, ROW + 2];
   const top = roundTop(comparisons.flatMap((c) => measured(c, rows).map((i) => c.effect[i])));
   const colourAt = (at) => blend(CHANGES, at);
@@ -155,7 +155,7 @@ function comparisonHeatmap(rows, width, onPick) {
   const longest = widest(comparisons.map((c) => c.name)) + 12;
   const upright = longest * comparisons.length > width - left;
   const cell = Math.min(upright ? 60 : Math.max(longest, 60), (width - left - 1) / comparisons.length);
-  const first = keys.bottom + (upright ? Math.min(longest, 190) : 20);
+  const first = keys.bottom + (upright ? roomFor(longest, 190) : 20);
   const heads = comparisons.map((c, k) => (upright
     ? label(fitted(c.name, 180), 0, 0, { transform: `translate(${left + (k + 0.5) * cell} ${first - 5}) rotate(-90)` })
     : label(c.name, left + (k + 0.5) * cell, first - 10, { "text-anchor": "middle" })));
@@ -181,15 +181,16 @@ function drawComparisons(found, onPick) {
   const { comparisons } = DATA;
   const strength = new Map();
   found.forEach((rows, k) => rows.forEach((i) => strength.set(i, Math.max(strength.get(i) ?? -Infinity, assured(comparisons[k], i)))));
-  const rows = [...strength.keys()].sort((a, b) => strength.get(b) - strength.get(a)).slice(0, rowsMenu("comparisons", strength.size));
+  const total = (i) => comparisons.reduce((sum, c) => sum + c.significant[i] * c.effect[i], 0);
+  const ranked = [...strength.keys()].sort((a, b) => strength.get(b) - strength.get(a));
+  const rows = fromEachWay(ranked, rowsMenu("comparisons", strength.size), (i) => total(i) > 0);
   byId("comparisons").hidden = !rows.length;
   if (!rows.length) return;
   // Like patterns lie together: rises before falls, and then by which comparisons found them.
-  const total = (i) => comparisons.reduce((sum, c) => sum + c.significant[i] * c.effect[i], 0);
   const pattern = (a, b) => comparisons.reduce((sign, c) => sign || c.significant[b] - c.significant[a], 0);
   rows.sort((a, b) => (total(b) > 0) - (total(a) > 0) || pattern(a, b) || Math.abs(total(b)) - Math.abs(total(a)));
   captionOf("comparisons").textContent =
-    (rows.length < strength.size ? `Of ${count(strength.size)} ${UNITS} that are significant somewhere, the ${rows.length} with the largest assured change`
+    (rows.length < strength.size ? `Of ${count(strength.size)} ${UNITS} that are significant somewhere, the ${rows.length} with the largest assured change, from each direction in turn`
       : `All ${UNITS} that are significant somewhere and match the filters`) +
     `. Orange is ${DATA.comparisons[0].trait === "an interaction" ? "a greater rise, or a smaller fall," : "more"} in the group that is named first. ` +
     "Being significant in one comparison and not in another does not show that the two differ. Click a cell to select it.";

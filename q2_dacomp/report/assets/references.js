@@ -7,10 +7,10 @@ function drawScores(data) {
     type: "bar", name, y, marker: { color }, width: edges[1] - edges[0],
     x: y.map((_, i) => (edges[i] + edges[i + 1]) / 2),
   });
-  const traces = [bars("References", data.references, COLOURS[0]), bars("Other features", data.others, GREY)];
+  const traces = () => [bars("References", data.references, COLOURS[0]), bars("Other features", data.others, GREY)];
   const late = data.cutoff > (edges[0] + edges[edges.length - 1]) / 2;
-  return draw("scores", traces, {
-    barmode: "stack", shapes: [rule("x", data.cutoff)],
+  const layout = () => ({
+    height: 310, barmode: "stack", shapes: [rule("x", data.cutoff)],
     xaxis: axis(data.refined ? "Distance, in standard errors" : "Score (median SD of log-ratios)"),
     yaxis: axis("Features"),
     annotations: [{
@@ -18,6 +18,7 @@ function drawScores(data) {
       showarrow: false, text: ` cut-off ${digits(data.cutoff, 3)} `,
     }],
   });
+  return draw("scores", () => ({ traces: traces(), layout: layout() }));
 }
 
 function drawDepth({ steps, cutoff, depth }) {
@@ -30,8 +31,10 @@ function drawDepth({ steps, cutoff, depth }) {
     x: [cutoff], y: [depth], mode: "markers", name: "This reference set",
     marker: { color: COLOURS[1], size: 11, symbol: "diamond" },
   };
-  return draw("depth", [curve, chosen], {
+  const layout = () => ({
+    height: 310,
     xaxis: axis("Score threshold"),
     yaxis: axis("Reference reads in the poorest sample", { type: "log", dtick: 1 }),
   });
+  return draw("depth", () => ({ traces: [curve, chosen], layout: layout() }));
 }

@@ -27,7 +27,7 @@ function amountAxis(logs) {
   const zeros = seen.length < logs.length;
   return {
     place: (value) => (Number.isFinite(value) ? value : zero),
-    yaxis: axis(AMOUNT, {
+    yaxis: axis(DATA.words.amount, {
       range: [(zeros ? zero : low) - 0.15, high + 0.15], tickvals: [zero, ...powers],
       ticktext: ["not seen", ...powers.map((k) => (Math.abs(k) > 3 ? `10<sup>${k}</sup>` : digits(10 ** k)))],
     }),
@@ -37,15 +37,17 @@ function amountAxis(logs) {
 function variableAxis({ name, levels }, below = () => "") {
   return axis(plotText(name), !levels.length ? {} : {
     tickvals: [...levels.keys()], range: [-0.6, levels.length - 0.4], showgrid: false,
-    ticktext: levels.map((level) => plotText(level, 18) + below(level)),
+    ticktext: levels.map((level) => plotText(level, 24) + below(level)),
   });
 }
 
-const featureTitle = (i) => ({ text: plotText(nameOf(i, 44)), font: { size: 13 }, y: 1, yanchor: "top", pad: { t: 6 } });
+const featureTitle = (i, width) => ({ text: plotText(fitted((most) => nameOf(i, most), width - 16, "normal", 13)), font: { size: 13 }, y: 1, yanchor: "top", pad: { t: 6 } });
+// The width at which a saved figure can set these names side by side. Beyond a limit they are slanted.
+const widthFor = (names, width) => (saving ? Math.min(Math.max(width, 90 + names.length * (widest(names, "normal", 12) + 12)), 1400) : width);
 const sampleHover = (reads) => (s) => `${plotText(DATA.samples.ids[s])}<br>${reads.describe(s)}`;
 
 // An interaction sets the groups side by side at each of its levels.
-function drawSamples(c, i, reads, column) {
+function samplesFigure(c, i, reads, column, width) {
   const { interaction, traits } = DATA.samples;
   const crossed = c.trait === "an interaction" && interaction;
   const samples = comparedSamples(c).filter((s) => !crossed || !c.within.length || c.within.includes(interaction.values[s]));
@@ -67,11 +69,19 @@ function drawSamples(c, i, reads, column) {
     const middle = median(members.map(y));
     return { type: "line", x0: k - 0.4 * breadth, x1: k + 0.4 * breadth, y0: middle, y1: middle, line: { color: INK, width: 2 } };
   });
-  captionOf("samples").textContent = `Each point is a sample${UNRAREFIED}.${medians.length ? " Bars mark the median." : ""}`;
-  return draw("samples", traces, {
-    showlegend: Boolean(crossed), shapes: medians, yaxis, xaxis: variableAxis(across, (level) => `<br>n = ${at(across, level).length}`),
-    title: featureTitle(i), margin: { l: 56, r: 12, t: crossed ? 56 : 34, b: 48 },
-  });
+  const layout = {
+    width: widthFor(across.levels, width), showlegend: Boolean(crossed) && trait.levels.length > 0, shapes: medians,
+    yaxis, xaxis: variableAxis(across, (level) => `<br>n = ${at(across, level).length}`),
+    title: featureTitle(i, width), margin: { ...MARGIN, t: crossed ? 26 : 34 },
+  };
+  return { traces, layout };
+}
+
+function drawSamples(c, i, reads, column) {
+  const figure = (width) => samplesFigure(c, i, reads, column, width);
+  const bars = figure(SAVED_PLOT_WIDTH).layout.shapes.length ? " Bars mark the median." : "";
+  captionOf("samples").textContent = `Each point is a sample${DATA.words.raw}.${bars}`;
+  return draw("samples", figure);
 }
 
 // What the subjects' lines run over, and what divides them into arms. Null if nothing varies within subjects.
@@ -97,22 +107,17 @@ function halves({ name, values }, samples) {
 // One point for each position along x: the median of the samples there.
 const course = (samples, x, y) => [...grouped(samples, x)].map(([at, own]) => [at, median(own.map(y))]).sort((a, b) => a[0] - b[0]);
 
-function drawSubjects(c, i, reads, column) {
-  const samples = comparedSamples(c);
-  const plan = visitPlan(samples, column);
-  byId("subjects").hidden = !plan;
-  if (!plan) return null;
-  const { over, arm } = plan;
+function subjectsFigure(i, reads, samples, { over, arm }, width) {
   const { subjects } = DATA.samples;
   const { place, yaxis } = amountAxis(samples.map(reads.log));
   const [x, y] = [(s) => positionOn(over, s), (s) => place(reads.log(s))];
   const arms = arm?.levels ?? [""];
-  byId("subjects").style.maxWidth = arm ? "" : "720px";
-  const columns = Math.max(1, Math.min(arms.length, Math.floor((plotOf("subjects").clientWidth - 70) / 120)));
+  const panel = saving ? Math.max(120, widest(arms, "normal", 13) + 50) : 120;
+  const columns = Math.max(1, Math.min(arms.length, Math.floor((width - 70) / panel)));
   const panelRows = Math.ceil(arms.length / columns);
   const height = 100 + 250 * panelRows;
   const [xGap, yGap] = [0.03, panelRows > 1 ? 90 / height : 0];
-  const layout = { height, showlegend: false, title: featureTitle(i), margin: { l: 56, r: 12, t: arm ? 52 : 34, b: 48 }, annotations: [] };
+  const layout = { height, showlegend: false, title: featureTitle(i, width), margin: { ...MARGIN, t: arm ? 52 : 34 }, annotations: [] };
   const traces = arms.flatMap((level, k) => {
     const [row, col, suffix] = [Math.floor(k / columns), k % columns, k ? k + 1 : ""];
     const members = samples.filter((s) => !arm || arm.values[s] === level);
@@ -126,7 +131,7 @@ function drawSubjects(c, i, reads, column) {
     layout[`yaxis${suffix}`] = { ...yaxis, domain: yDomain, anchor: `x${suffix}`, ...(col ? { title: { text: "" }, showticklabels: false, ticks: "" } : {}) };
     if (arm) {
       layout.annotations.push({
-        text: `${plotText(level, 18)} (${courses.length})`, font: { color, size: 13 }, showarrow: false,
+        text: `${fittedPlotText(level, (width - 70) / columns - 36, 13)} (${courses.length})`, font: { color, size: 13 }, showarrow: false,
         xref: "paper", yref: "paper", x: (xDomain[0] + xDomain[1]) / 2, y: yDomain[1], xanchor: "center", yanchor: "bottom",
       });
     }
@@ -144,9 +149,21 @@ function drawSubjects(c, i, reads, column) {
       { ...through(shared ? course(members, x, y) : []), name: "Median", line: { color: INK, width: 3 } },
     ];
   });
-  captionOf("subjects").textContent = `Each thin line is a subject${UNRAREFIED}, and a thick one is the median.` +
+  return { traces, layout };
+}
+
+function drawSubjects(c, i, reads, column) {
+  const samples = comparedSamples(c);
+  const plan = visitPlan(samples, column);
+  byId("subjects").hidden = !plan;
+  if (!plan) return null;
+  const { over, arm } = plan;
+  byId("subjects").style.maxWidth = arm ? "" : "720px";
+  const { place } = amountAxis(samples.map(reads.log));
+  const [x, y] = [(s) => positionOn(over, s), (s) => place(reads.log(s))];
+  captionOf("subjects").textContent = `Each thin line is a subject${DATA.words.raw}, and a thick one is the median.` +
     (arm ? " A panel's title gives its number of subjects." : over.levels.length === 2 ? pairTally(samples, x, y) : "");
-  return draw("subjects", traces, layout);
+  return draw("subjects", (width) => subjectsFigure(i, reads, samples, plan, width));
 }
 
 function pairTally(samples, x, y) {

@@ -19,7 +19,7 @@ function matching(c, rows = [...DATA.features.ids.keys()]) {
   const [wanted, maxQ, fold] = ["status", "max-q", "min-fold"].map((id) => byId(id).value);
   const leastChange = Number(fold) > 0 ? Math.abs(Math.log2(fold)) : 0;
   const mentions = (i) => {
-    const text = words.length ? `${ids[i]} ${nameOf(i)} ${taxonOf(i).lineage}`.toLowerCase() : "";
+    const text = words.length ? `${ids[i]} ${nameOf(i, Infinity)} ${taxonOf(i).lineage}`.toLowerCase() : "";
     return words.every((word) => text.includes(word));
   };
   return rows.filter((i) =>
@@ -147,6 +147,7 @@ start(async () => {
   byId("next").onclick = () => showPage(state.page + 1);
   byId("copy").onclick = copyMethods;
   for (const id of ["volcano", "ranked"]) plotOf(id).on("plotly_click", ({ points }) => pickFeature(points[0].customdata));
+  plotOf("volcano").on("plotly_clickannotation", ({ annotation }) => pickFeature(Number(annotation.name)));
   for (const button of document.querySelectorAll("button[data-status]")) {
     button.onclick = () => {
       clearFilters(button.dataset.status);

@@ -17,12 +17,12 @@ function columnsOf(c) {
   const number = (title, values, text = digits) => ({ title, number: true, key: (i) => values[i], text: (i) => text(values[i]) });
   const words = (title, text) => ({ title, key: (i) => text(i).toLowerCase(), text });
   return [
-    words(DATA.unit === "clade" ? "Clade" : "Feature", nameOf),
+    words(DATA.unit === "clade" ? "Clade" : "Feature", (i) => nameOf(i)),
     words("Result", (i) => shorten(verdictOf(c, i), 48)),
     hasEffect(c) ? number(effectName(c), c.effect) : number("Statistic", c.statistic),
     isKnown(c.error) && number("Standard error", c.error),
     hasEffect(c) && { ...number("95% interval", c.lower), text: (i) => intervalOf(c, i), aside: (i) => c.caveat[i] && `† ${c.caveat[i]}` },
-    number("p-value", c.p),
+    { ...number("p-value", c.p), text: (i) => pValueOf(c, i) },
     number("q-value", c.q),
     isKnown(c.featureQ) && number(`q-value of the ${DATA.unit}`, c.featureQ),
     number("Prevalence", c.prevalence, percent),
@@ -96,7 +96,7 @@ function sentenceOf(c, i) {
   }
   const agrees = c.trait === "several groups" || (c.effect[i] > 0) === (c.enriched[i] === c.levels[1]);
   if (!namesGroups(c) || !c.enriched[i] || c.effect[i] === null || !agrees) return `${verdictOf(c, i)} ${q}.`;
-  return `${verdictOf(c, i)} ${q}: about ${digits(2 ** Math.abs(c.effect[i]))} times its level in ${c.depleted[i]}, ${DATA.scale}.`;
+  return `${verdictOf(c, i)} ${q}: about ${digits(2 ** Math.abs(c.effect[i]))} times its level in ${c.depleted[i]}, ${DATA.words.scale}.`;
 }
 
 function disagreement(c, i) {
@@ -114,18 +114,18 @@ function drawFacts(c, i) {
     [effectName(c)]: c.effect[i] !== null && digits(c.effect[i]) + (intervalOf(c, i) && ` (95% interval ${intervalOf(c, i)}${caveat})`),
     "Standard error": digits(c.error[i]),
     "Note": disagreement(c, i),
-    "p-value": digits(c.p[i]),
+    "p-value": pValueOf(c, i) + (c.floor.has(i) ? ", the least that the permutations can give" : ""),
     [`q-value of the ${DATA.unit}`]: c.featureQ[i] !== null && `${digits(c.featureQ[i])}, over all comparisons`,
     "Statistic": c.statistic[i] !== null && `${digits(c.statistic[i], 3)} (${c.test})`,
     "Present in": c.prevalence[i] !== null && `${percent(c.prevalence[i])} of samples`,
-    "Rarefied to": c.depth[i] !== null && `${count(c.depth[i])} reads${DATA.load ? "" : ", with the references"}`,
+    "Rarefied to": c.depth[i] !== null && `${count(c.depth[i])} reads${DATA.words.pooled}`,
     "Found in": c.share[i] !== null && `${percent(c.share[i])} of single draws`,
-    "Role": reference?.[i] && isTested(c, i) && `A reference, tested against the others${DATA.weighted ? ". The more one seems to change, the less it counts" : ""}`,
+    "Role": reference?.[i] && isTested(c, i) && DATA.words.role,
     "Features": members && count(members[i]),
     "Lineage": lineage !== ids[i] && lineage,
     "ID": ids[i],
   };
-  byId("detail-name").textContent = nameOf(i);
+  byId("detail-name").textContent = nameOf(i, 200);
   byId("detail-verdict").textContent = sentenceOf(c, i);
   const shown = Object.entries(facts).filter(([, value]) => value);
   byId("detail-facts").replaceChildren(...shown.flatMap(([term, value]) => [element("dt", term), element("dd", value)]));

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ...stats.core import Note, Results
+from .repeats import said_once
 
 MORE_SAMPLES = "Only more samples or subjects lift this limit."
 
@@ -19,7 +21,10 @@ def out_of_reach(settings: dict[str, Any]) -> bool:
     return bool(merging * floor > settings["fdr_level"])
 
 
-def advice_of(note: Note, results: Results) -> str:
-    """Saved results advise testing fewer things even where that can't help."""
-    hopeless = note.code == "few-relabellings" and out_of_reach(results.settings)
-    return MORE_SAMPLES if hopeless else note.advice
+def notes_of(results: Results) -> dict[str, Note]:
+    """The notes by code. Saved results advise testing fewer things even where that can't help."""
+    comparisons = [design["name"] for design in results.settings["designs"]]
+    notes = {note.code: note for note in said_once(results.notes, comparisons)}
+    if "few-relabellings" in notes and out_of_reach(results.settings):
+        notes["few-relabellings"] = replace(notes["few-relabellings"], advice=MORE_SAMPLES)
+    return notes

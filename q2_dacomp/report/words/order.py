@@ -5,13 +5,15 @@ from __future__ import annotations
 import re
 from typing import Any, Iterable, Mapping, Sequence
 
+# A hyphen after a letter or a digit is no minus sign: week-2 comes before week-10.
+_NUMBER = r"((?:(?<!\w)-)?\d+(?:\.\d+)?)"
+
 
 def natural(names: Iterable[str]) -> list[str]:
     """Sorted with numbers by value: D2, D7, D14, and -4, -1, 0.5, 2."""
 
     def key(name: str) -> tuple[list[Any], str]:
-        # A hyphen after a letter or a digit is no minus sign: week-2 comes before week-10.
-        pieces = re.split(r"((?:(?<!\w)-)?\d+(?:\.\d+)?)", name.casefold())
+        pieces = re.split(_NUMBER, name.casefold())
         return [float(piece) if k % 2 else piece for k, piece in enumerate(pieces)], name
 
     return sorted(set(names), key=key)
@@ -38,6 +40,13 @@ def groups(settings: Mapping[str, Any]) -> list[str]:
     trend = designs[0]["levels"] if designs[0]["trait"] == "a trend" else ()
     levels = (level for design in designs for level in design["levels"])
     return arranged(levels, settings.get("order") or trend, settings.get("baseline"))
+
+
+def is_ordered(settings: Mapping[str, Any]) -> bool:
+    """Whether the groups' order means something: it was given, or only numbers tell them apart."""
+    names = groups(settings)
+    numbered = len({re.sub(_NUMBER, "#", name) for name in names}) == 1
+    return bool(settings.get("order")) or numbered
 
 
 def designs(settings: Mapping[str, Any]) -> list[dict[str, Any]]:

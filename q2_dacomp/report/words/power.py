@@ -7,25 +7,26 @@ from typing import Iterator
 import pandas as pd
 
 from ...stats.core import TESTED, Results, plural
-from .advice import advice_of, out_of_reach
+from .advice import notes_of, out_of_reach
+from .check import Limit
 from .choices import Procedure, choices_of
 
 RARE = 0.2
 
 
-def power_limits(results: Results, lineages: bool = False) -> Iterator[tuple[str, str]]:
+def power_limits(results: Results, lineages: bool = False) -> Iterator[Limit]:
     """`lineages` tells whether the features have any, so that clades could be tested."""
     rows, settings = results.features, results.settings
     tested = rows[rows["status"] == TESTED]
     chosen = choices_of(results)
     limits = [
-        (note.text, advice_of(note, results))
-        for note in results.notes
+        Limit(note.text, note.advice, note.code)
+        for note in notes_of(results).values()
         if note.code in ("few-relabellings", "few-permutations")
     ]
     if out_of_reach(settings):
         text = f"This design allows no p-value as small as the level, {settings['fdr_level']:g}."
-        yield from limits or [(text, "")]
+        yield from limits or [Limit(text)]
         yield _sample_size(results, tested)
         return
     if tested["p_value"].notna().any():
@@ -37,28 +38,27 @@ def power_limits(results: Results, lineages: bool = False) -> Iterator[tuple[str
 
 def _correction(
     results: Results, procedure: Procedure, tested: pd.DataFrame, lineages: bool
-) -> tuple[str, str]:
+) -> Limit:
     settings = results.settings
     best = tested.sort_values("p_value").iloc[0]
     if best["p_value"] > settings["fdr_level"]:
-        return (
+        return Limit(
             f"The smallest p-value was {best['p_value']:.2g}, which is above the level even "
-            "before any correction.",
-            "",
+            "before any correction."
         )
     fewer = []
     if (tested["prevalence"] < RARE).mean() >= 0.25:
         fewer.append(f"leave out the rare ones with `min_prevalence={RARE}`")
     if lineages and settings["unit"] == "feature":
         fewer.append(f"test whole taxa with {procedure.clades}")
-    return (
+    return Limit(
         f"The smallest p-value was {best['p_value']:.2g}, which becomes q = {best['q_value']:.2g} "
         f"after correcting for {plural(len(tested), 'test')}.",
         f"Fewer tests need less evidence each: {', or '.join(fewer)}." if fewer else "",
     )
 
 
-def _sample_size(results: Results, tested: pd.DataFrame) -> tuple[str, str]:
+def _sample_size(results: Results, tested: pd.DataFrame) -> Limit:
     design = min(results.settings["designs"], key=lambda design: design["units"])
     by_subject = design["scheme"] in ("between-subjects", "subject-contrasts")
     count = design["subjects"] if design["scheme"] == "subject-contrasts" else design["units"]
@@ -70,4 +70,5 @@ def _sample_size(results: Results, tested: pd.DataFrame) -> tuple[str, str]:
             f". Even for the common {results.settings['unit']}s, the typical 95% interval reaches "
             f"{2 ** margins.median():,.1f}-fold to either side, so smaller changes would go unseen"
         )
-    return f"{text}.", "Finding nothing does not show that nothing changed. More samples help most."
+    advice = "Finding nothing does not show that nothing changed. More samples help most."
+    return Limit(f"{text}.", advice)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...stats.core import ANALYSED, Note, Results, listing, plural
 from . import order
-from .advice import advice_of
+from .advice import notes_of
 from .check import Check
 from .choices import Zero, choices_of
 from .phrases import joined
@@ -58,7 +58,7 @@ _TITLES = {
 
 def checks(results: Results, unnamed: pd.Index | None = None) -> list[Check]:
     """The standing checks and every note of the analysis. `unnamed` are not in the taxonomy."""
-    notes = {note.code: note for note in results.notes}
+    notes = notes_of(results)
     chosen = choices_of(results)
     shown = ["depth-differs", *chosen.zero.codes]
     if unnamed is not None and len(unnamed):
@@ -75,10 +75,11 @@ def checks(results: Results, unnamed: pd.Index | None = None) -> list[Check]:
             _TITLES.get(note.code, "About this analysis"),
             "warning" if note.warning else "note",
             note.text,
-            advice_of(note, results),
+            note.advice,
             minor=not note.warning and note.code not in in_view,
+            code=note.code,
         )
-        for note in results.notes
+        for note in notes.values()
         if note.code not in shown
     ]
     states = ("warning", "good", "note")

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any, Iterator, Mapping, Sequence
+from typing import Any, Iterator, Mapping, NamedTuple, Sequence
+
+import pandas as pd
 
 from ...stats.core import TESTED, Results, plural
 from . import order
 from .choices import Zero
+from .leaders import leading
 from .phrases import joined, percent
 
 _DIRECTIONS = {"two groups": "enriched in", "several groups": "highest in"}
+
+
+class Finding(NamedTuple):
+    sentence: str
+    leaders: Sequence[str] = ()  # A sentence for each direction.
 
 
 def contrast(results: Results) -> str:
@@ -66,7 +74,8 @@ def _claim(results: Results, zero: Zero) -> tuple[str, str]:
     return verb, contrast(results) + f" {zero.scale}" * zero.absolute
 
 
-def directions(results: Results, zero: Zero) -> Iterator[str]:
+def findings(results: Results, zero: Zero, labels: pd.Series) -> Iterator[Finding]:
+    """For each comparison, which way its discoveries lean, and which of them lead."""
     rows, designs = results.features, order.designs(results.settings)
     groups = order.groups(results.settings)
     for design in designs:
@@ -78,23 +87,47 @@ def directions(results: Results, zero: Zero) -> Iterator[str]:
         parts = [_leaning(design, name, counts[name], groups) for name in names]
         if parts and design["levels"] and len(design.get("within") or []) == 2:
             parts[0] = "from {} to {}, ".format(*design["within"]) + parts[0]
+        most = 3 if len(designs) == 1 else 2
+        leaders = [
+            f"Leading {results.settings['unit']}s{_place(design, name, groups)}: "
+            f"{joined(labels.loc[leading(found[found['enriched_in'] == name], most)].tolist())}."
+            for name in (list(names) or [""] * (len(found) > 0))
+        ]
         if len(designs) > 1:
             unclear = f"{len(found):,} in no clear direction" if len(found) else "none was found"
-            yield f"{design['name']}: {joined(parts) or unclear}."
+            yield Finding(f"{design['name']}: {joined(parts) or unclear}.", leaders)
         elif parts:
             sentence = f"{joined(parts)}, {zero.scale}."
-            yield sentence[0].upper() + sentence[1:]
+            yield Finding(sentence[0].upper() + sentence[1:], leaders)
+        elif leaders:
+            yield Finding(leaders[0])
     if counts_pairs(results) and rows["significant"].any():
         involved = plural(rows.index[rows["significant"]].nunique(), results.settings["unit"])
-        yield f"The pairs involve {involved}. The false discovery rate is not for that count."
+        yield Finding(
+            f"The pairs involve {involved}. The false discovery rate is not for that count."
+        )
+
+
+def _rising_group(design: Mapping[str, Any], name: str) -> str | None:
+    """In an interaction of two groups and two visits, the group that a direction stands for."""
+    within = design.get("within") or []
+    groups = design["levels"] if len(within) == 2 else ()
+    return next((group for group in groups if name == f"{group}, at {within[1]}"), None)
+
+
+def _place(design: Mapping[str, Any], name: str, groups: Sequence[str]) -> str:
+    if not name:
+        return ""
+    if design["trait"] in (*_DIRECTIONS, "an interaction"):
+        return f" in {_rising_group(design, name) or name}"
+    return f" towards {name}" if name in groups else f" at {name}"
 
 
 def _leaning(design: Mapping[str, Any], name: str, count: int, groups: Sequence[str]) -> str:
-    trait, within = design["trait"], design.get("within") or []
-    for group in design["levels"]:
-        if len(within) == 2 and name == f"{group}, at {within[1]}":
-            s = "s" if count == 1 else ""
-            return f"{count:,} rise{s} more or fall{s} less in {group}"
+    trait = design["trait"]
+    if group := _rising_group(design, name):
+        s = "s" if count == 1 else ""
+        return f"{count:,} rise{s} more or fall{s} less in {group}"
     if trait in _DIRECTIONS:
         word = f"{_DIRECTIONS[trait]} "
     elif trait == "an interaction":

@@ -14,11 +14,13 @@ from ..check import Check
 class Correction(ABC):
     results: Results
 
-    weighted = False
-
     @abstractmethod
     def name(self) -> str:
         """As the methods paragraph cites it."""
+
+    def uneven(self) -> str:
+        """Why no single p-value may divide the discoveries from the rest."""
+        return ""
 
     def checks(self) -> Iterator[Check]:
         yield from ()

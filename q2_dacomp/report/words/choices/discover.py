@@ -28,6 +28,8 @@ _SIMULATED = Check(
 
 
 class Smoothed(Normalization):
+    takes_weights = True
+
     def method(self) -> str:
         return (
             f"the {self.procedure.extension} of q2-dacomp {__version__}, which extends DACOMP "
@@ -58,8 +60,6 @@ class Fractions(Smoothed):
 
 
 class Weighted(BenjaminiHochberg):
-    weighted = True
-
     def _directed(self) -> list[str]:
         """The comparisons whose changes have a direction."""
         designs = self.results.settings["designs"]
@@ -70,6 +70,10 @@ class Weighted(BenjaminiHochberg):
             f"{super().name()}, weighted by prevalence{' and direction' * bool(self._directed())} "
             "[@genovese2006], and adapted to the estimated share of true nulls [@storey2002]"
         )
+
+    def uneven(self) -> str:
+        against = ", and of any that go against most other changes" * bool(self._directed())
+        return f"the correction asks more of rare {self.results.settings['unit']}s{against}"
 
     def checks(self) -> Iterator[Check]:
         """Where the split of the level between rises and falls may have cost one side dearly."""
@@ -95,7 +99,22 @@ class Weighted(BenjaminiHochberg):
 
 
 class WeightedPool(Clustered):
-    read = "weighted read"
+    @property
+    def read(self) -> str:
+        return "weighted read" if self.normalization.takes_weights else "read"
+
+    def role(self) -> str:
+        weighted = ". The more one seems to change, the less it counts"
+        return super().role() + weighted * self.normalization.takes_weights
+
+    def overlap(self) -> str:
+        if not self.normalization.takes_weights:
+            return super().overlap()
+        return (
+            "A reference is any feature with some weight in the pool, and is not assumed to be "
+            "unchanged. The more one seems to change, the less it weighs, and each is tested "
+            "against the pool without itself."
+        )
 
     def selection(self) -> str:
         return f"{super().selection()}, and weighted by their steadiness"

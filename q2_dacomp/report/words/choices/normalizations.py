@@ -24,6 +24,7 @@ class Normalization(ABC):
 
     values = "counts"
     has_reads = True
+    takes_weights = False  # Whether it uses the weights of references that have any.
 
     def method(self) -> str:
         """What the study was tested with."""

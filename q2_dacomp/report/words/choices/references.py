@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from typing import Any, Iterator, Mapping
 
+import pandas as pd
+
 from ....stats.core import ANALYSED, TESTED, Note, listing, plural
 from ...references import how_chosen, poorest
-from ..check import Check
-from ..phrases import joined
+from ..check import Check, Limit
+from ..phrases import joined, percent
 from .zeros import Zero
 
 # The shares at which untested references earn a note, and a warning.
 UNTESTED = (0.05, 0.2)
 WEAK_SAMPLE = 0.1  # Of the median sample's reference reads.
+SHALLOW_SAMPLE = 0.25  # Of the median sample's reads in all.
+POOREST = 5
 _VERDICTS = {
     True: "none showed signal",
     False: "some still showed signal",
@@ -24,15 +28,37 @@ class ReferenceSet(Zero):
     noun = "references"
     scale = "relative to the references"
     absolute = False
+    pooled = ", with the references"
     codes = ("shallow-references", "invalid-references")
 
-    read = "read"
     named = False  # Whether the user vouches for them.
     deepening = ""  # How to get more reference reads.
 
     @property
+    def read(self) -> str:
+        return "read"
+
+    @property
     def chosen(self) -> dict[str, Any]:
         return self.results.references.settings if self.results.references else {}
+
+    def amount(self) -> str:
+        counted = self.normalization.has_reads
+        return "Reads per reference read" if counted else "Ratio to the references"
+
+    def sample(self) -> str:
+        counted = self.normalization.has_reads
+        return "{reads} reads, {pool} reference reads" if counted else "{amount} of the references"
+
+    def role(self) -> str:
+        return "A reference, tested against the others"
+
+    def overlap(self) -> str:
+        """How a discovery can be a reference."""
+        return (
+            "The set was chosen before the test, and each member was then tested against the "
+            "others. One that changed does not hide itself, but shifts the zero for the rest."
+        )
 
     def selection(self) -> str:
         """What follows "The reference features"."""
@@ -53,9 +79,19 @@ class ReferenceSet(Zero):
         size = f"The set held {plural(self.results.settings['n_references'], 'feature')}"
         yield f"{size}, {self._depth()}." if self.normalization.has_reads else f"{size}."
 
+    def _analysed(self) -> pd.DataFrame:
+        return self.results.samples[self.results.samples["status"] == ANALYSED]
+
+    def _reads(self, count: float) -> str:
+        return plural(round(count), self.read) if count >= 1 else f"less than one {self.read}"
+
     def _depth(self) -> str:
-        least = round(float(self.results.samples["reference_reads"].min()))
-        return f"with at least {plural(least, self.read)} in every sample"
+        reads = self._analysed()["reference_reads"]
+        if reads.min() >= 1:
+            return f"with at least {plural(int(reads.min()), self.read)} in every sample"
+        empty = int((reads == 0).sum())
+        none = f", and none in {plural(empty, 'sample')}" * (empty > 0)
+        return f"with {self._reads(reads.median())} in the median sample{none}"
 
     def self_test(self) -> Iterator[str]:
         if "is_reference" in self.results.features and self.results.settings["include_references"]:
@@ -67,12 +103,13 @@ class ReferenceSet(Zero):
         if untested := self._untested():
             yield untested
         yield self._validity(notes.get("invalid-references"))
+        yield from self._discovered()
 
-    def limits(self) -> Iterator[tuple[str, str]]:
+    def limits(self) -> Iterator[Limit]:
         rows, reads = self.results.features, self.results.samples["reference_reads"]
         if self.normalization.poorest_sets_depth() and reads.min() < reads.median() / 2:
             depth = rows["rarefaction_depth"][rows["status"] == TESTED].median()
-            yield (
+            yield Limit(
                 f"Rarefaction cut samples to about {depth:,.0f} reads of a feature and the "
                 f"references, while the median sample has {reads.median():,.0f} reference reads. "
                 f"The limit comes from sample {reads.idxmin()}.",
@@ -80,21 +117,45 @@ class ReferenceSet(Zero):
             )
         untested, advice = self._left_untested()
         if untested:
-            yield (
+            yield Limit(
                 f"{plural(untested, 'feature')} served as references and went untested, so a "
                 "change among them could not be found.",
                 advice,
+                "untested-references",
             )
+
+    def _shallow(self) -> pd.Index:
+        """Of the samples with the fewest reference reads, those that have few reads in all."""
+        samples = self._analysed()
+        totals = samples.nsmallest(POOREST, "reference_reads")["total_reads"]
+        return totals.index[totals < SHALLOW_SAMPLE * samples["total_reads"].median()]
 
     def _deeper(self) -> str:
         """What would deepen the rarefaction, if anything would."""
-        samples = self.results.samples[self.results.samples["status"] == ANALYSED]
-        totals = samples["total_reads"]
-        if totals[samples["reference_reads"].idxmin()] < totals.median() / 4:
+        if self._analysed()["reference_reads"].idxmin() in self._shallow():
             return (
                 "If the poorest samples are blanks or failed, remove them with `min_sample_depth`."
             )
         return self.deepening
+
+    def _starved(self, note: Note) -> tuple[str, str]:
+        """What few reference reads cost, and the part of the note's advice that fits."""
+        reads, shallow = self._analysed()["reference_reads"], self._shallow()
+        cost, empty = "That leaves little power.", int((reads == 0).sum())
+        if empty and not self.normalization.poorest_sets_depth():
+            have = "has none, and says" if empty == 1 else "have none, and say"
+            cost = f"{empty:,} of the {len(reads):,} samples {have} little."
+        if len(shallow):
+            have = "has" if len(shallow) == 1 else "have"
+            return f"{cost} {listing(shallow)} {have} few reads in all.", note.advice
+        if "`min_sample_depth`" not in note.advice:
+            return cost, note.advice
+        otherwise = note.advice.partition("Otherwise ")[2]
+        return (
+            f"{cost} Their depth is ordinary: other features fill them.",
+            "Keep them, since removing samples for their make-up would bias the test. "
+            + (otherwise[:1].upper() + otherwise[1:] or "A measured `load` needs no references."),
+        )
 
     def _left_untested(self) -> tuple[int, str]:
         """How many references were not tested, and how to test them."""
@@ -112,7 +173,7 @@ class ReferenceSet(Zero):
         limits = joined([f"{row['id']} ({row['reference_reads']:,.0f})" for row in samples])
         text = (
             f"{plural(count, 'reference')}{how} give{'s' * (count == 1)} the median sample "
-            f"{plural(round(median), self.read)}. The poorest samples are {limits}."
+            f"{self._reads(median)}. The poorest samples are {limits}."
         )
         if count == 1:
             ids = references.ids if references else []
@@ -121,7 +182,8 @@ class ReferenceSet(Zero):
                 f" Every result rests on that one feature{lone}: if it changed, all others seem to."
             )
         if note:
-            return Check(title, "warning", f"{text} That leaves little power.", note.advice)
+            cost, advice = self._starved(note)
+            return Check(title, "warning", f"{text} {cost}", advice)
         if count == 1 and not self.named:
             return Check(title, "warning", text, self._more_than_one(least))
         weak = least < WEAK_SAMPLE * median
@@ -144,7 +206,31 @@ class ReferenceSet(Zero):
             f"{candidates - untested:,} that were tested. Any change among them is missed."
         )
         many = not self.named and untested >= UNTESTED[1] * candidates
-        return Check("Untested references", "warning" if many else "note", text, advice)
+        return Check(
+            "Untested references",
+            "warning" if many else "note",
+            text,
+            advice,
+            code="untested-references",
+        )
+
+    def _discovered(self) -> Iterator[Check]:
+        results, rows = self.results, self.results.features
+        if "is_reference" not in rows:
+            return
+        found = rows.index[rows["significant"]].unique()
+        both = rows.index[rows["significant"] & rows["is_reference"].astype(bool)].unique()
+        if both.empty:
+            return
+        one, whole = len(both) == 1, self._analysed()["reference_reads"].sum()
+        text = (
+            f"{len(both):,} of the {len(found):,} discoveries"
+            if len(found) > 1
+            else "The discovery"
+        ) + (" is also a reference" if one else " are also references")
+        if share := results.shared[results.ids.get_indexer(both)].sum() / whole:
+            text += f", and make{'s' * one} up {percent(share, 2)} of their pool"
+        yield Check("Discoveries among the references", "note", f"{text}. {self.overlap()}")
 
     def _validity(self, note: Note | None) -> Check:
         title = "Validity of the references"

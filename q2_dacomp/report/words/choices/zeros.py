@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Iterator, Mapping
 
 from ....stats.core import Note, Results
-from ..check import Check
+from ..check import Check, Limit
 from .normalizations import Normalization
 from .procedures import Procedure
 
@@ -21,7 +21,20 @@ class Zero(ABC):
     noun: ClassVar[str]
     scale: ClassVar[str]  # Follows "a change".
     absolute: ClassVar[bool]
+    pooled: ClassVar[str]  # Follows the depth that a feature was rarefied to.
     codes: ClassVar[tuple[str, ...]]  # The notes that its checks speak for.
+
+    @abstractmethod
+    def amount(self) -> str:
+        """The title of an axis of amounts."""
+
+    @abstractmethod
+    def sample(self) -> str:
+        """A feature in a sample. The page fills in {reads}, {pool} and {amount}."""
+
+    def role(self) -> str:
+        """What it means that a tested feature is a reference."""
+        return ""
 
     @abstractmethod
     def methods(self) -> Iterator[str]:
@@ -35,7 +48,7 @@ class Zero(ABC):
     def checks(self, notes: Mapping[str, Note]) -> Iterator[Check]:
         """Those of its depth and its validity. `notes` are by their codes."""
 
-    def limits(self) -> Iterator[tuple[str, str]]:
+    def limits(self) -> Iterator[Limit]:
         """How it limited the power, and what to do about that."""
         yield from ()
 
@@ -48,11 +61,19 @@ class Load(Zero):
     noun = "load"
     scale = "in absolute abundance"
     absolute = True
+    pooled = ""
     codes = ("load",)
 
     @property
     def column(self) -> str:
         return str(self.results.settings["columns"]["load"][0])
+
+    def amount(self) -> str:
+        return "Absolute amount, in units of load"
+
+    def sample(self) -> str:
+        counted = self.normalization.has_reads
+        return "{reads} reads, amount {amount}" if counted else "{amount} by the load"
 
     def methods(self) -> Iterator[str]:
         yield f"Changes were tested against the measured load ({self.column})."
