@@ -8,7 +8,8 @@ import pytest
 
 from .conftest import LINEAGES, TABLE, analyse, by_sample, patched
 
-BOXES = """(svg, selector) => [...svg.querySelectorAll(selector)].filter((t) => t.textContent.trim())
+BOXES = """(svg, selector) => [...svg.querySelectorAll(selector)]
+  .filter((t) => t.textContent.trim())
   .map((t) => ({ text: t.textContent, ...t.getBoundingClientRect().toJSON() }))"""
 
 

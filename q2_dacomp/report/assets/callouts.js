@@ -33,7 +33,8 @@ function crowding(points) {
 function* places(from, length) {
   for (let dy = -9 * LINE; dy <= 6 * LINE; dy += LINE / 2) {
     const sideways = [11, 25, 45, 70, 100].flatMap((dx) => [[dx, "left"], [-dx, "right"]]);
-    for (const [dx, anchor] of Math.abs(dy) < LINE ? sideways : [...sideways, [0, "center"]]) {
+    const centred = Math.abs(dy) < LINE ? [] : [0, -25, 25, -50, 50, -80, 80].map((dx) => [dx, "center"]);
+    for (const [dx, anchor] of [...sideways, ...centred]) {
       const to = [from[0] + dx, from[1] + dy];
       const left = to[0] - length * { left: 0, center: 0.5, right: 1 }[anchor];
       yield { from, to, dx, dy, anchor, left, right: left + length, top: to[1] - LINE / 2, bottom: to[1] + LINE / 2 };

@@ -29,7 +29,7 @@ function drawRanked(c, visible, selected) {
     const layout = {
       width, margin, height: Math.min(500, 150 + 28 * rows.length), shapes: [rule("x", 0)],
       showlegend: saving || c.trait === "several groups",
-      xaxis: axis(effectTitle(c, width - margin.l + MARGIN.r - 4)),
+      xaxis: axis(effectTitle(c, width - margin.l)),
       yaxis: axis("", {
         tickvals: rows.map(y), ticktext: names.map((name) => plotText(name)), tickfont: { size: 11 },
         range: [-0.8, Math.max(rows.length, 1) - 0.2], fixedrange: true,
