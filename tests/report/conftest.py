@@ -35,16 +35,21 @@ def by_sample(values, name):
 class Report:
     """An open page. Leaving it asserts that it logged no error and asked for nothing outside."""
 
-    def __init__(self, browser, folder, width=1200, url=None):
-        self.page = browser.new_page(viewport={"width": width, "height": 900})
+    def __init__(self, browser, folder, width=1200, url=None, tab=None):
+        self.page, self.borrowed = tab or browser.new_page(), tab is not None
+        self.page.set_viewport_size({"width": width, "height": 900})
         self.problems = []
         single = folder.is_file()
         url = url or (folder if single else folder / "index.html").as_uri()
         own = (url if single else url.rpartition("/")[0], "data:", "blob:")
-        self.page.on("pageerror", self.problems.append)
-        self.page.on("dialog", self.problems.append)
-        self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
-        self.page.on("request", lambda r: r.url.startswith(own) or self.problems.append(r.url))
+        self.listeners = {
+            "pageerror": lambda error: self.problems.append(error),
+            "dialog": lambda dialog: self.problems.append(dialog),
+            "console": lambda m: m.type == "error" and self.problems.append(m.text),
+            "request": lambda r: r.url.startswith(own) or self.problems.append(r.url),
+        }
+        for event, listener in self.listeners.items():
+            self.page.on(event, listener)
         self.page.goto(url)
         if url.endswith("viewer.html"):
             self.page.wait_for_selector("iframe")
@@ -55,7 +60,11 @@ class Report:
         return self
 
     def __exit__(self, *_):
-        self.page.close()
+        self.frame.evaluate("new Promise(requestAnimationFrame)")  # Let it finish drawing.
+        for event, listener in self.listeners.items():
+            self.page.remove_listener(event, listener)
+        if not self.borrowed:
+            self.page.close()
         assert self.problems == []
 
     def text(self, selector):
@@ -126,12 +135,23 @@ def days():
     return analyse(TABLE, trait, comparisons="all-pairs", fdr_level=0.2)
 
 
+@pytest.fixture(scope="session")
+def tab(browser):
+    """A page opens in little over half the time in a tab that has had one before."""
+    page = browser.new_page()
+    yield page
+    page.close()
+
+
 @pytest.fixture
-def show(browser, tmp_path):
+def show(browser, tab, tmp_path, tmp_path_factory):
     def open_report(results, taxonomy=None, width=1200, single=False):
+        # A second report gets its own address, so that nothing of the first is in the cache.
+        place = tmp_path_factory.mktemp("again") if any(tmp_path.glob("*.html")) else tmp_path
         if single:
-            return Report(browser, save_report(results, tmp_path / "report.html", taxonomy), width)
-        write_summary(tmp_path, results, taxonomy, CITATIONS)
-        return Report(browser, tmp_path, width)
+            place = save_report(results, place / "report.html", taxonomy)
+        else:
+            write_summary(place, results, taxonomy, CITATIONS)
+        return Report(browser, place, width, tab=tab)
 
     return open_report

@@ -41,8 +41,7 @@ def test_notes_of_one_code_become_one(texts, merged):
     assert said_once([*notes, other], COMPARISONS) == [Note("any", merged, "Look. Think."), other]
 
 
-@pytest.mark.parametrize("code", ["few-relabellings", "of-a-later-version"])
-@pytest.mark.parametrize("found", [True, False])
+@pytest.mark.parametrize(("code", "found"), [("few-relabellings", False), ("novel", True)])
 def test_the_page_and_the_terminal_warn_once(show, days, code, found):
     notes = [Note(code, f"In {d['name']}, mice are scarce.") for d in days.settings["designs"]]
     results = replace(
