@@ -59,7 +59,7 @@ def test_saved_figures_have_whole_labels_and_no_ring(show, browser):
 @pytest.mark.parametrize("width", [1200, 400])
 def test_the_volcanos_names_lie_apart_and_select_their_features(show, results, width):
     with show(results, LINEAGES, width) as report:
-        svg = report.page.locator("#volcano .plot")
+        svg = report.page.locator("#volcano > .plot")
         names = svg.evaluate(BOXES, ".annotation-text")
         assert len(names) >= 4 and all(inside(name, frame_of(svg)) for name in names)
         assert all(apart(a, b) for a, b in combinations(names, 2))
@@ -142,7 +142,7 @@ def test_plots_are_drawn_again_for_a_narrower_window(show, results):
             "['ranked', 'volcano', 'samples'].every((id) => plotOf(id).layout.width < 400)"
         )
         for figure in ("ranked", "volcano", "samples"):
-            plot = report.page.locator(f"#{figure} .plot")
+            plot = report.page.locator(f"#{figure} > .plot")
             boxes, frame = plot.evaluate(BOXES, "text"), frame_of(plot)
             assert [box["text"] for box in boxes if not inside(box, frame)] == []
         assert not report.overflows()
