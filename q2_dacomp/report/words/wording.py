@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any, Iterator, Mapping, Sequence
+from typing import Any, Iterator, Mapping, NamedTuple, Sequence
+
+import pandas as pd
 
 from ...stats.core import TESTED, Results, plural
 from . import order
+from .choices import Zero
+from .leaders import leading
+from .phrases import joined, percent
 
 _DIRECTIONS = {"two groups": "enriched in", "several groups": "highest in"}
 
 
-def joined(items: Sequence[str]) -> str:
-    return " and ".join(items) if len(items) < 3 else f"{', '.join(items[:-1])} and {items[-1]}"
-
-
-def percent(share: float, digits: int = 3) -> str:
-    return f"{float(f'{100 * share:.{digits}g}'):g}%"
-
-
-def has_load(results: Results) -> bool:
-    return bool(results.settings["columns"].get("load"))
-
-
-def scale(results: Results) -> str:
-    """What a change is measured against."""
-    return "in absolute abundance" if has_load(results) else "relative to the references"
+class Finding(NamedTuple):
+    sentence: str
+    leaders: Sequence[str] = ()  # A sentence for each direction.
 
 
 def contrast(results: Results) -> str:
@@ -49,7 +42,7 @@ def counts_pairs(results: Results) -> bool:
     return len(results.settings["designs"]) > 1 and not controlled
 
 
-def headline(results: Results) -> str:
+def headline(results: Results, zero: Zero) -> str:
     rows, settings = results.features, results.settings
     tested, found = rows.index[rows["status"] == TESTED], rows.index[rows["significant"]]
     comparisons = len(settings["designs"])
@@ -60,14 +53,14 @@ def headline(results: Results) -> str:
         some = "at least one" if len(found) else "either" if comparisons == 2 else "any"
         where = f" in {some} of {comparisons} comparisons," * (comparisons > 1)
     count = f"{len(found):,} of" if len(found) else "None of the"
-    verb, how = _claim(results)
+    verb, how = _claim(results, zero)
     return (
         f"{count} {plural(len(tested), 'tested ' + noun)} {verb}{'s' * (len(found) < 2)} "
         f"{how}{where} at a false discovery rate of {percent(settings['fdr_level'])}."
     )
 
 
-def _claim(results: Results) -> tuple[str, str]:
+def _claim(results: Results, zero: Zero) -> tuple[str, str]:
     """The verb for a discovery, and what follows it."""
     design, columns = results.settings["designs"][0], results.settings["columns"]
     if design["trait"] == "an interaction":
@@ -77,12 +70,12 @@ def _claim(results: Results) -> tuple[str, str]:
         )
     if design["trait"] == "a trend":
         return "show", f"a trend {contrast(results)}"
-    return "differ" if design["levels"] else "change", contrast(
-        results
-    ) + " in absolute abundance" * has_load(results)
+    verb = "differ" if design["levels"] else "change"
+    return verb, contrast(results) + f" {zero.scale}" * zero.absolute
 
 
-def directions(results: Results) -> Iterator[str]:
+def findings(results: Results, zero: Zero, labels: pd.Series) -> Iterator[Finding]:
+    """For each comparison, which way its discoveries lean, and which of them lead."""
     rows, designs = results.features, order.designs(results.settings)
     groups = order.groups(results.settings)
     for design in designs:
@@ -94,23 +87,47 @@ def directions(results: Results) -> Iterator[str]:
         parts = [_leaning(design, name, counts[name], groups) for name in names]
         if parts and design["levels"] and len(design.get("within") or []) == 2:
             parts[0] = "from {} to {}, ".format(*design["within"]) + parts[0]
+        most = 3 if len(designs) == 1 else 2
+        leaders = [
+            f"Leading {results.settings['unit']}s{_place(design, name, groups)}: "
+            f"{joined(labels.loc[leading(found[found['enriched_in'] == name], most)].tolist())}."
+            for name in (list(names) or [""] * (len(found) > 0))
+        ]
         if len(designs) > 1:
             unclear = f"{len(found):,} in no clear direction" if len(found) else "none was found"
-            yield f"{design['name']}: {joined(parts) or unclear}."
+            yield Finding(f"{design['name']}: {joined(parts) or unclear}.", leaders)
         elif parts:
-            sentence = f"{joined(parts)}, {scale(results)}."
-            yield sentence[0].upper() + sentence[1:]
+            sentence = f"{joined(parts)}, {zero.scale}."
+            yield Finding(sentence[0].upper() + sentence[1:], leaders)
+        elif leaders:
+            yield Finding(leaders[0])
     if counts_pairs(results) and rows["significant"].any():
         involved = plural(rows.index[rows["significant"]].nunique(), results.settings["unit"])
-        yield f"The pairs involve {involved}. The false discovery rate is not for that count."
+        yield Finding(
+            f"The pairs involve {involved}. The false discovery rate is not for that count."
+        )
+
+
+def _rising_group(design: Mapping[str, Any], name: str) -> str | None:
+    """In an interaction of two groups and two visits, the group that a direction stands for."""
+    within = design.get("within") or []
+    groups = design["levels"] if len(within) == 2 else ()
+    return next((group for group in groups if name == f"{group}, at {within[1]}"), None)
+
+
+def _place(design: Mapping[str, Any], name: str, groups: Sequence[str]) -> str:
+    if not name:
+        return ""
+    if design["trait"] in (*_DIRECTIONS, "an interaction"):
+        return f" in {_rising_group(design, name) or name}"
+    return f" towards {name}" if name in groups else f" at {name}"
 
 
 def _leaning(design: Mapping[str, Any], name: str, count: int, groups: Sequence[str]) -> str:
-    trait, within = design["trait"], design.get("within") or []
-    for group in design["levels"]:
-        if len(within) == 2 and name == f"{group}, at {within[1]}":
-            s = "s" if count == 1 else ""
-            return f"{count:,} rise{s} more or fall{s} less in {group}"
+    trait = design["trait"]
+    if group := _rising_group(design, name):
+        s = "s" if count == 1 else ""
+        return f"{count:,} rise{s} more or fall{s} less in {group}"
     if trait in _DIRECTIONS:
         word = f"{_DIRECTIONS[trait]} "
     elif trait == "an interaction":
