@@ -13,10 +13,11 @@ from scipy.stats import false_discovery_control, mannwhitneyu
 from skbio.stats import composition
 
 from q2_dacomp import stats
-from q2_dacomp.stats.published.procedure import Analysis
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.inputs.variables import Variables
+from q2_dacomp.stats.published.procedure import Analysis
 from q2_dacomp.stats.records.parts import Part
+from q2_dacomp.stats.records.scope import Scope
 from q2_dacomp.stats.simulate import Simulated
 
 from .peers import installed, peer
@@ -60,7 +61,7 @@ def dacomp(how: str, **options: Any) -> Callable[[Simulated, int], Any]:
 def _draws(study: Simulated, seed: int) -> tuple[Analysis, Part]:
     options = Options(fdr_level=LEVEL, random_seed=seed, draws=10, test=LOG_TEST)
     references = _references(study, seed, "refine")
-    analysis = Analysis(study.table, Variables.of(study.trait), references, options)
+    analysis = Analysis(Scope.of(study.table, Variables.of(study.trait), references, options))
     return analysis, analysis.test()
 
 
@@ -69,7 +70,9 @@ def merged(merge: str) -> Callable[[Simulated, int], Any]:
 
     def run(study: Simulated, seed: int) -> Any:
         analysis, part = _draws(study, seed)
-        analysis.options = replace(analysis.options, merge=merge)
+        analysis.scope = replace(
+            analysis.scope, options=replace(analysis.scope.options, merge=merge)
+        )
         results = analysis.finish([part]).features
         return results.index[results["significant"]]
 

@@ -24,11 +24,12 @@ import pandas as pd
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from q2_dacomp import stats
-from q2_dacomp.stats.published.procedure import Analysis
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.inputs.counts import Counts
 from q2_dacomp.stats.inputs.variables import Variables
+from q2_dacomp.stats.published.procedure import Analysis
 from q2_dacomp.stats.published.references.scores import reference_scores
+from q2_dacomp.stats.records.scope import Scope
 
 from . import methods, peers, studies, tables
 from .browser import chromium, find_chromium
@@ -256,7 +257,7 @@ def report() -> Rows:
         return
     table, groups, references = tables.study(50_000, 60, 0.3, changed=2000)
     options = Options(permutations=2000, n_threads=2)
-    results = Analysis(table, Variables.of(groups), references, options).run()
+    results = Analysis(Scope.of(table, Variables.of(groups), references, options)).run()
     lineages = pd.Series([f"k__K;p__P{j % 40};g__G{j % 3000}" for j in range(50_000)], results.ids)
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         write_summary(Path(folder), results, lineages, read_citations())

@@ -1,3 +1,3 @@
 """DACOMP differential abundance testing. The library is `q2_dacomp.stats`."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

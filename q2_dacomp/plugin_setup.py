@@ -62,7 +62,7 @@ ON_FRACTIONS = (
     *(testing.differential_abundance, testing.differential_clades),
 )
 CORRECTIONS = "brill2022 jiang2017 benjamini1995"
-DISCOVERING = "brill2022 benjamini1995 benjamini2014 freedman1983 genovese2006 storey2002"
+DISCOVERING = "brill2022 benjamini1995 benjamini2014 genovese2006 smyth2004 tusher2001 mccarthy2009"
 EVERYTHING = " ".join(CITATIONS)
 
 

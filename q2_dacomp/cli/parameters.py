@@ -91,6 +91,7 @@ _TABLE = [
         type=click.IntRange(min=1),
     ),
     *map(_from_rule, ("min_prevalence", "min_sample_depth", "keep_weak_libraries", "fractions")),
+    _from_rule("min_fold_change"),
     _option(
         "read_totals",
         STUDY_HELP["read_totals"],

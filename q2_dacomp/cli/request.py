@@ -9,7 +9,7 @@ from typing import Any, Mapping, Sequence
 import pandas as pd
 
 from ..readers import StudyFiles, find_column, read_study, require_rows, rows_where
-from ..stats.core import Context, InputError, Job, Options, Variables, clades_at
+from ..stats.core import Context, InputError, Job, Options, Variables, clades_at, nested
 from .words import joined_contrasts, separated
 
 _PLAUSIBLE_METADATA = 5_000_000  # Bytes. A larger table is not read again to explain its error.
@@ -74,7 +74,7 @@ class Request:
             self.metadata,
             self.taxonomy,
             samples_in=self.samples_in,
-            categorical=[self.subjects] if self.subjects else [],
+            categorical=[self.subjects, *nested(self.subjects, ())] if self.subjects else [],
             encoding=self.encoding,
             decimal=self.decimal,
         )
@@ -83,7 +83,7 @@ class Request:
         """For each role, its columns as the metadata spells them."""
         typed: dict[str, Sequence[str | None]] = {
             "trait": [self.column, *separated(self.extra_columns, metadata.columns)],
-            "subjects": [self.subjects],
+            "subjects": nested(self.subjects, metadata.columns),
             "strata": separated(self.strata, metadata.columns),
             "covariates": separated(self.covariates, metadata.columns),
             "interaction": [self.interaction],

@@ -24,6 +24,7 @@ from ..stats.core import (
     Variables,
     clades_at,
     listing,
+    nested,
 )
 
 
@@ -59,7 +60,7 @@ class Arguments:
     def variables(self) -> Variables:
         roles: Any = (
             [self.column, *(self.extra_columns or ())],
-            [self.subjects],
+            nested(self.subjects, () if self.metadata is None else self.metadata.columns),
             self.strata or (),
             self.covariates or (),
             [self.interaction],

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..stats.core import PYTHON, Checked, Interface, References, validity_remedy
+from ..stats.core import PYTHON, Checked, Interface, References, said_once, validity_remedy
 from .page import Page
 from .references import CLUSTERED, how_chosen, plot_data, poorest, samples_left_out
 from .spreadsheet import spreadsheet
-from .words.repeats import said_once
 
 
 def write_checks(

@@ -26,7 +26,7 @@ def _warned(references: References) -> References:
 
 
 def _frame(results: Results) -> pd.DataFrame:
-    PYTHON.warn(results.notes)
+    PYTHON.warn(results.notes, results.comparisons)
     return results.to_frame()
 
 

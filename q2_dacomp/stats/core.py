@@ -5,15 +5,16 @@ They run it through `Job`, and read or store its records. Other programs should 
 
 from .base.fdr import NullCounts
 from .base.interfaces import PYTHON, QIIME2, SHELL, Interface
-from .base.messages import InputError, Note, listing, plural
+from .base.messages import InputError, Note, joined, listing, plural
 from .base.options import RULES, Options, Rule
+from .base.repeats import said_once
 from .base.resources import logger, spans, stream
 from .base.study_help import STUDY_HELP
 from .design.comparison import Kind
 from .inputs.lineages import clades_at, ranked_names, short_name
 from .inputs.renaming import bare, likely_change, mismatch
 from .inputs.study import ANALYSED, SAMPLE_STATUSES
-from .inputs.variables import Variables
+from .inputs.variables import Variables, nested
 from .job import DISCOVERY, Job
 from .published.checks.make_up import METRICS, VALIDITY_TESTS, Checked, validity_remedy
 from .published.permutation.catalogue import CATALOGUE
@@ -31,6 +32,7 @@ __all__ = [
     "DISCOVERY",
     "Options",
     "Variables",
+    "nested",
     "RULES",
     "STUDY_HELP",
     "Rule",
@@ -59,7 +61,9 @@ __all__ = [
     "PYTHON",
     "QIIME2",
     "SHELL",
+    "joined",
     "listing",
+    "said_once",
     "plural",
     "logger",
     "bare",

@@ -10,10 +10,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from q2_dacomp import report
-from q2_dacomp import stats
-from q2_dacomp.cli import outputs
-from q2_dacomp.cli import running
+from q2_dacomp import report, stats
+from q2_dacomp.cli import outputs, running
 from q2_dacomp.cli.parameters import OPTIONS, PUBLISHED_ONLY
 from q2_dacomp.stats.core import RULES, SHELL
 

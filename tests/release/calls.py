@@ -14,9 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from q2_dacomp import report
-from q2_dacomp import stats
-from q2_dacomp import storage
+from q2_dacomp import report, stats, storage
 
 N = 48
 TWO_GROUP_TESTS = "wilcoxon welch log-welch mean-difference log-mean-difference two-part"

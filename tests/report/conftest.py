@@ -7,11 +7,12 @@ import pytest
 from q2_dacomp import stats
 from q2_dacomp.report import save_report, write_summary
 from q2_dacomp.report.citations import read_citations
-from q2_dacomp.stats.published.procedure import Analysis
 from q2_dacomp.stats.base.options import Options
-from q2_dacomp.stats.published.checks.make_up import with_validity
 from q2_dacomp.stats.core import as_results
 from q2_dacomp.stats.inputs.variables import Variables
+from q2_dacomp.stats.job import analysis_of
+from q2_dacomp.stats.published.checks.make_up import with_validity
+from q2_dacomp.stats.records.scope import Scope
 
 CITATIONS = read_citations()
 STUDY = stats.simulate.resample(
@@ -101,8 +102,8 @@ class Report:
 def analyse(table, trait, subjects=None, clades=None, references=None, **options):
     references = references or stats.select_references(table)
     options = Options(**{"permutations": 1999, **options})
-    analysis = Analysis(table, Variables.of(trait, subjects), references, options, clades=clades)
-    return with_validity(analysis.run(), analysis)
+    scope = Scope.of(table, Variables.of(trait, subjects), references, options, clades=clades)
+    return with_validity(analysis_of(scope).run(), scope)
 
 
 def patched(results, design=None, columns=None, features=None, samples=None, **settings):

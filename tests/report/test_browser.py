@@ -8,9 +8,9 @@ import pytest
 from q2_dacomp import stats
 from q2_dacomp.report import write_checks
 from q2_dacomp.stats.base.options import Options
-from q2_dacomp.stats.published.checks.make_up import check_make_up
 from q2_dacomp.stats.core import Note
 from q2_dacomp.stats.inputs.variables import Variables
+from q2_dacomp.stats.published.checks.make_up import check_make_up
 
 from ..studies import series, small_study
 from .conftest import GROUP, LINEAGES, TABLE, Report, analyse, by_sample, patched

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from q2_dacomp.report import warning_texts
-from q2_dacomp.report.words.repeats import said_once
+from q2_dacomp.stats.base.repeats import said_once
 from q2_dacomp.stats.core import Note
 
 from .conftest import patched

@@ -10,8 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from q2_dacomp import stats
-from q2_dacomp import storage
+from q2_dacomp import stats, storage
 from q2_dacomp.stats.base.options import RULES, Options
 
 from ..studies import small_study

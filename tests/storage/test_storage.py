@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from q2_dacomp import stats
-from q2_dacomp import storage
-from q2_dacomp.stats.published.procedure import Analysis
+from q2_dacomp import stats, storage
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.inputs.variables import Variables
+from q2_dacomp.stats.published.procedure import Analysis
+from q2_dacomp.stats.records.scope import Scope
 from q2_dacomp.storage import folder
 
 from ..studies import AWKWARD_IDS, series, small_study
@@ -29,7 +29,7 @@ def results():
     table.columns = [*AWKWARD_IDS, "#1", *table.columns[len(AWKWARD_IDS) + 1 :]]
     variables = Variables.of(series(["007", "x y", "é"] * 8))
     options = Options(comparisons="all-pairs", include_references=True)
-    return Analysis(table, variables, stats.select_references(table), options).run()
+    return Analysis(Scope.of(table, variables, stats.select_references(table), options)).run()
 
 
 @pytest.fixture

@@ -36,12 +36,13 @@ def discover(
     n_threads: int = 1,
     partitions: int = 1,
     keep_weak_libraries: bool = False,
+    min_fold_change: float = 1.0,
 ) -> tuple:
     """Find the features that differ: start here
 
     The recommended procedure, from table to report. You describe the study, and it makes the
-    method's choices and records them. It tests every feature against a pool of references, within
-    blocks of like sequencing depth, so that no reads are thrown away. It builds on DACOMP, but is
+    method's choices and records them. It tests every feature against the largest cluster of
+    features, at matched sequencing depths, with no reads thrown away. It builds on DACOMP, but is
     not the published procedure: that is analyze.
     """
     steps = Steps(ctx, {**locals(), **DISCOVERY})

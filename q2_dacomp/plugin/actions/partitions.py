@@ -112,6 +112,8 @@ def test_partition(
     interaction: str = None,
     load: str = None,
     where: str = None,
+    read_totals: str = None,
+    min_fold_change: float = 1.0,
 ) -> Part:
     """Test one partition of the features or clades
 
@@ -158,6 +160,8 @@ def merge_tests(
     interaction: str = None,
     load: str = None,
     where: str = None,
+    read_totals: str = None,
+    min_fold_change: float = 1.0,
 ) -> Results:
     """Correct the tests of all partitions together
 

@@ -148,12 +148,12 @@ def balance_references(
     n_threads: int = 1,
     keep_weak_libraries: bool = False,
 ) -> References:
-    """Weigh a pool of references, as discover does
+    """Find the largest cluster of features, as discover does
 
-    Sets aside weak libraries and rows that are no features. Then it weighs the largest cluster of
-    features that change alike with the trait, so that no bloom can swamp it. The weights are for
-    the smoothed test. With a load, it only records that no references are needed. This is not part
-    of the published method. The discover pipeline runs it for you.
+    Sets aside weak libraries and rows that are no features. Then it weighs a pool of common
+    features, so that no bloom can swamp it, and finds the largest cluster that changes alike with
+    the trait. Both are for the smoothed test. With a load, it only records that no references are
+    needed. This is not part of the published method. The discover pipeline runs it for you.
     """
     with arguments(locals()) as given:
         return announced(given.job().balance())

@@ -41,6 +41,8 @@ def differential_abundance(
     interaction: str = None,
     load: str = None,
     where: str = None,
+    read_totals: str = None,
+    min_fold_change: float = 1.0,
 ) -> Results:
     """Test which features differ
 
@@ -84,6 +86,8 @@ def differential_clades(
     interaction: str = None,
     load: str = None,
     where: str = None,
+    read_totals: str = None,
+    min_fold_change: float = 1.0,
 ) -> Results:
     """Test which genera, families or other clades differ
 

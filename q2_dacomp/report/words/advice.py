@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ...stats.core import Note, Results
-from .repeats import said_once
+from ...stats.core import Note, Results, said_once
 
 MORE_SAMPLES = "Only more samples or subjects lift this limit."
 

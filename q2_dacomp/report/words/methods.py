@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Iterator, Mapping
 
-from ...stats.core import ANALYSED, CATALOGUE, TESTED, Kind, Results, plural
+from ...stats.core import ANALYSED, TESTED, Kind, Results, plural
 from . import order
 from .choices import Choices, Normalization, choices_of
 from .phrases import joined, percent
@@ -57,8 +57,7 @@ def _input(results: Results, normalization: Normalization) -> Iterator[str]:
         yield f"The groups, with their numbers of samples, were {joined(sizes)}."
     if settings.get("level"):
         yield f"Features were grouped at level {settings['level']} of the taxonomy."
-    if not normalization.has_reads:
-        yield "The table held fractions, so depth was taken to be unrelated to the trait."
+    yield from normalization.table()
     reasons = {
         "low-depth": f"fewer than {settings['min_sample_depth']:,} reads",
         "empty": "no reads",
@@ -88,12 +87,6 @@ def _test(results: Results, chosen: Choices) -> Iterator[str]:
         chosen.normalization.values,
         chosen.normalization.treatment(chosen.zero.noun),
     )
-    tests = joined(
-        [
-            CATALOGUE[t].title if t in CATALOGUE else "a custom statistic"
-            for t in settings["test"].split(", ")
-        ]
-    )
     most = max(design["permutations"] for design in designs)
     relabelled = (
         f"all distinct relabellings (up to {most + 1:,})"
@@ -105,28 +98,11 @@ def _test(results: Results, chosen: Choices) -> Iterator[str]:
         relabelled += f", or up to {shuffles:,.0f} shuffles where those gave a larger p-value,"
     yield (
         f"The {'summed ' * summed}{values} of each of {tested} were {normalized} and tested with "
-        f"{tests}{' [@anderson2001]' * (settings['test'] == 'permanova')}, using {relabelled} "
+        f"{chosen.normalization.test()}, using {relabelled} "
         f"and random seed {settings['random_seed']}."
     )
     yield from chosen.zero.self_test()
-    schemes = {design["scheme"] for design in designs}
-    if "within-subjects" in schemes:
-        yield f"Labels were permuted within subjects ({columns['subjects'][0]})."
-    if "subject-contrasts" in schemes:
-        yield f"Each subject ({columns['subjects'][0]}) gave one contrast, whose sign was permuted."
-    if "interaction" in columns and schemes == {"subject-contrasts"}:
-        yield "The main effects were divided out first."
-    elif "interaction" in columns:
-        yield "The main effects were divided out, and residuals were permuted [@freedman1983]."
-    if "between-subjects" in schemes:
-        yield f"Whole subjects ({columns['subjects'][0]}) were permuted, on their means."
-    if "strata" in columns:
-        yield f"The test was stratified by {joined(columns['strata'])}."
-    if "covariates" in columns:
-        covariates = joined(columns["covariates"])
-        approximate = any(design["approximate"] for design in designs)
-        how = "residual permutation [@freedman1983]" if approximate else "stratification"
-        yield f"It was adjusted for {covariates} by {how}."
+    yield from chosen.normalization.design()
     if settings["draws"] > 1:
         merge = _MERGES[settings["merge"]]
         yield f"The p-values of {settings['draws']:,} rarefactions were merged by {merge}."

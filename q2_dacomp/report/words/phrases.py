@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Sequence
+from ...stats.core import joined
 
-
-def joined(items: Sequence[str]) -> str:
-    return " and ".join(items) if len(items) < 3 else f"{', '.join(items[:-1])} and {items[-1]}"
+__all__ = ["joined", "percent"]
 
 
 def percent(share: float, digits: int = 3) -> str:

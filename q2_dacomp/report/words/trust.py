@@ -53,6 +53,14 @@ _TITLES = {
     "unmatched": "Depth matching",
     "unweighted": "References without their weights",
     "smoothed": "The test",
+    "pseudocount": "A pseudocount",
+    "common-factor": "A common factor",
+    "unnamed-units": "Samples that may not be independent",
+    "units": "What carried the evidence",
+    "shared-null": "What these p-values assume",
+    "floor": "Low counts",
+    "wild-value": "A wild value",
+    "clade-zero": "What the clades' zero assumes",
 }
 
 
@@ -69,7 +77,7 @@ def checks(results: Results, unnamed: pd.Index | None = None) -> list[Check]:
         standing += [chosen.normalization.reads_check(), depth]
     standing += [*chosen.normalization.checks(), *chosen.correction.checks()]
     standing += [_taxonomy(results, unnamed)]
-    in_view = {"references-fractions", "references-refined"}
+    in_view = {"references-fractions", "references-refined", "units", "shared-null", "clade-zero"}
     others = [
         Check(
             _TITLES.get(note.code, "About this analysis"),

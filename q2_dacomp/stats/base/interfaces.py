@@ -10,10 +10,11 @@ import re
 import warnings
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Iterable, Iterator, Mapping
+from typing import Iterable, Iterator, Mapping, Sequence
 
 from .messages import DacompWarning, InputError, Note
 from .options import RULES
+from .repeats import said_once
 from .study_help import STUDY_HELP
 
 _MENTION = re.compile(r"`(\w+)(?:=('[\w-]+'|[\w.]+))?`|`([\w.]+(?:\(\))?)`")
@@ -49,11 +50,10 @@ class Interface:
         setting = "" if value in (None, "True") else " " + value.strip("'")
         return f"`{self.prefix}{name.replace('_', '-')}{setting}`"
 
-    def warn(self, notes: Iterable[Note]) -> None:
-        for note in notes:
-            if note.warning:
-                text = self.reword(f"{note.text} {note.advice}".strip())
-                warnings.warn(text, self.category, stacklevel=4)
+    def warn(self, notes: Iterable[Note], comparisons: Sequence[str] = ()) -> None:
+        for note in said_once((note for note in notes if note.warning), comparisons):
+            text = self.reword(f"{note.text} {note.advice}".strip())
+            warnings.warn(text, self.category, stacklevel=4)
 
     @contextmanager
     def errors(self) -> Iterator[None]:

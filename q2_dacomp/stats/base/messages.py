@@ -6,7 +6,7 @@ A message names an option as Python does, in backticks. `interfaces` rewords it 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Iterable
+from typing import Iterable, Sequence
 
 
 class InputError(ValueError):
@@ -36,3 +36,7 @@ def listing(items: Iterable[object], most: int = 10) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def joined(items: Sequence[str]) -> str:
+    return " and ".join(items) if len(items) < 3 else f"{', '.join(items[:-1])} and {items[-1]}"

@@ -4,7 +4,7 @@ STUDY_HELP = {
     "column": "The metadata column with the trait to test: groups, or a number.",
     "extra_columns": "More columns that form one trait together with the first.",
     "subjects": "The column that says whose sample each is, for pairs and repeated measures. "
-    "Without it, all samples are taken as independent.",
+    "Without it, all samples are taken as independent. Write nested units as cage/mouse.",
     "strata": "Columns of categories, such as batch, site or sex. Samples are compared only within "
     "them, which is an exact adjustment.",
     "covariates": "Columns of numbers or categories to adjust for, such as age. This is "

@@ -29,7 +29,7 @@ class Batch:
 
     def only(self, rows: np.ndarray) -> Batch:
         parts = (self.counts, self.shared, self.concentrations)
-        return Batch(*(None if part is None else part[rows] for part in parts))  # type: ignore[arg-type]
+        return Batch(*(None if part is None else part[rows] for part in parts))
 
 
 def answer(

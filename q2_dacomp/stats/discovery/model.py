@@ -49,7 +49,8 @@ def model_of(comparison: Comparison, everyone: Variables) -> Model:
     variables = everyone.map(lambda frame: frame.iloc[samples])
     assert variables.trait is not None
     trait = term_of(variables.trait, comparison.levels, comparison.kind)
-    tested, main_effects = trait, ()
+    tested = trait
+    main_effects: tuple[Term, ...] = ()
     if variables.interaction is not None:
         main_effects = trait, term_of(variables.interaction, comparison.within, comparison.kind)
         tested = _product(comparison, *main_effects)

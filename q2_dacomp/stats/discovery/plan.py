@@ -16,7 +16,7 @@ from ..records.scope import Scope
 from .answers import Batch
 from .correction import Columns
 from .fit import batch_rows
-from .nulls import null_for
+from .nulls import OwnNull, null_for
 from .question import Question, Zero
 from .survey import Survey
 from .zero import find_zero
@@ -53,7 +53,7 @@ class Plan:
     def batches(self, index: int) -> list[np.ndarray]:
         """Those of a shared null hold targets that are about as common."""
         null, samples = self.nulls[index], self.questions[index].model.samples
-        if not null.shared:
+        if isinstance(null, OwnNull):
             return [
                 self._tested[span] for span in spans(len(self._tested), batch_rows(len(samples)))
             ]

@@ -118,8 +118,10 @@ class Relabellings:
                 turned = np.where(own < 0, -1.0, 1.0)
                 scale = shares.labels / np.maximum(np.abs(own), 0.1 * np.abs(own).mean())
         length = float(np.linalg.norm(shares.labels))
-        arrays = (np.asarray(x, np.float32) for x in (scale, turned, fixed * turned[:, None]))
-        return _Kind(number, pattern, among.searchsorted(shares.units), *arrays, length)
+        scale, turned, fixed = (x.astype("f4") for x in (scale, turned, fixed * turned[:, None]))
+        return _Kind(
+            number, pattern, among.searchsorted(shares.units), scale, turned, fixed, length
+        )
 
     def allow_for_spread(self, evidence: Evidence, weights: np.ndarray) -> None:
         """Let a relabelled variance lean on the labels of a group that varies more in all features.
@@ -150,7 +152,7 @@ class Relabellings:
     def listed(self) -> Draws:
         """All but the observed one."""
         orders, movers = arrangements(self._blocks, self._classes), len(self._reversed)
-        numbers = np.arange(1, self.distinct)
+        numbers = np.arange(1, int(self.distinct))
         signs = 1 - 2 * (numbers[:, None] >> np.arange(movers) & 1)
         return Draws(orders[numbers >> movers], signs.astype(np.int8))
 

@@ -28,7 +28,9 @@ class Term(NamedTuple):
 
     def centred(self) -> Term:
         """About a middle that is none of the values, so that no product with it is stuck at 0."""
-        return Term(*(x - _middle(x) for x in (self.values, self.ranks)), self.cells)
+        return Term(
+            self.values - _middle(self.values), self.ranks - _middle(self.ranks), self.cells
+        )
 
 
 def _middle(values: np.ndarray) -> float:
@@ -43,7 +45,8 @@ def term_of(frame: pd.DataFrame, levels: Sequence[str], kind: Kind) -> Term:
         values = np.eye(len(levels))[places, 1:] if kind is Kind.SEVERAL_GROUPS else places[:, None]
         return Term(values.astype(float), values.astype(float), places)
     terms = [_of_column(column) for _, column in frame.items()]
-    return Term(*(np.hstack([term[i] for term in terms]) for i in (0, 1)), terms[0].cells)
+    values, ranks, cells = zip(*terms)
+    return Term(np.hstack(values), np.hstack(ranks), cells[0])
 
 
 def _of_column(column: pd.Series) -> Term:

@@ -72,7 +72,8 @@ def find_zero(
             spreads = _spreads(changes, errors, votes, *map(np.hstack, shapes))
         bounds = (spreads - line[1]).T
         lines = [
-            line_through(*own, votes, bends, bound) for *own, bound in zip(changes, errors, bounds)
+            line_through(change, error, votes, bends, bound)
+            for change, error, bound in zip(changes, errors, bounds)
         ]
         shift, spread = step = np.array([own[:2] for own in lines]).T
         line += step

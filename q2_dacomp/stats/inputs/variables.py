@@ -77,6 +77,13 @@ class Variables:
         )
 
 
+def nested(subjects: str | None, columns: Iterable[str]) -> list[str]:
+    """The columns that a front end's `subjects` names: one, or several as in cage/mouse."""
+    if not subjects or subjects in set(columns):
+        return [subjects] if subjects else []
+    return [name.strip() for name in subjects.split("/")]
+
+
 def is_numeric(column: pd.Series) -> bool:
     return bool(pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column))
 

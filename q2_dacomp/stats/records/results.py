@@ -31,6 +31,10 @@ class Results:
     def ids(self) -> pd.Index:
         return self.features.index.unique()
 
+    @property
+    def comparisons(self) -> list[str]:
+        return [design["name"] for design in self.settings["designs"]]
+
     def to_frame(self) -> pd.DataFrame:
         frame = self.features.copy()
         left_out = self.samples["status"][self.samples["status"] != ANALYSED]

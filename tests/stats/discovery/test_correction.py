@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats as sp
 
-from q2_dacomp.stats.discovery import correction as weighting
 from q2_dacomp.stats.base.fdr import q_values
+from q2_dacomp.stats.discovery import correction as weighting
 from q2_dacomp.stats.discovery.correction import by_direction, weak_changes, weighted
 
 

@@ -12,11 +12,10 @@ from benchmarks.methods import discover, grade
 from benchmarks.scenarios import harder, implanted
 from q2_dacomp import stats
 from q2_dacomp.stats import simulate
-from q2_dacomp.stats.records.results import as_results
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.inputs.variables import Variables
 from q2_dacomp.stats.job import DISCOVERY, Job
-from q2_dacomp.stats.discovery import balancing
+from q2_dacomp.stats.records.results import as_results
 
 from ...studies import margin, named, series, small_study
 from ..grading import assert_fdr_holds, graded
@@ -177,18 +176,6 @@ def test_in_a_large_study_the_rarer_features_outvote_a_few_common_ones_that_chan
     common = rng.poisson(np.outer(1 + 7 * case, np.full(30, 5)) * rng.lognormal(0, 1, (1000, 30)))
     found = stats.discover(named(np.hstack([common, rare])), series(case))["significant"]
     assert found[:30].all() and found[30:].sum() < 10
-
-
-@pytest.mark.parametrize("features, added", [(8, 0.1), (20, 0.075), (150, 0.01)])
-def test_the_evidence_allows_for_the_error_of_the_cluster(features, added, monkeypatch):
-    rng, case = np.random.default_rng(0), series(np.tile([0, 1], 25))
-    table = named(rng.poisson(300 * rng.lognormal(0, 1, (50, features))))
-    allowed = stats.discover(table, case)
-    monkeypatch.setattr(balancing, "CENTRE_NOISE", 0)
-    plain = stats.discover(table, case)
-    ratios = (plain["statistic"] / allowed["statistic"]) ** 2
-    assert ratios.median() - 1 == pytest.approx(added, rel=0.1)
-    assert (allowed["p_value"] - plain["p_value"]).mean() > 0
 
 
 def test_a_table_of_few_features_holds_its_level():

@@ -7,9 +7,10 @@ report asks those objects, and never the settings, which way an analysis went.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from ....stats.core import Results
-from . import discover
+from . import discover, earlier
 from .corrections import BenjaminiHochberg, Correction, DiscreteFdr
 from .normalizations import Normalization, Rarefaction, Ratio
 from .procedures import PUBLISHED, Procedure
@@ -33,7 +34,14 @@ _ZEROS: dict[str, type[Zero]] = {
     "specified": Specified,
     "score": Scored,
     "refine": Clustered,
-    "balanced": discover.WeightedPool,
+    "balanced": discover.Cluster,
+}
+
+_EARLIER: dict[Any, Any] = {
+    discover.Smoothed: earlier.Smoothed,
+    discover.Fractions: earlier.Fractions,
+    discover.Weighted: earlier.Weighted,
+    discover.Cluster: earlier.WeightedPool,
 }
 
 
@@ -51,10 +59,10 @@ def choices_of(results: Results) -> Choices:
     chosen = references.settings["method"] if references else "specified"
     zero = _ZEROS.get("load" if settings["columns"].get("load") else chosen, ReferenceSet)
     procedure = _PROCEDURES.get(settings.get("procedure", "analyze"), PUBLISHED)
-    normalization = _NORMALIZATIONS[values](results, procedure)
+    kinds = _NORMALIZATIONS[values], _CORRECTIONS[settings["fdr_method"]], zero
+    words = {} if "null" in settings["designs"][0] else _EARLIER  # 0.2.0 recorded no null.
+    scores, correction, against = (words.get(kind, kind) for kind in kinds)
+    normalization = scores(results, procedure)
     return Choices(
-        procedure,
-        normalization,
-        _CORRECTIONS[settings["fdr_method"]](results),
-        zero(results, procedure, normalization),
+        procedure, normalization, correction(results), against(results, procedure, normalization)
     )

@@ -1,4 +1,4 @@
-"""All that the report says of `discover`: its test, its correction and its pool of references."""
+"""All that the report says of `discover`: its test, its correction and its zero."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from .... import __version__
 from ....stats.core import Kind, listing
 from ..check import Check
+from ..phrases import joined
 from .corrections import BenjaminiHochberg
 from .normalizations import STABILITY, Normalization
 from .procedures import Procedure
@@ -37,7 +38,34 @@ class Smoothed(Normalization):
         )
 
     def treatment(self, zero: str) -> str:
-        return "scored by their average over all rarefactions within depth-matched blocks"
+        floor = max(design["floor"] for design in self.results.settings["designs"])
+        return "scored on a log-like scale, averaged over all rarefactions to matched depths" + (
+            f" with counts up to {floor} set aside," if floor else ","
+        )
+
+    def test(self) -> str:
+        least = self.results.settings["min_fold_change"]
+        beyond = f" for a change of more than {least:g}-fold [@mccarthy2009]" * (least > 1)
+        return f"a studentized linear contrast{beyond}"
+
+    def design(self) -> Iterator[str]:
+        designs, columns = self.results.settings["designs"], self.results.settings["columns"]
+        if any(design["null"] == "shared" for design in designs):
+            yield (
+                "Because relabellings were few, variances were moderated [@smyth2004] and equally "
+                "common features shared one null distribution [@tusher2001]."
+            )
+        for unit in dict.fromkeys(d["unit"] for d in designs if d["scheme"] != "independent"):
+            shares = [d["within_share"] for d in designs if d["unit"] == unit]
+            ways = ["the contrasts among each one's samples"] * (max(shares) > 0.1)
+            ways += ["their means, weighted by their numbers of samples"] * (min(shares) < 0.9)
+            yield f"Whole units ({unit}) were relabelled, on {' and on '.join(ways)}."
+        if "interaction" in columns:
+            yield "The main effects were divided out first."
+        if "strata" in columns:
+            yield f"The test was stratified by {joined(columns['strata'])}."
+        if "covariates" in columns:
+            yield f"It was adjusted for {joined(columns['covariates'])} by regression."
 
     def provisos(self) -> Iterator[str]:
         yield "For this test, that control rests on simulation and not on a proof."
@@ -52,8 +80,11 @@ class Fractions(Smoothed):
     values = "fractions"
     has_reads = False
 
-    def treatment(self, zero: str) -> str:
-        return f"scored against the {zero} without rarefaction"
+    def table(self) -> Iterator[str]:
+        if totals := self.results.settings["columns"].get("read_totals"):
+            yield f"The table held fractions, which were turned into reads by {totals[0]}."
+        else:
+            yield "The table held fractions, so depth was taken to be unrelated to the trait."
 
     def checks(self) -> Iterator[Check]:
         yield _SIMULATED
@@ -68,7 +99,7 @@ class Weighted(BenjaminiHochberg):
     def name(self) -> str:
         return (
             f"{super().name()}, weighted by prevalence{' and direction' * bool(self._directed())} "
-            "[@genovese2006], and adapted to the estimated share of true nulls [@storey2002]"
+            "[@genovese2006]"
         )
 
     def uneven(self) -> str:
@@ -98,23 +129,26 @@ class Weighted(BenjaminiHochberg):
             yield Check("The other direction", "note", text, advice)
 
 
-class WeightedPool(Clustered):
+class Cluster(Clustered):
     @property
     def read(self) -> str:
         return "weighted read" if self.normalization.takes_weights else "read"
 
     def role(self) -> str:
-        weighted = ". The more one seems to change, the less it counts"
-        return super().role() + weighted * self.normalization.takes_weights
+        if not self.normalization.takes_weights:
+            return super().role()
+        return "In the largest cluster, which sets the zero, and tested like any other"
 
     def overlap(self) -> str:
         if not self.normalization.takes_weights:
             return super().overlap()
         return (
-            "A reference is any feature with some weight in the pool, and is not assumed to be "
-            "unchanged. The more one seems to change, the less it weighs, and each is tested "
-            "against the pool without itself."
+            "A reference is any common feature near the largest cluster's change, over all "
+            "comparisons together. None is assumed to be unchanged, and each is tested too."
         )
 
-    def selection(self) -> str:
-        return f"{super().selection()}, and weighted by their steadiness"
+    def self_test(self) -> Iterator[str]:
+        if not self.normalization.takes_weights:
+            yield from super().self_test()
+        else:
+            yield "That cluster's change was taken as zero, and its members were tested too."

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Iterator
 
 from .... import __version__
-from ....stats.core import Results
+from ....stats.core import CATALOGUE, Results
 from ..check import Check
-from ..phrases import percent
+from ..phrases import joined, percent
 from ..reads import reads_used
 from .procedures import Procedure
 
@@ -33,6 +33,34 @@ class Normalization(ABC):
     @abstractmethod
     def treatment(self, zero: str) -> str:
         """What was done to each feature's values. `zero` is "references" or "load"."""
+
+    def table(self) -> Iterator[str]:
+        """What the methods paragraph must say of the input."""
+        yield from ()
+
+    def test(self) -> str:
+        names = self.results.settings["test"].split(", ")
+        titles = [CATALOGUE[t].title if t in CATALOGUE else "a custom statistic" for t in names]
+        return joined(titles) + " [@anderson2001]" * (names == ["permanova"])
+
+    def design(self) -> Iterator[str]:
+        """How subjects, strata and covariates were allowed for."""
+        designs, columns = self.results.settings["designs"], self.results.settings["columns"]
+        schemes = {design["scheme"] for design in designs}
+        if "within-subjects" in schemes:
+            yield f"Labels were permuted within subjects ({columns['subjects'][0]})."
+        if "subject-contrasts" in schemes:
+            subjects = columns["subjects"][0]
+            yield f"Each subject ({subjects}) gave one contrast, whose sign was permuted."
+        if "between-subjects" in schemes:
+            yield f"Whole subjects ({columns['subjects'][0]}) were permuted, on their means."
+        if "strata" in columns:
+            yield f"The test was stratified by {joined(columns['strata'])}."
+        if "covariates" in columns:
+            covariates = joined(columns["covariates"])
+            approximate = any(design["approximate"] for design in designs)
+            how = "residual permutation [@freedman1983]" if approximate else "stratification"
+            yield f"It was adjusted for {covariates} by {how}."
 
     def provisos(self) -> Iterator[str]:
         """What the methods paragraph must add to its claim about the false discovery rate."""

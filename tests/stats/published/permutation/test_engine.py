@@ -7,13 +7,14 @@ import pytest
 from scipy import stats as sp
 
 from q2_dacomp import stats
-from q2_dacomp.stats.published.procedure import Analysis
 from q2_dacomp.stats.base import resources
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.design import comparisons
-from q2_dacomp.stats.published.design.relabel import Shuffles
 from q2_dacomp.stats.inputs.variables import Variables
+from q2_dacomp.stats.published.design.relabel import Shuffles
 from q2_dacomp.stats.published.permutation import engine
+from q2_dacomp.stats.published.procedure import Analysis
+from q2_dacomp.stats.records.scope import Scope
 
 from ....studies import against_reference, margin, named, series, small_study, tested
 
@@ -108,7 +109,12 @@ def test_threads_partitions_and_buffers_change_nothing(options, monkeypatch):
 
     def analysis(**more):
         return Analysis(
-            table, Variables.of(trait), references, Options(permutations=6000, **options, **more)
+            Scope.of(
+                table,
+                Variables.of(trait),
+                references,
+                Options(permutations=6000, **options, **more),
+            )
         )
 
     expected = analysis().run().features
@@ -123,13 +129,14 @@ def test_threads_partitions_and_buffers_change_nothing(options, monkeypatch):
 def test_missing_or_foreign_partitions_are_refused():
     table, trait, references = small_study()
     ours, other = (
-        Analysis(table, Variables.of(trait), references, Options(random_seed=s)) for s in (0, 1)
+        Analysis(Scope.of(table, Variables.of(trait), references, Options(random_seed=s)))
+        for s in (0, 1)
     )
-    first = ours.test(1, 2, ours.job())
+    first = ours.test(1, 2, ours.scope.job())
     with pytest.raises(stats.InputError, match="incomplete"):
-        ours.finish([first, first], ours.job())
+        ours.finish([first, first], ours.scope.job())
     with pytest.raises(stats.InputError, match="other input or other settings"):
-        ours.finish([first, other.test(2, 2, other.job())], ours.job())
+        ours.finish([first, other.test(2, 2, other.scope.job())], ours.scope.job())
 
 
 def test_no_whole_matrix_of_pairs_or_of_permutations_is_held():

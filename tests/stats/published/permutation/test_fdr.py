@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats as sp
 
 from q2_dacomp import stats
-from q2_dacomp.stats.published.permutation import engine
 from q2_dacomp.stats.base.fdr import by_feature, merge_draws, q_values
+from q2_dacomp.stats.published.permutation import engine
 
 from ....studies import against_reference, margin, named, series, small_study, tested
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 from typing import Iterable, Sequence
 
-from ...stats.core import Note
-from .phrases import joined
+from .messages import Note, joined
 
 _WHERE = "\0"  # Stands for a comparison's name.
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z`])")
