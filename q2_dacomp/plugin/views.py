@@ -78,5 +78,5 @@ def announced(record: Record) -> Record:
     """Add the notes on IDs, and issue the warnings."""
     notes = [*record.notes, *id_notes(record.features.index.unique())]
     record = replace(record, notes=list(dict.fromkeys(notes)))
-    INTERFACE.warn(record.notes)
+    INTERFACE.warn(record.notes, record.comparisons if isinstance(record, Results) else ())
     return record

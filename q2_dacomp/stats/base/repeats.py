@@ -11,7 +11,7 @@ _WHERE = "\0"  # Stands for a comparison's name.
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z`])")
 # A quoted name is passed over whole, since its digits are no amount.
 _QUOTED_OR_NUMBER = re.compile(
-    r"(?<!\w)'.*?'(?!\w)|`.*?`|(?<![\w.])(\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?)(?!\w)"
+    r"(?<!\w)'.*?'(?!\w)|\x60.*?\x60|(?<![\w.])(\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?)(?!\w)"
 )
 
 

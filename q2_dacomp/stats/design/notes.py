@@ -11,7 +11,17 @@ from ..inputs.variables import Variables, is_numeric, looks_coded
 _MISSING_WORDS = {"na", "n/a", "#n/a", "nan", "null", "unknown", "?", "-"}
 
 
-def column_notes(variables: Variables, options: Options) -> Iterator[Note]:
+def column_notes(variables: Variables, asked: Variables, options: Options) -> Iterator[Note]:
+    tested = variables.names()["trait"]
+    if untested := [name for name in asked.names()["trait"] if name not in tested]:
+        yield Note(
+            "untested-columns",
+            f"{listing(untested)} could not be tested together with {listing(tested)}: labels are "
+            "exchanged only within subjects or strata, and it does not vary within any. These "
+            f"results are about {listing(tested)} alone.",
+            "Test it in a run of its own, as the only column. To ask whether it changes the "
+            "other's effect, give the other to `discover()` as `interaction`.",
+        )
     for role, frame in variables:
         for name, column in frame.items():
             if not is_numeric(column):

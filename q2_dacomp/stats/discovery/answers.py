@@ -6,7 +6,7 @@ All three come from one fit, with different effects divided out.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy import sparse, special
@@ -30,6 +30,14 @@ class Batch:
     def only(self, rows: np.ndarray) -> Batch:
         parts = (self.counts, self.shared, self.concentrations)
         return Batch(*(None if part is None else part[rows] for part in parts))
+
+
+class Estimate(NamedTuple):
+    """The log2 fold change for each unit of the trait."""
+
+    effect: np.ndarray
+    error: np.ndarray
+    freedom: np.ndarray
 
 
 def answer(
@@ -58,7 +66,7 @@ def answer(
             scores = evidence.sums / np.sqrt(evidence.variances + evidence.unseen + 1e-30)
             columns.update(_ends(question, batch, scored, scores, tested.chance, between))
     return {
-        **dict.fromkeys((*EFFECT, ERROR, "absent"), np.full(len(shares), np.nan)),
+        **dict.fromkeys((*EFFECT, ERROR, "freedom", "absent"), np.full(len(shares), np.nan)),
         **_presence(question, batch),
         **columns,
         # Features that share a null must share a weight, or the commoner would gain twice.
@@ -75,7 +83,7 @@ def _directed(
     least: float,
 ) -> Columns:
     """With a `least` change, the test is of that boundary, as in limma's treat."""
-    effect, error = _estimate(question, fit, zero, scored)
+    estimate = _estimate(question, fit, zero, scored)
     signs = np.where(scored.balances[0] < 0, -1, 1)
     if least:
         boundary = zero.copy()
@@ -83,21 +91,21 @@ def _directed(
         scored = fit.scored(boundary)
     tested = null.test(question.evidence(scored), signs, scored.gains)
     near = np.maximum(tested.statistic * signs, 0)
-    far = near + 2 * least / np.nan_to_num(error, nan=np.inf)
+    far = near + 2 * least / np.nan_to_num(estimate.error, nan=np.inf)
     tails = 1 + np.exp(special.log_ndtr(-far) - special.log_ndtr(-near))
     p_values = np.where(near > 0, np.minimum(tested.chance * tails, 1), 1)
     return {
         "statistic": signs * near + 0.0,
         "p_value": p_values,
         "permutations": tested.relabellings,
-        **_intervals(question, effect, error, p_values, least),
+        **_intervals(estimate, p_values, least),
     }
 
 
 def _estimate(
     question: Question, fit: Fit, zero: np.ndarray, scored: Scored
-) -> tuple[np.ndarray, np.ndarray]:
-    """The log2 fold change for each unit of the trait, and its sandwich error."""
+) -> Estimate:
+    """With a sandwich error, whose degrees of freedom are few where few units carry it."""
     contrasts, relabellings = question.contrasts, question.relabellings
     start, step = zero.copy(), np.clip(scored.balances[0] / scored.slopes[0], -3, 3)
     start[0] += step
@@ -107,15 +115,23 @@ def _estimate(
     at_estimate = fit.scored(sizes)
     evidence = question.evidence(at_estimate, least_pooled=1)
     variance = evidence.variances[0] * relabellings.size / max(relabellings.freedom, 1)
-    error = contrasts.errors[0] * np.sqrt(variance + evidence.unseen[0]) / at_estimate.slopes[0]
+    # The slope at one point is noisy, so the interval goes by the flatter of it and the chord.
+    moved = np.abs(sizes[0] - zero[0])
+    chord = np.abs(scored.balances[0] - at_estimate.balances[0]) + 0.1 * at_estimate.slopes[0]
+    slope = np.minimum(at_estimate.slopes[0], chord / (moved + 0.1))
+    error = contrasts.errors[0] * np.sqrt(variance + evidence.unseen[0]) / slope
     scale = np.where(scored.slopes[0] > 1e-8, 1 / contrasts.scales[0] / np.log(2), np.nan)
-    return (sizes[0] - zero[0]) * scale, error * scale
+    pairs = zip(contrasts.shares[0], evidence.values[0])
+    squares = np.vstack([shares.labels.astype("f4")[:, None] * own for shares, own in pairs]) ** 2
+    squares /= squares.max(axis=0) + 1e-30
+    labels = np.concatenate([shares.labels for shares in contrasts.shares[0]])
+    most = max(min(relabellings.freedom, 1 / (labels**4).sum()), 1)
+    freedom = 2 * squares.sum(axis=0) ** 2 / ((squares**2).sum(axis=0) + 1e-30)
+    return Estimate((sizes[0] - zero[0]) * scale, error * scale, np.clip(freedom, min(3, most), most))
 
 
 def _intervals(
-    question: Question,
-    effect: np.ndarray,
-    error: np.ndarray,
+    estimate: Estimate,
     p_values: np.ndarray,
     least: float = 0.0,
     pairs: int = 1,
@@ -125,8 +141,7 @@ def _intervals(
     The error is approximate where few samples have a feature, and the test then knows better. So
     where the two disagree about the boundary, the inner end is put where the test would put it.
     """
-    labels = np.concatenate([shares.labels for shares in question.contrasts.shares[0]])
-    freedom = max(min(question.relabellings.freedom, 1 / (labels**4).sum()), 1)
+    effect, error, freedom = estimate
     size, margin = np.abs(effect), special.stdtrit(freedom, 1 - 0.025 / pairs) * error
     inner, passed = size - margin, p_values * pairs <= 0.05
     reached = special.ndtri(p_values / 2) / special.ndtri(0.025 / pairs)
@@ -134,7 +149,7 @@ def _intervals(
     disagree = np.where(passed, inner <= least, (inner > 0) & (not least) & (pairs == 1))
     ends = np.sign(effect + 1e-300) * [np.where(disagree, by_test, inner), size + margin]
     bounds = dict(zip(EFFECT, (effect, ends.min(axis=0), ends.max(axis=0))))
-    return {**bounds, ERROR: error, "freedom": np.full(len(effect), freedom)}
+    return {**bounds, ERROR: error, "freedom": freedom}
 
 
 def _ends(
@@ -166,10 +181,10 @@ def _ends(
             part = batch.only(rows)
             fit = two.fit(part.counts, part.shared)
             zero = two.at_zero(fit, part.concentrations)
-            effect, error = _estimate(two, fit, zero, fit.scored(zero))
-            ends[:, rows[effect < 0]] = [[high], [low]]
+            estimate = _estimate(two, fit, zero, fit.scored(zero))
+            ends[:, rows[estimate.effect < 0]] = [[high], [low]]
             pairs = len(means) * (len(means) - 1) // 2
-            found = _intervals(two, np.abs(effect), error, p_values[rows], pairs=pairs)
+            found = _intervals(estimate._replace(effect=np.abs(estimate.effect)), p_values[rows], pairs=pairs)
             absent = _presence(two, part)["absent"]
             found["absent"] = np.select([absent == 0, absent == 1], [low, high], np.nan)
             for name, column in columns.items():

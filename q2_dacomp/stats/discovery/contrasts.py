@@ -100,26 +100,32 @@ class Contrasts:
         return groups, ratios, whole
 
     def _by_tier(self) -> tuple[np.ndarray, ...]:
-        """Effects × tiers × samples: the weights on whole scores, and on gains for their slope."""
-        weights, doses = [], []
+        """Effects × tiers × samples: the weights on whole scores, and on gains for their slope.
+
+        The third are those for the slope again, evened out so that they ignore the labels.
+        """
+        weights, doses, evens = [], [], []
         for number, tier in enumerate(self.tiers):
-            dose = tier.unexplained(self.effects[:, : self.tested])
             weights.append(tier(self.duals))
-            doses.append(np.where(self.absorbed[:, None], tier.weighed(dose), dose))
+            doses.append(self._left(tier, self.effects[:, : self.tested]))
+            slopes, present = weights[-1] * doses[-1], (self.reached >= number)[:, None]
+            even = np.maximum(slopes - self._left(tier, slopes), 0) * present
+            evens.append(even * slopes.sum(axis=0) / (even.sum(axis=0) + 1e-30))
             if self.model.main_effects:  # By ordinary least squares, since none is absorbed.
-                present = (self.reached >= number)[:, None]
-                plain = present * np.column_stack([np.ones(len(dose)), self.effects])
-                duals = np.linalg.pinv(plain)[1 + self.tested :].T
+                plain = present * np.column_stack([np.ones(len(present)), self.effects[:, 1:]])
+                duals = np.linalg.pinv(plain)[1:].T
                 left = duals / (duals**2).sum(axis=0).clip(1e-12)
                 weights[-1] = np.hstack([weights[-1], left * 4 / len(left)])
                 doses[-1] = np.hstack([doses[-1], left])
-        slopes = np.multiply(weights, doses)
-        used = np.abs(weights) > 1e-9
-        even = used * slopes.sum(axis=1, keepdims=True) / used.sum(axis=1, keepdims=True)
-        both = np.array([weights, slopes, even])
-        both[:, :-1] -= both[:, 1:].copy()
-        weights, slopes, even = np.ascontiguousarray(both.transpose(0, 3, 1, 2), np.float32)
-        return weights, slopes, even[: self.tested]
+        tiered = np.array(weights), np.multiply(weights, doses), np.array(evens)
+        for each in tiered:  # A tier's part is its score less that of the tier below.
+            each[:-1] -= each[1:].copy()
+        return tuple(np.ascontiguousarray(each.transpose(2, 0, 1), np.float32) for each in tiered)
+
+    def _left(self, tier: Adjustment, values: np.ndarray) -> np.ndarray:
+        """What the covariates and whatever is absorbed leave unexplained."""
+        left = tier.unexplained(values)
+        return np.asarray(np.where(self.absorbed[:, None], tier.weighed(left), left))
 
     def shares_of(self, contrast: np.ndarray) -> list[Shares]:
         """For a contrast of unit length."""
@@ -154,7 +160,9 @@ class Contrasts:
 
 
 def _full_rank(information: np.ndarray, ranks: np.ndarray) -> bool:
-    scale = np.sqrt(len(ranks)) * np.maximum(ranks.std(axis=0), 1e-300)
+    if not np.ptp(ranks, axis=0).all():
+        return False
+    scale = np.sqrt(len(ranks)) * ranks.std(axis=0)
     return bool(np.linalg.eigvalsh(information / np.outer(scale, scale)).min() > 1e-5)
 
 

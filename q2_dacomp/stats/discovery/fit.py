@@ -57,16 +57,24 @@ class Fit:
         self.seen = np.diff(kept.searchsorted(counts.indptr))
         self._log_pool = np.log(pool + POOL_PRIOR).astype(np.float32)
         self._log_pools = self._log_pool.take(self._columns)
+        self._log_own = None
         if own is not None:
+            # A sample with next to no reference reads can't show how high a ratio is. So, as in the
+            # paper, a target's own reads count too, as far as the poorest sample needs.
+            weight = 1 / (1 + pool.min())
             outside = np.maximum(pool.take(self._columns) - own.take(kept), 0)
-            self._log_pools = np.log(outside + POOL_PRIOR).astype(np.float32)
+            self._log_pools = np.log(outside + POOL_PRIOR * (1 - weight) + 1e-9).astype(np.float32)
+            self._log_own = np.log(weight * self._reads).astype(np.float32)
         self._lay_out()
         # Thinning leaves one read over the floor where a feature is typically present. More would
         # make its presence outweigh its amount.
-        ratios = self._sums(np.log(self._reads, dtype=np.float32) - self._log_pools)
+        ratios = self._sums(np.log(self._reads, dtype=np.float32) - self._with_own(self._log_pools))
         self._top = np.log(floor + 1) - ratios / np.maximum(self.seen, 1)
         self._mean_effects = self._sums(self._effects) / np.maximum(self.seen, 1)
         self._main_effects: np.ndarray | None = None
+
+    def _with_own(self, log_pools: np.ndarray) -> np.ndarray:
+        return log_pools if self._log_own is None else np.logaddexp(log_pools, self._log_own)
 
     def _lay_out(self) -> None:
         contrasts, columns = self.contrasts, self._columns
@@ -82,6 +90,7 @@ class Fit:
         part.__dict__.update(self.__dict__)
         part._columns, part._reads = self._columns.take(cells), self._reads.take(cells)
         part._log_pools, part.seen = self._log_pools.take(cells), self.seen[rows]
+        part._log_own = None if self._log_own is None else self._log_own.take(cells)
         part._top, part._mean_effects = self._top[rows], self._mean_effects[:, rows]
         part._lay_out()
         return part
@@ -107,12 +116,15 @@ class Fit:
         """With `sizes`, effects × features, divided out. Also the log of the share that is kept."""
         each = np.repeat(sizes.astype(np.float32), self.seen, axis=1)
         pools = self._log_pools + np.einsum("ec,ec->c", each, self._effects)
-        kept = np.repeat(self._levels(sizes), self.seen, axis=1) - pools
-        return self._scores.at(kept), kept
+        totals = self._with_own(pools)
+        kept = np.repeat(self._levels(sizes), self.seen, axis=1) - totals
+        return self._scores.at(kept, None if totals is pools else np.exp(pools - totals)), kept
 
     def _balances(self, found: Lookup) -> tuple[np.ndarray, ...]:
         gains = found.derivative(1)
         scores = found.scores(gains)
+        if found.damping is not None:
+            gains *= found.damping
         slopes = np.maximum(self._weighed(self._slopes, gains), 1e-9)
         return self._weighed(self._weights, scores), slopes, scores, gains
 
@@ -138,6 +150,12 @@ class Fit:
             if active.mean() < 0.6 and len(part._reads) > 2000:
                 part, rows, active = part._only(active), rows[active], active[active]
         return sizes
+
+    def prevalences(self) -> np.ndarray:
+        """In each cell of the model."""
+        cells = self.contrasts.model.cells
+        members = cells.take(self._columns) == np.unique(cells)[:, None]
+        return np.asarray(self._sums(members.astype(np.float32)) / np.bincount(cells)[:, None])
 
     def main_effects(self) -> np.ndarray:
         """Effects × features: 0 for the trait, and fitted for the main effects of an interaction.

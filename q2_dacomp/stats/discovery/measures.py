@@ -24,7 +24,9 @@ class Measure:
     leaves_own_out = False  # Whether a target's own reads are taken out of it for its test.
 
     def reach(self, samples: np.ndarray, depths: np.ndarray, cells: np.ndarray) -> np.ndarray:
-        return depth.reach(self.reads[samples] + depth.POOL_PRIOR, depths[samples], cells)
+        """The reads of the pool to which each sample can be thinned."""
+        reads, depths = self.reads[samples] + depth.POOL_PRIOR, depths[samples]
+        return depth.matched(np.minimum(reads, depths * depth.low_share(reads / depths, cells)), cells)
 
 
 class GivenReferences(Measure):
@@ -42,9 +44,8 @@ class Load(Measure):
 
     def reach(self, samples: np.ndarray, depths: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """A load goes with every feature's abundance, so it must not decide who reaches a tier."""
-        shares = (self.reads / depths)[samples]
-        low = min(quantiles(shares[cells == cell], LOAD_QUANTILE) for cell in np.unique(cells))
-        return np.asarray(depths[samples] * low)
+        low = depth.low_share((self.reads / depths)[samples], cells, LOAD_QUANTILE)
+        return depth.matched(depths[samples] * low, cells)
 
 
 def pool_weights(counts: sparse.csr_matrix, depths: np.ndarray) -> np.ndarray:
@@ -55,9 +56,11 @@ def pool_weights(counts: sparse.csr_matrix, depths: np.ndarray) -> np.ndarray:
     """
     counts, sizes = counts.astype(float), depths
     squares, totals = counts.power(2), counts @ np.ones(len(depths))
-    for _ in range(2):  # First against the total reads, and then against that pool.
-        means = totals / sizes.sum()
-        ideal = means / np.maximum(squares @ (1 / sizes) / sizes.sum() - means**2, 1e-6 * means**2)
+    for _ in range(3):  # First against the total reads, and then against the last pool.
+        trust = np.minimum(sizes, np.median(sizes))  # A shallow sample's ratios are partly chance.
+        means = counts @ (trust / sizes) / trust.sum()
+        variances = squares @ (trust / sizes**2) / trust.sum() - means**2
+        ideal = means / np.maximum(variances, 1e-6 * means**2)
         weights = np.minimum(ideal / quantiles(ideal, FULL_WEIGHT), 1)
         sizes = counts.T @ weights + 1
     return np.asarray(weights * (weights @ totals) / (weights**2 @ totals))

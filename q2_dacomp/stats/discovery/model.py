@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Iterable
 
 import numpy as np
@@ -42,6 +42,16 @@ class Model:
     @property
     def repeated(self) -> bool:
         return bool(self.subjects.max() + 1 < len(self.subjects))
+
+
+def testable(variables: Variables) -> Variables:
+    """Of a trait of several columns, those that vary within the subjects or strata, if any does."""
+    trait = variables.trait
+    for frame in (variables.subjects, variables.strata):
+        if trait is not None and frame is not None and trait.shape[1] > 1:
+            varying = [n for n in trait if varies_within(codes(frame), codes(trait[[n]])).any()]
+            trait = trait[varying] if varying else trait
+    return replace(variables, trait=trait)
 
 
 def model_of(comparison: Comparison, everyone: Variables) -> Model:

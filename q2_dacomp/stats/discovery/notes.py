@@ -123,7 +123,7 @@ def design_notes(survey: Survey, answers: Sequence[Answered]) -> Iterator[Note]:
             "To ask about one column, give it alone, and any others as `subjects`, `strata` or "
             "`covariates`.",
         )
-    yield from column_notes(variables, survey.options)
+    yield from column_notes(variables, survey.study.variables, survey.options)
     yield from _wild_values(survey)
     if "covariates" in names:
         text = "Covariates were adjusted for by regression, so p-values are approximate."

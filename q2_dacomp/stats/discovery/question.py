@@ -8,19 +8,20 @@ import numpy as np
 from scipy import sparse, special
 
 from ..base.arrays import summing
+from ..base.options import Options
 from ..design import refusals
 from ..design.comparison import Comparison
 from ..inputs.variables import Variables
 from .contrasts import Contrasts
-from .depth import floor_of
 from .evidence import LEAST_POOLED, Evidence, weigh
 from .fit import Fit, Scored
+from .floor import floor_of
 from .measures import Measure
 from .model import Model, model_of
 from .reads import Reads
 from .relabelling import Relabellings
 
-DEPTH_DIFFERS = 0.02  # The p-value below which doubtful low counts are set aside too.
+DEPTH_DIFFERS = 0.02  # The p-value below which a floor is looked for.
 FOR_LIKENESS = 100  # Features.
 
 
@@ -59,7 +60,7 @@ class Question:
         reads: Reads,
         common: sparse.csr_matrix,
         everything: sparse.csr_matrix,
-        seed: int,
+        options: Options,
     ) -> Question:
         """With the zero at no change. `common` features tell how alike a subject's visits are."""
         model = model_of(comparison, variables)
@@ -68,13 +69,15 @@ class Question:
         contrasts = Contrasts(model, measure.reach(samples, reads.depths, model.cells), likeness)
         if not contrasts.testable:
             raise refusals.confounded(comparison, variables)
-        relabellings = Relabellings(contrasts, seed)
+        relabellings = Relabellings(contrasts, options.random_seed)
         if relabellings.freedom < 1.5 and model.nuisance.shape[1] > 1:
             unit = "subject" if model.repeated else "sample"
             raise refusals.too_few(comparison, variables, relabellings.units, unit)
         p_value = _association(np.log(reads.evident_depths[samples]), contrasts, relabellings)
-        strict = p_value < DEPTH_DIFFERS and reads.depths is reads.evident_depths
-        floor = floor_of(own_samples(everything, samples), reads.depths[samples], strict)
+        # A floor biases a test only where one side is thinned more than the other.
+        divides = bool(model.main_effects) or options.min_fold_change > 1
+        uneven = reads.known and (p_value < DEPTH_DIFFERS or divides)
+        floor = floor_of(own_samples(everything, samples), reads.depths[samples]) if uneven else 0
         return cls(
             contrasts, relabellings, pool, floor, p_value, Zero(np.zeros((2, contrasts.tested)))
         )
@@ -89,7 +92,7 @@ class Question:
     def fit(self, counts: sparse.csr_matrix, shared: sparse.csr_matrix | None = None) -> Fit:
         """For targets × all analysed samples, and the part of each to leave out of the pool."""
         counts, own = own_samples(counts, self.model.samples), None
-        if shared is not None and shared.nnz:
+        if shared is not None:
             rows = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
             own = shared.toarray()[rows, self.model.samples[counts.indices]]
         return Fit(counts, self.pool, self.contrasts, self.floor, own)

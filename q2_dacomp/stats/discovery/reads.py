@@ -24,6 +24,10 @@ class Reads:
     depths: np.ndarray
     evident_depths: np.ndarray  # The best guess at the true ones, for checking them alone.
 
+    @property
+    def known(self) -> bool:
+        return self.evident_depths is self.depths
+
     @classmethod
     def of(cls, study: Study, options: Options) -> Reads:
         depths, totals = study.depths().astype(float), study.variables.read_totals
@@ -35,7 +39,8 @@ class Reads:
             return cls(factors, depths * factors, 1 / least)
         factors = totals.iloc[:, 0].to_numpy() / depths
         factors = factors / max(np.median(least * factors) / LEAST_FINDING, 1)
-        return cls(factors, depths * factors, depths * factors)
+        depths = depths * factors
+        return cls(factors, depths, depths)
 
     def counted(self, matrix: sparse.csr_matrix) -> sparse.csr_matrix:
         if self.factors is None:

@@ -107,14 +107,10 @@ class Relabellings:
         pattern, scale, among = None, shares.labels, self._reversed
         if self._exchanges(shares):
             among, scale = self._exchanged, shares.precisions
-            strata = Runs(
-                contrasts.model.strata if not contrasts.model.repeated else 0 * shares.units
-            )
-            pattern = trait[among.astype(int)]
-            places = among.searchsorted(shares.units)
-            own = pattern[places] - strata.means(pattern[places][None])[0]
-            pattern[places] = own
+            places, pattern = among.searchsorted(shares.units), np.zeros(len(among))
+            pattern[places] = shares.labels / scale.clip(1e-9)
             if shares.within:
+                pattern[places] = own = trait[shares.units] - trait[shares.units].mean()
                 turned = np.where(own < 0, -1.0, 1.0)
                 scale = shares.labels / np.maximum(np.abs(own), 0.1 * np.abs(own).mean())
         length = float(np.linalg.norm(shares.labels))

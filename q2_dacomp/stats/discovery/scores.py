@@ -28,6 +28,7 @@ class Lookup(NamedTuple):
     table: np.ndarray
     places: np.ndarray
     rest: np.ndarray  # From there to the true log k.
+    damping: np.ndarray | None  # How far k follows the ratio, where it does not in full.
 
     def derivative(self, order: int) -> np.ndarray:
         """Of the score in log k. The first is its gain: about the chance that a read is left."""
@@ -46,11 +47,11 @@ class Scores:
         self._starts = ((tabulated - 1) * _COLUMNS).astype(np.intp)
         self._excess = np.log(reads / tabulated).astype(np.float32)
 
-    def at(self, log_kept: np.ndarray) -> Lookup:
+    def at(self, log_kept: np.ndarray, damping: np.ndarray | None = None) -> Lookup:
         """`log_kept` has a row for each thinning. No more than all reads can be kept."""
         logs = np.maximum(np.minimum(log_kept, 0) + self._excess, np.float32(LEAST_LOG))
         steps = np.rint(np.minimum(logs, 0) * np.float32(-STEPS))
-        return Lookup(self._table, self._starts + steps.astype(np.intp), logs + steps / STEPS)
+        return Lookup(self._table, self._starts + steps.astype(np.intp), logs + steps / STEPS, damping)
 
 
 @functools.lru_cache(maxsize=8)

@@ -11,12 +11,11 @@ from ..inputs.counts import as_text
 from ..inputs.study import Study
 from ..records.references import References, assemble, eligible_features, prefix_depths
 from .measures import GivenReferences, Load, Measure, pool_weights
+from .model import testable
 from .question import Question
 from .reads import Reads
-from .zero import AGREEING, find_zero
+from .zero import AGREEING, common_share, find_zero
 
-# A feature votes for the zero if this share of the samples has it, or this many do.
-MIN_PREVALENCE, ENOUGH_SAMPLES = 0.1, 40
 FEWEST_VOTERS, MOST_VOTERS = 20, 2000
 
 
@@ -32,7 +31,7 @@ class Survey:
     ) -> None:
         """`given` marks the references that the user vouches for, if any."""
         self.study, self.options = study, options
-        self.variables, comparisons = ask(study.variables, options)
+        self.variables, comparisons = ask(testable(study.variables), options)
         self.reads = Reads.of(study, options)
         self.counts = self.reads.counted(study.counts.matrix)
         self.voters = _voters(study)
@@ -63,7 +62,7 @@ class Survey:
 
     def question(self, comparison: Comparison) -> Question:
         given = self.variables, self.measure, self.reads, self.common, self.counts
-        return Question.of(comparison, *given, self.options.random_seed)
+        return Question.of(comparison, *given, self.options)
 
     def reference_reads(self, questions: list[Question]) -> np.ndarray:
         """Each sample's pool, shifted to the zero: what an unchanged feature keeps its ratio to."""
@@ -105,7 +104,7 @@ class Survey:
 def _voters(study: Study) -> np.ndarray:
     """The common features, or the commonest that there are."""
     prevalence = study.counts.prevalence() * (study.excluded == "")
-    common = prevalence >= min(MIN_PREVALENCE, ENOUGH_SAMPLES / len(study.counts.samples))
+    common = prevalence >= common_share(len(study.counts.samples))
     rows = np.argsort(-prevalence, kind="stable")[
         : np.clip(common.sum(), FEWEST_VOTERS, MOST_VOTERS)
     ]

@@ -20,13 +20,14 @@ from scipy import sparse
 
 from ..base.arrays import quantiles
 from ..base.resources import in_parallel, spans
-from .correction import level_shares
 from .evidence import Evidence, weigh
 from .fit import Fit, Scored, batch_rows
+from .mode import line_through
 from .nulls import PRIOR_FREEDOM
 from .question import Question, Zero
 
-WIDTH = 2.2  # Of a feature's vote, in its standard errors, times the voters to the power -1/5.
+# A feature votes for the zero if this share of the samples has it, or this many do.
+MIN_PREVALENCE, ENOUGH_SAMPLES = 0.1, 40
 SLACK, MOST_SPREAD = 1.5, 3.0  # The spread may be this many times what the shapes show.
 ROUNDS, SETTLED = 4, 0.15  # A smaller step, in natural logs, is exact enough without another look.
 AGREEING = 2.0  # A feature within this many errors of the zero is in the cluster.
@@ -58,11 +59,11 @@ def find_zero(
 
     fits, each_bends, *shapes = zip(*in_parallel(prepared, batches, threads, "Setting the zero"))
     bends, spreads = np.hstack(each_bends), np.array([line[1], line[1]])
+    votes = _votes(np.hstack([fit.prevalences() for fit in fits]), len(question.pool))
     for turn in range(ROUNDS):
         parts = in_parallel(scored, list(zip(fits, each_bends)), threads, "Setting the zero")
         found = Scored(*map(np.hstack, zip(*parts)))
         evidence = weigh(found.residuals, found.unseen, contrasts)
-        votes = level_shares(found.support, len(question.pool))
         if known:
             question.relabellings.allow_for_spread(evidence, votes)
             return question
@@ -70,7 +71,7 @@ def find_zero(
         errors = contrasts.errors[:, None] * _errors(question, found, evidence)
         if not turn and concentrations is None:
             spreads = _spreads(changes, errors, votes, *map(np.hstack, shapes))
-        bounds = (spreads - line[1]).T
+        bounds = (np.vstack([spreads, 0 * line[1]]) - line[1]).T
         lines = [
             line_through(change, error, votes, bends, bound)
             for change, error, bound in zip(changes, errors, bounds)
@@ -105,6 +106,17 @@ def find_zero(
     return question.with_zero(zero)
 
 
+def common_share(samples: int) -> float:
+    """The prevalence from which a feature is common enough to vote."""
+    return min(MIN_PREVALENCE, ENOUGH_SAMPLES / samples)
+
+
+def _votes(prevalences: np.ndarray, samples: int) -> np.ndarray:
+    """An unchanged feature is common in every group if it is in any, and common ones know best."""
+    shares = prevalences.min(axis=0) * MIN_PREVALENCE / common_share(samples)
+    return np.asarray(np.minimum(shares, 1) + 0.01 * prevalences.any(axis=0) + 1e-9)
+
+
 def _errors(question: Question, found: Scored, evidence: Evidence) -> np.ndarray:
     """Without what the trait explains, or large changes would seem to agree with any zero."""
     relabellings, variances = question.relabellings, evidence.variances.mean(axis=0)
@@ -127,43 +139,3 @@ def _spreads(
     near = votes * np.exp(-0.5 * ((changes - middle) / errors / 2) ** 2)
     shown = (near * shapes).sum(axis=1) / np.minimum((near * slopes).sum(axis=1), -1e-9)
     return np.sort([0 * shown, np.clip(SLACK * shown, -MOST_SPREAD, MOST_SPREAD)], axis=0)
-
-
-class Line(NamedTuple):
-    shift: float
-    spread: float
-    weights: np.ndarray  # Each feature's part in the shift.
-    noise: float  # The variance that the search for a mode adds to that of their mean.
-
-
-def line_through(
-    changes: np.ndarray,
-    errors: np.ndarray,
-    votes: np.ndarray,
-    bends: np.ndarray,
-    spreads: np.ndarray,
-) -> Line:
-    """The line that has the most votes near it, with a spread between these two."""
-    width = float(np.clip(WIDTH * votes.sum().clip(1) ** -0.2, 0.7, 1.5))
-    sharpness = (-0.5 / (width * errors) ** 2).astype(np.float32)
-
-    def nearness(distances: np.ndarray) -> np.ndarray:
-        return np.asarray(np.exp(np.maximum(sharpness * distances.astype(np.float32) ** 2, -60)))
-
-    best = (-1.0, 0.0, 0.0)
-    for spread in np.linspace(spreads[0], spreads[1], 1 + 2 * (spreads[0] != spreads[1])):
-        left = changes - spread * bends
-        grid = quantiles(left, np.linspace(0.02, 0.98, 25))
-        near = nearness(left - grid[:, None]) @ votes
-        best = max(best, (near.max().round(4), grid[near.round(4).argmax()], spread))
-    _, shift, spread = best
-    precisions = votes / errors**2
-    for _ in range(12):  # Climb from there to the peak.
-        weights = nearness(changes - shift - spread * bends) * precisions
-        weights /= weights.sum()
-        apart = bends - weights @ bends
-        spread = weights @ (apart * changes) / (weights @ apart**2 + 1e-9)
-        spread = min(max(spread, spreads[0]), spreads[1])
-        shift = weights @ (changes - spread * bends)
-    efficiency = (width**2 * (2 + width**2)) ** 1.5 / (1 + width**2) ** 3
-    return Line(shift, spread, weights, (1 / efficiency - 1) / precisions.sum())

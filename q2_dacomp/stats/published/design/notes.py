@@ -12,17 +12,7 @@ from .design import Design
 
 
 def design_notes(designs: list[Design], asked: Variables, options: Options) -> Iterator[Note]:
-    tested = designs[0].variables.names()["trait"]
-    if untested := [name for name in asked.names()["trait"] if name not in tested]:
-        yield Note(
-            "untested-columns",
-            f"{listing(untested)} could not be tested together with {listing(tested)}: labels are "
-            "exchanged only within subjects or strata, and it does not vary within any. These "
-            f"results are about {listing(tested)} alone.",
-            "Test it in a run of its own, as the only column. To ask whether it changes the "
-            "other's effect, give the other to `discover()` as `interaction`.",
-        )
-    yield from column_notes(designs[0].variables, options)
+    yield from column_notes(designs[0].variables, asked, options)
     for design in designs:
         yield from _layout(design)
     if any(design.scheme.mirrors for design in designs):

@@ -1,0 +1,56 @@
+"""The highest count that a denoiser or a filter removed. Real floors are soft, so it is judged.
+
+A count is taken as removed if the shallow samples have too few of it by two measures. Each alone
+can be fooled: the first by a table without rare features, the second by a real change.
+
+- Abundances spread over orders of magnitude, so a count of x is at most 1 / x as common as a 1.
+- Thinning the deep samples to the shallow ones' depth shows which counts those should have.
+
+Where all are equally deep the second shows nothing, and only a sharp floor is seen.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse, special
+
+HIGHEST = 12
+LACKING = 0.9  # A count was removed if less than this share of those expected is left.
+_COUNTS = np.arange(1, 2 * HIGHEST + 4)
+
+
+def floor_of(counts: sparse.csr_matrix, depths: np.ndarray) -> int:
+    low, high = np.quantile(depths, [0.3, 0.7])
+    shallow, deep = depths <= low, depths >= high
+    small = np.minimum(counts.data[shallow[counts.indices]], len(_COUNTS) + 1)
+    found = np.bincount(small, minlength=len(_COUNTS) + 2)[_COUNTS]
+    kept = np.minimum(np.median(depths[shallow]) / depths, 1)[counts.indices]
+    own = deep[counts.indices]
+    thinned = _thinned(counts.data[own], kept[own])
+    lacking = _lacking(found, 1 / _COUNTS) & _lacking(found, thinned)
+    return max(int(np.r_[lacking, False].argmin()), _impossible(found))
+
+
+def _impossible(found: np.ndarray) -> int:
+    """The last count that is rarer than in any mixture of Poisson counts, given the next two."""
+    counts, once, twice = _COUNTS[:HIGHEST], found[1 : HIGHEST + 1], found[2 : HIGHEST + 2]
+    least = (counts + 1) / (counts + 2) * once**2 / (twice + 3 * np.sqrt(twice) + 3)
+    return int(counts[found[:HIGHEST] < least / 2 - 3 * np.sqrt(least)].max(initial=0))
+
+
+def _lacking(found: np.ndarray, shape: np.ndarray) -> np.ndarray:
+    """For each count up to the highest, whether it is rarer than the next ones suggest."""
+    counts = _COUNTS[:HIGHEST]
+    sums, shapes = (x.cumsum()[2 * counts + 2] - x.cumsum()[counts - 1] for x in (found, shape))
+    expected = LACKING * shape[:HIGHEST] * sums / np.maximum(shapes, 1e-9)
+    return np.asarray(found[:HIGHEST] < expected - np.sqrt(expected))
+
+
+def _thinned(reads: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """How often each small count would be left. Cells that are about alike are taken together."""
+    near = reads * kept < 3 * len(_COUNTS)
+    steps = np.rint(8 * np.log([reads[near], kept[near]])).astype(np.int64)
+    keys, times = np.unique(steps[0] * 1000 - steps[1], return_counts=True)
+    reads, kept = np.rint(np.exp(keys // 1000 / 8)), np.exp(-(keys % 1000) / 8)
+    most = np.minimum(np.r_[0, _COUNTS][:, None], reads)
+    return np.asarray(np.diff(special.bdtr(most, reads.astype(int), kept), axis=0) @ times)
