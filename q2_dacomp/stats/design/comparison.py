@@ -43,7 +43,7 @@ class Comparison:
         chosen = np.ones(len(next(iter(variables))[1]), dtype=bool)
         for frame, wanted in ((variables.trait, self.levels), (variables.interaction, self.within)):
             if frame is not None and wanted:
-                chosen &= frame.iloc[:, 0].isin(wanted).to_numpy()
+                chosen &= (frame.to_numpy(object) == np.array(wanted, dtype=object)).any(axis=1)
         return np.flatnonzero(chosen)
 
     @property

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..base.messages import InputError, listing
 from ..base.options import Options
-from ..inputs.variables import Variables, is_numeric, label, looks_coded, natural_order
+from ..inputs.variables import Variables, is_numeric, label, labels, looks_coded, natural_order
 from .comparison import Comparison, Kind
 from .groups import of_groups
 
@@ -32,8 +32,8 @@ def ask(variables: Variables, options: Options) -> tuple[Variables, list[Compari
                 )
     column = trait.iloc[:, 0]
     if trait.shape[1] == 1 and _is_grouping(column, variables, options):
-        levels = [label(value) for value in sorted(set(column))]
-        variables = replace(variables, trait=column.map(label).astype(object).to_frame())
+        levels = [label(value) for value in sorted(column.unique().tolist())]
+        variables = replace(variables, trait=labels(column).to_frame())
         comparisons = of_groups(str(column.name), levels, options, variables.interaction is None)
     else:
         if _asks_for_groups(options):

@@ -38,6 +38,7 @@ class Estimate(NamedTuple):
     effect: np.ndarray
     error: np.ndarray
     freedom: np.ndarray
+    withheld: np.ndarray  # How much larger it might be, but for the prior.
 
 
 def answer(
@@ -102,9 +103,7 @@ def _directed(
     }
 
 
-def _estimate(
-    question: Question, fit: Fit, zero: np.ndarray, scored: Scored
-) -> Estimate:
+def _estimate(question: Question, fit: Fit, zero: np.ndarray, scored: Scored) -> Estimate:
     """With a sandwich error, whose degrees of freedom are few where few units carry it."""
     contrasts, relabellings = question.contrasts, question.relabellings
     start, step = zero.copy(), np.clip(scored.balances[0] / scored.slopes[0], -3, 3)
@@ -127,7 +126,9 @@ def _estimate(
     labels = np.concatenate([shares.labels for shares in contrasts.shares[0]])
     most = max(min(relabellings.freedom, 1 / (labels**4).sum()), 1)
     freedom = 2 * squares.sum(axis=0) ** 2 / ((squares**2).sum(axis=0) + 1e-30)
-    return Estimate((sizes[0] - zero[0]) * scale, error * scale, np.clip(freedom, min(3, most), most))
+    withheld = 2 * np.abs(at_estimate.balances[0]) / slope
+    effect, error, withheld = scale * [sizes[0] - zero[0], error, withheld]
+    return Estimate(effect, error, np.clip(freedom, min(3, most), most), withheld)
 
 
 def _intervals(
@@ -141,13 +142,13 @@ def _intervals(
     The error is approximate where few samples have a feature, and the test then knows better. So
     where the two disagree about the boundary, the inner end is put where the test would put it.
     """
-    effect, error, freedom = estimate
+    effect, error, freedom, withheld = estimate
     size, margin = np.abs(effect), special.stdtrit(freedom, 1 - 0.025 / pairs) * error
     inner, passed = size - margin, p_values * pairs <= 0.05
     reached = special.ndtri(p_values / 2) / special.ndtri(0.025 / pairs)
     by_test = size - (size - least) / np.maximum(reached, 0.5)
     disagree = np.where(passed, inner <= least, (inner > 0) & (not least) & (pairs == 1))
-    ends = np.sign(effect + 1e-300) * [np.where(disagree, by_test, inner), size + margin]
+    ends = np.sign(effect + 1e-300) * [np.where(disagree, by_test, inner), size + margin + withheld]
     bounds = dict(zip(EFFECT, (effect, ends.min(axis=0), ends.max(axis=0))))
     return {**bounds, ERROR: error, "freedom": freedom}
 
@@ -184,7 +185,9 @@ def _ends(
             estimate = _estimate(two, fit, zero, fit.scored(zero))
             ends[:, rows[estimate.effect < 0]] = [[high], [low]]
             pairs = len(means) * (len(means) - 1) // 2
-            found = _intervals(estimate._replace(effect=np.abs(estimate.effect)), p_values[rows], pairs=pairs)
+            found = _intervals(
+                estimate._replace(effect=np.abs(estimate.effect)), p_values[rows], pairs=pairs
+            )
             absent = _presence(two, part)["absent"]
             found["absent"] = np.select([absent == 0, absent == 1], [low, high], np.nan)
             for name, column in columns.items():

@@ -20,7 +20,7 @@ from .depth import POOL_PRIOR
 from .scores import Lookup, Scores
 
 PRIOR_READS = 0.25  # Pulls each fitted effect towards 0 as about half a read in each group would.
-TOLERANCE = 0.02  # The fit ends with a step that is smaller than this, in natural logs.
+TOLERANCE = 0.3  # The fit ends with a step below this over the root of the samples with reads.
 
 
 def batch_rows(samples: int) -> int:
@@ -144,7 +144,7 @@ class Fit:
             pace[rows] *= np.where((step * last[:, rows]).sum(axis=0) < -0.1, 0.6, 1)
             step *= pace[rows] / np.maximum(np.abs(step).max(axis=0) / 2, 1)
             sizes[free, rows], last[:, rows] = now[free] + step, step
-            active = np.abs(step).max(axis=0) > TOLERANCE
+            active = (step**2).max(axis=0) * part.seen.clip(9) > TOLERANCE**2
             if not active.any():
                 break
             if active.mean() < 0.6 and len(part._reads) > 2000:
@@ -152,10 +152,13 @@ class Fit:
         return sizes
 
     def prevalences(self) -> np.ndarray:
-        """In each cell of the model."""
-        cells = self.contrasts.model.cells
+        """In each cell of the model, at depths that are matched between the cells."""
+        contrasts, cells = self.contrasts, self.contrasts.model.cells
+        levels = np.log(contrasts.levels, dtype=np.float32)[contrasts.reached]
+        kept = levels.take(self._columns) - self._log_pools
+        seen = np.minimum(self._scores.at(kept).derivative(0) / self._scores.least, 1)
         members = cells.take(self._columns) == np.unique(cells)[:, None]
-        return np.asarray(self._sums(members.astype(np.float32)) / np.bincount(cells)[:, None])
+        return np.asarray(self._sums(members * seen) / np.bincount(cells)[:, None])
 
     def main_effects(self) -> np.ndarray:
         """Effects × features: 0 for the trait, and fitted for the main effects of an interaction.

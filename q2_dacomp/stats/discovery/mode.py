@@ -20,12 +20,17 @@ class Line(NamedTuple):
 
 
 def line_through(
-    changes: np.ndarray, errors: np.ndarray, votes: np.ndarray, bends: np.ndarray, spreads: np.ndarray
+    changes: np.ndarray,
+    errors: np.ndarray,
+    votes: np.ndarray,
+    bends: np.ndarray,
+    spreads: np.ndarray,
 ) -> Line:
     """`spreads` are the least, the most, and the one to take if there is no cluster.
 
     Without a cluster the densest spot is an accident, and would move from one half of a study to
-    the other. The features' scatter then joins their errors, which gives their broad middle.
+    the other. The features' scatter then joins their errors, which gives their broad middle,
+    and those that are common in every group get more of a say.
     """
     voters = votes.sum() ** 2 / (votes**2).sum()
     width = float(np.clip(WIDTH * voters**-0.2, 0.7, 1.5))
@@ -38,7 +43,7 @@ def line_through(
     line = _climbed(changes, errors, votes, bends, best[1:], spreads, width)
     if _median(np.abs(changes - line.shift - line.spread * bends) / errors, votes) <= TIGHT:
         return line
-    left = changes - spreads[2] * bends
+    left, votes = changes - spreads[2] * bends, votes**2
     middle = _median(left, votes)
     errors = np.hypot(errors, _median(np.abs(left - middle), votes) / 0.6745)
     return _climbed(changes, errors, votes, bends, (middle, spreads[2]), spreads[[2, 2]], 1.5)
@@ -50,7 +55,9 @@ def _nearness(distances: np.ndarray) -> np.ndarray:
 
 def _median(values: np.ndarray, votes: np.ndarray) -> float:
     order = np.argsort(values)
-    return float(np.interp(votes.sum() / 2, votes[order].cumsum() - votes[order] / 2, values[order]))
+    return float(
+        np.interp(votes.sum() / 2, votes[order].cumsum() - votes[order] / 2, values[order])
+    )
 
 
 def _climbed(
@@ -69,7 +76,9 @@ def _climbed(
         apart = bends - weights @ bends
         spread = weights @ (apart * changes) / (weights @ apart**2 + 1e-9)
         spread = min(max(spread, spreads[0]), spreads[1])
-        shift = weights @ (changes - spread * bends)
+        last, shift = shift, weights @ (changes - spread * bends)
+        if (shift - last) ** 2 * precisions.sum() < 1e-3:
+            break
     efficiency = (width**2 * (2 + width**2)) ** 1.5 / (1 + width**2) ** 3
     of_mean = (precisions @ votes) / precisions.sum() ** 2
     return Line(shift, spread, weights, (1 / efficiency - 1) * of_mean)

@@ -56,7 +56,7 @@ def testable(variables: Variables) -> Variables:
 
 def model_of(comparison: Comparison, everyone: Variables) -> Model:
     samples = comparison.among(everyone)
-    variables = everyone.map(lambda frame: frame.iloc[samples])
+    variables = everyone.take(samples)
     assert variables.trait is not None
     trait = term_of(variables.trait, comparison.levels, comparison.kind)
     tested = trait

@@ -13,17 +13,18 @@ from scipy import special
 
 from ..base.resources import spans
 from .evidence import Evidence
-from .relabelling import Relabellings
+from .relabelling import Draws, Relabellings
 
-WIDTH, MOST = 512, 2**16  # The relabellings at the first look, and at the last.
-ENOUGH, PLAINLY_NULL = 150, 0.1  # A test stops at this many as extreme, or at this share of them.
-ANCHOR, FAR = 1.5e-3, 1e-7
-PIECE = 512  # The columns of one product, which then stays in the processor's cache.
+WIDTH = 512  # The relabellings at the first look.
+MOST, WORK = (2**14, 2**15), 2.5e6  # Those at the last: fewer where each has many units to add up.
+# A test stops at this many as extreme, at this share of them, or once it is surely below `FAR`.
+ENOUGH, PLAINLY_NULL, FAR = 100, 0.1, 2e-6
+PIECE = 128  # The columns of one product, which then stays in the processor's cache.
 TIED = 1e-4  # Single precision can't tell statistics that are closer than this.
 # With this many relabellings, even a patchy feature has enough of its own: the two nulls then find
 # as much. It is about 18 samples a group, or 33 pairs.
 AMPLE = 1e10
-PRIOR_FREEDOM, SHARED_DRAWS = 4.0, 4000
+PRIOR_FREEDOM, SHARED_DRAWS = 4.0, 4096
 SHARING, SHARED_VALUES = (60, 200), 20_000  # The features in one null, so that it has this many.
 
 
@@ -49,21 +50,24 @@ def _studentized(found: Any, parts: np.ndarray) -> np.ndarray:
 class OwnNull:
     """Each feature against its own relabellings, until enough are as extreme.
 
-    Beyond the `ANCHOR` they resolve too little. The chance of passing the anchor is then counted,
+    Far out they resolve too little. The chance of passing an *anchor* short of there is counted,
     and carried on along the tail of Student's t, but never below what was counted directly.
     """
 
     shared = exact = False
 
     def __init__(self, relabellings: Relabellings, most: int | None) -> None:
-        self._relabellings, most = relabellings, most or MOST
+        self._relabellings, most = (
+            relabellings,
+            most or int(np.clip(WORK / relabellings.units, *MOST)),
+        )
         self._width = min(WIDTH, most)
         self._height = -(-most // self._width)
         self._labels = relabellings.labels(relabellings.draw(self._width, "labels"))
         self._orders = relabellings.draw(self._height, "residuals")
         self.count = self._width * self._height
-        grid = np.linspace(2, 12, 101)
-        self._anchor = np.interp(-np.log(ANCHOR), -np.log(self.tail(grid)), grid)
+        grid = np.linspace(2, 12, 41)
+        self._anchor = np.interp(np.log(self.count / ENOUGH), -np.log(self.tail(grid)), grid)
 
     def tail(self, scores: np.ndarray) -> np.ndarray:
         """Of Student's t with half as many units again, which errs on the heavy side."""
@@ -88,9 +92,10 @@ class OwnNull:
         active, done = np.flatnonzero(evidence.variances.any(axis=0)), 0
         while len(active) and done < self._height:
             steps = np.arange(done, done := min(max(2 * done, 1), self._height))
-            for span in spans(len(active), max(PIECE // len(steps), 1)):
-                own = active[span]
-                hits[:, own] += self._count(values, own, steps, cutoffs[:, own])
+            for some in (steps[span] for span in spans(len(steps), PIECE)):
+                for span in spans(len(active), PIECE // len(some)):
+                    own = active[span]
+                    hits[:, own] += self._count(values, own, some, cutoffs[:, own])
             used[active] = done * self._width
             far = (hits[0] + 3) * beyond < FAR * used
             going = (hits[0] < np.minimum(ENOUGH, PLAINLY_NULL * used)) & ~far
@@ -102,7 +107,7 @@ class OwnNull:
     def _count(self, values: Any, own: np.ndarray, steps: np.ndarray, cutoffs: np.ndarray) -> Any:
         relabellings = self._relabellings
         if steps[0]:
-            draws = type(self._orders)(*(part[steps] for part in self._orders))
+            draws = Draws(*(part[steps] for part in self._orders))
             values = relabellings.reordered(values, own, draws)
         else:
             values = [[one.take(own, axis=1) for one in each] for each in values]
@@ -137,11 +142,17 @@ class SharedNull:
         self.count = int(relabellings.distinct) - 1 if self.exact else most
         self.sharing = int(np.clip(SHARED_VALUES / (self.count + 1), *SHARING))
         draws = relabellings.listed() if self.exact else relabellings.draw(most, "labels")
-        self._labels = relabellings.labels(draws)
+        pieces = [
+            relabellings.labels(Draws(*(part[span] for part in draws)))
+            for span in spans(self.count, WIDTH // 2)
+        ]
+        self._looks = pieces[:1], pieces[1:4], pieces[4:]
 
     def _moderated(self, found: Any, prior: np.ndarray, unseen: Any) -> np.ndarray:
         relabellings = self._relabellings
-        left = np.maximum(relabellings.size - _studentized(found, relabellings.parts) ** 2, 0)
+        left = np.maximum(
+            float(relabellings.size) - _studentized(found, relabellings.parts) ** 2, 0
+        )
         freedom = np.float32(max(relabellings.freedom, 1) + PRIOR_FREEDOM)
         return _combined(
             [
@@ -153,24 +164,43 @@ class SharedNull:
 
     def test(self, evidence: Evidence, signs: np.ndarray, gains: np.ndarray) -> Tested:
         relabellings = self._relabellings
+        values = relabellings.values(evidence)
+        variances = np.mean(
+            [relabellings.expected(each, i) for i, each in enumerate(values)], axis=0
+        )
+        varying = np.flatnonzero(variances > 1e-12)
+        scores, chance = np.zeros(len(gains)), np.ones(len(gains))
+        if not len(varying):
+            return Tested(scores, chance, np.zeros(len(gains)))
         # Blind to the labels, as the relabellings require.
-        found = relabellings.evidence(self._labels, relabellings.values(evidence))
-        variances = np.mean([np.mean(variance, axis=0) for _, variance in found], axis=0)
-        varying = variances > 1e-12
-        trend = gains + 1e-9
-        typical = np.median((variances / trend)[varying]) if varying.any() else 1
-        prior = (typical * trend * relabellings.size / (max(relabellings.freedom, 1) + 1)).astype(
-            "f4"
-        )
-        scores = self._moderated(
-            list(zip(evidence.sums, evidence.variances)), prior, evidence.unseen
-        )
-        null = self._moderated(found, prior, np.zeros(len(found), "f4"))
-        null = np.sort(np.r_[null[:, varying].ravel(), scores[varying].astype("f4")])
-        above = len(null) - null.searchsorted((scores - TIED).astype("f4"))
-        below = null.searchsorted((scores + TIED).astype("f4"))
-        chance = np.where(signs > 0, above, below) / max(len(null), 1)
-        return Tested(scores, np.where(varying, chance, 1), np.full(len(scores), self.count))
+        typical = np.median((variances / gains)[varying]) * relabellings.size
+        prior = (typical * gains / (max(relabellings.freedom, 1) + 1)).astype("f4")[varying]
+        sums, variances, unseen = (part[:, varying] for part in evidence[:3])
+        scores[varying] = self._moderated(list(zip(sums, variances)), prior, unseen)
+        values = [[own.take(varying, axis=1) for own in each] for each in values]
+        cutoffs, rising = (scores - signs * TIED).astype("f4")[varying], signs[varying] > 0
+        hits = _beyond(scores[varying].astype("f4"), cutoffs, rising)
+        used, active = np.ones(len(varying)), np.arange(len(varying))
+        for look in self._looks:
+            for labels in look:
+                found = relabellings.evidence(labels, values)
+                null = self._moderated(found, prior, [0.0] * len(found))
+                hits[active] += _beyond(null.ravel(), cutoffs[active], rising[active])
+                used[active] += len(null)
+            # Features are correlated, so each hit tells less than one of a feature's own.
+            if not len(active := active[hits[active] < 5 * ENOUGH]):
+                break
+        chance[varying], counts = hits / used / len(varying), np.zeros(len(gains))
+        counts[varying] = used - 1
+        return Tested(scores, chance, counts)
+
+
+def _beyond(null: np.ndarray, cutoffs: np.ndarray, rising: np.ndarray) -> np.ndarray:
+    """For each cut-off, the values past it on its own side."""
+    high, low = cutoffs[rising].min(initial=np.inf), cutoffs[~rising].max(initial=-np.inf)
+    tails = np.sort(null[(null >= high) | (null <= low)])
+    below = tails.searchsorted(cutoffs)
+    return np.asarray(np.where(rising, len(tails) - below, below))
 
 
 def null_for(relabellings: Relabellings, most: int | None) -> OwnNull | SharedNull:

@@ -146,9 +146,9 @@ class Relabellings:
         return Draws(shuffles(self._blocks, count, rng), signs)
 
     def listed(self) -> Draws:
-        """All but the observed one."""
+        """All but the observed one, in a mixed order so that a test may stop early."""
         orders, movers = arrangements(self._blocks, self._classes), len(self._reversed)
-        numbers = np.arange(1, int(self.distinct))
+        numbers = 1 + stream(0, "order").permutation(int(self.distinct) - 1)
         signs = 1 - 2 * (numbers[:, None] >> np.arange(movers) & 1)
         return Draws(orders[numbers >> movers], signs.astype(np.int8))
 
@@ -161,6 +161,15 @@ class Relabellings:
             [values[kind.number] * kind.turned[:, None] for kind in kinds]
             for kinds, values in zip(self._kinds, evidence.values)
         ]
+
+    def expected(self, values: list[np.ndarray], contrast: int) -> np.ndarray:
+        """The mean variance over all relabellings."""
+        return np.asarray(
+            sum(
+                (kind.scale**2 / (kind.scale @ kind.scale)) @ own**2 * kind.length**2
+                for kind, own in zip(self._kinds[contrast], values)
+            )
+        )
 
     def reordered(
         self, values: list[list[np.ndarray]], features: np.ndarray, draws: Draws

@@ -44,6 +44,7 @@ class Scores:
     def __init__(self, reads: np.ndarray, floor: int) -> None:
         tabulated = np.minimum(reads, MOST_READS)
         self._table = _table(floor)
+        self.least = self._table[0, floor * _COLUMNS]  # Of the first count over the floor.
         self._starts = ((tabulated - 1) * _COLUMNS).astype(np.intp)
         self._excess = np.log(reads / tabulated).astype(np.float32)
 
@@ -51,7 +52,9 @@ class Scores:
         """`log_kept` has a row for each thinning. No more than all reads can be kept."""
         logs = np.maximum(np.minimum(log_kept, 0) + self._excess, np.float32(LEAST_LOG))
         steps = np.rint(np.minimum(logs, 0) * np.float32(-STEPS))
-        return Lookup(self._table, self._starts + steps.astype(np.intp), logs + steps / STEPS, damping)
+        return Lookup(
+            self._table, self._starts + steps.astype(np.intp), logs + steps / STEPS, damping
+        )
 
 
 @functools.lru_cache(maxsize=8)

@@ -87,18 +87,16 @@ class Survey:
         deviation = np.full(len(self.weights), np.nan)
         deviation[self.voters] = own
         order = self.voters[np.argsort(own.round(5), kind="stable")]
-        found = assemble(
+        return assemble(
             study,
             order,
             prefix_depths(study.counts, order),
             max(int((own < AGREEING).sum()), 2),
             {"method": "balanced", "columns": study.variables.names(), **settings},
+            self.reference_reads(self.questions),
             deviation=deviation,
             weight=self.weights,
         )
-        analysed = found.samples["reference_reads"].notna()
-        found.samples.loc[analysed, "reference_reads"] = self.reference_reads(self.questions)
-        return found
 
 
 def _voters(study: Study) -> np.ndarray:

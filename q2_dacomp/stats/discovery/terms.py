@@ -41,7 +41,7 @@ def _middle(values: np.ndarray) -> float:
 def term_of(frame: pd.DataFrame, levels: Sequence[str], kind: Kind) -> Term:
     """Groups are numbered along `levels`. Several columns are put side by side."""
     if levels:
-        places = pd.Index(levels).get_indexer(frame.iloc[:, 0])
+        places = (frame.to_numpy(object) == np.array(levels, dtype=object)).argmax(axis=1)
         values = np.eye(len(levels))[places, 1:] if kind is Kind.SEVERAL_GROUPS else places[:, None]
         return Term(values.astype(float), values.astype(float), places)
     terms = [_of_column(column) for _, column in frame.items()]

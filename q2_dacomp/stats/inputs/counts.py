@@ -92,7 +92,8 @@ class Counts:
         return np.asarray(as_text(self.features).isin(as_text(ids)))
 
     def fingerprint(self) -> str:
-        digest = hashlib.sha256(repr([*map(str, self.features), *map(str, self.samples)]).encode())
+        ids = "\0".join([*as_text(self.features).tolist(), "", *as_text(self.samples).tolist()])
+        digest = hashlib.sha256(ids.encode(errors="surrogatepass"))
         for part in (self.matrix.data, self.matrix.indices, self.matrix.indptr):
             digest.update(part.astype("<i8").tobytes())
         return digest.hexdigest()

@@ -97,10 +97,12 @@ class Study:
         """Each analysed sample's reads, with none counted twice."""
         return self.counts.reads(self.excluded != SUMMED)
 
-    def sample_account(self, references: np.ndarray) -> pd.DataFrame:
-        """`references` is a mask of the features."""
-        reads = pd.Series(self.counts.reads(references), self.counts.samples, dtype=float)
-        return self.samples.assign(reference_reads=reads)
+    def sample_account(self, references: np.ndarray, reads: Any = None) -> pd.DataFrame:
+        """With each analysed sample's `reads`, or else those of a mask of the features."""
+        reads = self.counts.reads(references) if reads is None else reads
+        column = np.full(len(self.samples), np.nan)
+        column[self.samples["status"].to_numpy() == ANALYSED] = reads
+        return self.samples.assign(reference_reads=column)
 
     def notes(self) -> list[Note]:
         notes = [*self.restorations, *lookalikes(self.variables)]

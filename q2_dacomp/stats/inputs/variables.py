@@ -50,6 +50,12 @@ class Variables:
     def map(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> Variables:
         return Variables(**{role: change(frame) for role, frame in self})
 
+    def take(self, samples: np.ndarray) -> Variables:
+        """The rows at these positions."""
+        size = len(next(iter(self))[1])
+        whole = len(samples) == size and (samples == np.arange(size)).all()
+        return self if whole else self.map(lambda frame: frame.iloc[samples])
+
     def names(self) -> dict[str, list[str]]:
         return {role: list(frame.columns) for role, frame in self}
 
@@ -91,6 +97,15 @@ def is_numeric(column: pd.Series) -> bool:
 def label(value: object) -> str:
     """A group's name. The code 1 is '1' whether it was read as an integer or a float."""
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def labels(column: pd.Series) -> pd.Series:
+    """Each value as the name of its group."""
+    numbers, values = pd.factorize(column.to_numpy())
+    if column.dtype == object or numbers.min(initial=0) < 0:  # 1 and True would count as one.
+        numbers, values = np.arange(len(column)), column.to_numpy()
+    names = np.array([label(value) for value in values.tolist()], dtype=object)
+    return pd.Series(names[numbers], column.index, dtype=object, name=column.name)
 
 
 def natural_order(names: Iterable[str]) -> list[str]:
@@ -200,7 +215,7 @@ def _typed(column: pd.Series, role: str) -> pd.Series:
             "and 1.10 are one subject. Read the column as text. In a metadata file, mark it "
             "'categorical' in a '#q2:types' row."
         )
-    text = pd.Series([label(v) for v in column], column.index, dtype=object, name=column.name)
+    text = labels(column) if column.dtype.kind in "Oiufb" else column.astype(object).map(label)
     levels = sorted(set(text))
     _check_spelling(levels, str(column.name))
     if measured:

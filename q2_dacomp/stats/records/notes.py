@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Iterator
 
+import numpy as np
 import pandas as pd
 
 from ..base.messages import Note, listing
@@ -11,7 +12,6 @@ from ..design.comparison import Kind
 from ..inputs.counts import as_text
 from ..inputs.study import ANALYSED
 from .references import References
-from .targets import TESTED
 
 
 def review(
@@ -20,10 +20,8 @@ def review(
     settings: dict[str, Any],
     references: References | None,
 ) -> list[Note]:
-    analysed = samples[samples["status"] == ANALYSED]
-    tested = features[features["status"].to_numpy() == TESTED]
-    notes = [*_limits(tested, settings), *_depth(settings, references)]
-    return notes + list(_origin(analysed, settings, references)) if references else notes
+    notes = [*_limits(features, settings), *_depth(settings, references)]
+    return notes + list(_origin(samples, settings, references)) if references else notes
 
 
 def unfit_references(settings: dict[str, Any], references: References | None) -> bool:
@@ -63,8 +61,13 @@ def _depth(settings: dict[str, Any], references: References | None) -> Iterator[
             yield Note("depth-differs", text, warning=False)
 
 
-def _limits(tested: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
-    unknown = tested.index[tested["log2_fold_change"].isna()].unique()
+def _limits(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
+    tested = features["p_value"].notna().to_numpy()
+
+    def those(mask: Any) -> pd.Index:
+        return features.index[tested & np.asarray(mask)].unique()
+
+    unknown = those(features["log2_fold_change"].isna())
     if len(unknown) and settings["designs"][0]["trait"] != Kind.SEVERAL_COLUMNS.value:
         yield Note(
             "no-fold-change",
@@ -72,15 +75,19 @@ def _limits(tested: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
             "few reads of them, or of the other references. Their p-values are still valid.",
             warning=False,
         )
-    rare = tested.index[tested["significant"] & (tested["interval_caveat"] == "rare feature")]
+    rare = those(features["significant"] & (features["interval_caveat"] == "rare feature"))
     if len(rare):
         yield Note(
             "rare-intervals",
-            f"Few samples have {listing(rare.unique(), 3)}, so the intervals of their fold changes "
+            f"Few samples have {listing(rare, 3)}, so the intervals of their fold changes "
             "may be too narrow. Their p-values are still valid.",
             warning=False,
         )
-    if "n_references" in tested and tested["n_references"].any():
+    if (
+        "n_references" in features
+        and "null" not in settings["designs"][0]
+        and len(those(features["n_references"] > 0))
+    ):
         yield Note(
             "clade-references",
             "Some clades have references among their members. Each was tested with all its "
@@ -89,7 +96,7 @@ def _limits(tested: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
         )
     if settings["test"] == "permanova":
         samples = min(design["samples"] for design in settings["designs"])
-        large = tested.index[tested["n_features"] > samples / 2].unique()
+        large = those(features["n_features"] > samples / 2)
         if len(large):
             yield Note(
                 "large-clades",
@@ -105,8 +112,10 @@ def _origin(
     yield from (note for note in references.notes if note.code.startswith("references-"))
     if references.settings["method"] in ("specified", "load"):
         return
-    depths = references.samples["total_reads"].set_axis(as_text(references.samples.index))
-    same = depths.reindex(as_text(samples.index)).to_numpy() == samples["total_reads"].to_numpy()
+    analysed, depths = samples["status"].to_numpy() == ANALYSED, references.samples["total_reads"]
+    if not depths.index.equals(samples.index):
+        depths = depths.set_axis(as_text(depths.index)).reindex(as_text(samples.index))
+    same = (depths.to_numpy() == samples["total_reads"].to_numpy())[analysed]
     if not same.all():
         yield Note(
             "other-table",
@@ -114,10 +123,10 @@ def _origin(
             f"{len(same):,} tested samples, or has other read totals for them.",
             "If that is not intended, select the references on this table.",
         )
-    elif not references.split and len(references.sample_ids()) != len(samples):
+    elif not references.split and len(references.sample_ids()) != len(same):
         yield Note(
             "other-samples",
             f"The references were chosen on {len(references.sample_ids()):,} samples, and "
-            f"{len(samples):,} were tested.",
+            f"{len(same):,} were tested.",
             warning=False,
         )

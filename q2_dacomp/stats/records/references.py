@@ -179,9 +179,13 @@ def assemble(
     depths: np.ndarray,
     length: int,
     settings: dict[str, Any],
+    reads: np.ndarray | None = None,
     **columns: np.ndarray,
 ) -> References:
-    """The record of taking the first `length` of the ordered candidates."""
+    """The record of taking the first `length` of the ordered candidates.
+
+    `reads` take the place of those candidates' sum in each sample.
+    """
     status = np.where(study.excluded == "", "not-candidate", study.excluded)
     status[order], status[order[:length]] = "candidate", "reference"
     chosen = status == "reference"
@@ -190,7 +194,7 @@ def assemble(
     described = {"status": status, "is_reference": chosen, "score": np.nan, "rank": rank}
     described.update(prefix_depth=depth, prevalence=study.counts.prevalence(), **columns)
     features = pd.DataFrame(described, study.counts.features)
-    return References(features, study.sample_account(chosen), settings, study.notes())
+    return References(features, study.sample_account(chosen, reads), settings, study.notes())
 
 
 def eligible_features(study: Study) -> np.ndarray:

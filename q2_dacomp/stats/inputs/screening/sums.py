@@ -77,8 +77,10 @@ def _in_last_digits(counts: Counts) -> sparse.csr_matrix:
 
 def _parents(ids: list[str], separators: str) -> np.ndarray:
     """For each row, the row with the longest ID that its own continues after a separator, or -1."""
+    parents, text = np.full(len(ids), -1), "".join(ids)
+    if not any(separator in text for separator in separators):
+        return parents
     paths = [_EMPTY_RANKS.sub("", i) if i.endswith(("_", ";", "|", "NA")) else i for i in ids]
-    parents = np.full(len(ids), -1)
     above: list[int] = []  # In sorted order, an ID's beginnings are all still on this stack.
     for row in sorted(range(len(ids)), key=paths.__getitem__):
         path = paths[row]

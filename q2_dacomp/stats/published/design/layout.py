@@ -27,7 +27,7 @@ def lay_out(comparison: Comparison, variables: Variables, seed: int) -> Design:
 def _on_samples(
     comparison: Comparison, everyone: Variables, seed: int, samples: np.ndarray
 ) -> Design:
-    variables = everyone.map(lambda frame: frame.iloc[samples])
+    variables = everyone.take(samples)
     trait, cells = _coded(comparison, variables)
     each = np.arange(len(samples))
     strata = 0 * each if variables.strata is None else codes(variables.strata)
