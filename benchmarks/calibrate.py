@@ -8,6 +8,7 @@ from __future__ import annotations
 import argparse
 import os
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Callable
 
@@ -15,7 +16,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from . import crohn, designs, studies
+from . import crohn, designs, hard, studies
 from .common import markdown
 from .implants import POPULATIONS, TUNED_ON
 from .methods import DISCOVER, OURS, on_implants, peers
@@ -27,7 +28,7 @@ APPENDIX, KEPT = Path("docs/appendix.md"), Path("build/calibration")
 
 def implants(processes: int) -> str:
     scenarios, methods = implanted(), on_implants()
-    rows = replicates(scenarios, methods, KEPT / "implants.csv", processes)
+    rows = replicates(scenarios, methods, KEPT / "implants.jsonl", processes)
     figure(summarized(rows), scenarios, list(methods), APPENDIX.with_name("calibration.png"))
     study = np.array(list(POPULATIONS))[rows["replicate"] % len(POPULATIONS)]
     rows["Study"] = [name + " (tuned on)" * (name in TUNED_ON) for name in study]
@@ -36,7 +37,7 @@ def implants(processes: int) -> str:
     cells = [f"{fdr:.3f} / {5 * true:.1f}" for fdr, true in by_study.to_numpy()]
     return "\n".join(
         [
-            table(summarized(rows), scenarios, list(methods)),
+            table(rows, scenarios, list(methods)),
             "By study: the mean FDR, and the true discoveries summed over the five scenarios.\n",
             markdown(pd.Series(cells, by_study.index).unstack()[list(methods)]),
         ]
@@ -45,25 +46,27 @@ def implants(processes: int) -> str:
 
 def scenarios(processes: int) -> str:
     chosen = [*stresses(), *all_scenarios()]
-    rows = replicates(chosen, DISCOVER, KEPT / "scenarios.csv", processes)
-    return table(summarized(rows), chosen, list(DISCOVER))
+    rows = replicates(chosen, DISCOVER, KEPT / "scenarios.jsonl", processes)
+    return table(rows, chosen, list(DISCOVER))
 
 
 def published(processes: int) -> str:
     chosen, others = all_scenarios(), peers()
-    summary = summarized(replicates(chosen, {**OURS, **others}, KEPT / "published.csv", processes))
+    rows = replicates(chosen, {**OURS, **others}, KEPT / "published.jsonl", processes)
     paper, harder = ([s for s in chosen if bool(s.paper) == own] for own in (True, False))
     return "\n".join(
         [
-            table(summary, harder, list(OURS)),
-            table(summary, paper, list(OURS)),
-            table(summary, harder + paper, list(others)),
+            table(rows, harder, list(OURS)),
+            table(rows, paper, list(OURS)),
+            table(rows, harder + paper, list(others)),
         ]
     )
 
 
 SECTIONS: dict[str, Callable[[int], str]] = {
     "implants": implants,
+    "messy": partial(hard.messy_table, KEPT),
+    "small": partial(hard.small_table, KEPT),
     "scenarios": scenarios,
     "studies": lambda _: studies.real_studies(),
     "halves": lambda _: studies.split_halves(),

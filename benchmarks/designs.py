@@ -88,7 +88,7 @@ DESIGNS = {
     "Clades, PERMANOVA, covariate": Design(layouts.age, _PERMANOVA, confounded=True, clades=True),
 }
 
-# Where the approximation is known to fail. It is measured, but no test expects it to hold.
+# Where the published test is known to fail. It is measured, but no test expects it to hold.
 LIMITS = {
     "Both jump at one value of a covariate": Design(
         lambda rng: layouts.lopsided(rng, True), confounded=True
@@ -114,6 +114,7 @@ DISCOVERED = {
     "Two groups, 400 samples": Design(partial(layouts.groups, sizes=(120, 280))),
     **{name: d for name, d in DESIGNS.items() if not {"test", "draws"} & set(d.options)},
     **SMOOTHED_ONLY,
+    **LIMITS,
 }
 WITH_INTERVALS = (
     *("Two groups, wilcoxon", "A number", "Pairs", "Whole subjects, 2 to 5 visits"),
@@ -226,7 +227,7 @@ def published_table(studies: int) -> str:
 
 def discover_table(studies: int) -> str:
     rows = {}
-    for name, design in {**DISCOVERED, **LIMITS}.items():
+    for name, design in DISCOVERED.items():
         runs = pd.DataFrame([discovered(design, seed) for seed in range(studies)])
         mean = runs.mean()
         rows[name] = {

@@ -21,8 +21,8 @@ from q2_dacomp.stats.records.scope import Scope
 from q2_dacomp.stats.simulate import Simulated
 
 from .peers import installed, peer
+from .runs import LEVEL
 
-LEVEL = 0.1
 LOG_TEST = "log-mean-difference"
 
 

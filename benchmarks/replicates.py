@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import functools
-import warnings
-from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from pathlib import Path
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
+
+from q2_dacomp.stats.simulate import Simulated
 
 from .common import markdown
 from .methods import LEVEL, OURS, Method, grade, on_implants, peers
+from .runs import cell, kept_runs
 from .scenarios import Scenario, all_scenarios, implanted, stresses
 
-COLUMNS = ["scenario", "replicate", "method", "false_share", "true"]
+MEASURES = ["false_share", "true"]
 COLOURS = ("#009e73", "#e69f00", "#d55e00", "#0072b2")
 
 
@@ -25,56 +25,39 @@ def _known() -> tuple[dict[str, Scenario], dict[str, Method]]:
     return {s.name: s for s in scenarios}, {**on_implants(), **OURS, **peers()}
 
 
-def _replicate(task: tuple[str, int, list[str]]) -> pd.DataFrame:
-    name, seed, wanted = task
-    scenarios, methods = _known()
-    study = scenarios[name].simulate(random_seed=seed)
-    with warnings.catch_warnings(), threadpool_limits(1):
-        warnings.simplefilter("ignore")
-        rows = [(name, seed, m, *grade(study, methods[m].run(study, seed))) for m in wanted]
-    return pd.DataFrame(rows, columns=COLUMNS)
+@functools.lru_cache(maxsize=1)
+def _study(name: str, seed: int) -> Simulated:
+    return _known()[0][name].simulate(random_seed=seed)
+
+
+def _replicate(name: str, seed: int, method: str) -> dict[str, float]:
+    study = _study(name, seed)
+    return dict(zip(MEASURES, grade(study, _known()[1][method].run(study, seed))))
 
 
 def replicates(
     scenarios: list[Scenario], methods: dict[str, Method], path: Path, processes: int
 ) -> pd.DataFrame:
-    """Finished ones are kept at `path`, so an interrupted run goes on where it stopped."""
-    if not path.exists():
-        pd.DataFrame(columns=COLUMNS).to_csv(path, index=False)
-    done = set(pd.read_csv(path)[COLUMNS[:3]].itertuples(index=False, name=None))
-    tasks = []
-    for seed, scenario in product(range(500), scenarios):
-        wanted = [
-            label
-            for label, method in methods.items()
-            if (method.paper if scenario.paper else method.harder)
-            and seed < min(scenario.replicates, method.most_replicates)
-            and (scenario.name, seed, label) not in done
-        ]
-        tasks += [(scenario.name, seed, wanted)] if wanted else []
-    with ProcessPoolExecutor(processes) as pool:
-        for count, rows in enumerate(pool.map(_replicate, tasks), 1):
-            rows.to_csv(path, mode="a", header=False, index=False)
-            if count % 100 == 0:
-                print(f"{count:,} of {len(tasks):,} replicates", flush=True)
-    return pd.read_csv(path)
+    tasks = [
+        (scenario.name, seed, label)
+        for scenario, (label, method) in product(scenarios, methods.items())
+        if (method.paper if scenario.paper else method.harder)
+        for seed in range(min(scenario.replicates, method.most_replicates))
+    ]
+    return kept_runs(_replicate, tasks, path, processes)
 
 
 def summarized(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.groupby(["scenario", "method"])[COLUMNS[3:]].agg(["mean", "sem"])
+    return rows.groupby(["scenario", "method"])[MEASURES].agg(["mean", "sem"])
 
 
-def table(summary: pd.DataFrame, scenarios: list[Scenario], methods: list[str]) -> str:
-    def cell(scenario: Scenario, method: str) -> str:
-        if (scenario.name, method) not in summary.index:
-            return ""
-        fdr, fdr_error, true, true_error = summary.loc[(scenario.name, method)]
-        text = f"{fdr:.3f} ({fdr_error:.3f})"
-        text = f"**{text}**" if fdr > LEVEL + 2 * fdr_error else text
-        return text if scenario.null else f"{text} / {true:.1f} ({true_error:.1f})"
+def table(runs: pd.DataFrame, scenarios: list[Scenario], methods: list[str]) -> str:
+    def of(scenario: Scenario, method: str) -> str:
+        own = runs[(runs["scenario"] == scenario.name) & (runs["method"] == method)]
+        return cell(own, scenario.null)
 
     names = pd.Index([scenario.name for scenario in scenarios], name="Scenario")
-    cells = pd.DataFrame({m: [cell(s, m) for s in scenarios] for m in methods}, names)
+    cells = pd.DataFrame({m: [of(s, m) for s in scenarios] for m in methods}, names)
     if scenarios[0].paper and "DACOMP" in methods:
         cells.insert(0, "Paper", [scenario.paper for scenario in scenarios])
     return markdown(cells.loc[:, (cells != "").any()])

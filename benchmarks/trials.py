@@ -11,8 +11,7 @@ import pandas as pd
 from q2_dacomp import stats
 
 from .peers import linda
-
-LEVEL = 0.1
+from .runs import LEVEL
 
 
 @dataclass(frozen=True, eq=False)

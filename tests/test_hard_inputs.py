@@ -281,7 +281,11 @@ def test_a_column_that_cannot_be_tested_with_another(way):
 @pytest.mark.parametrize(("size", "eased"), [(3, False), (5, True)])
 def test_testing_fewer_things_is_advised_only_where_it_can_help(way, size, eased):
     table, metadata = sequenced()
-    said = way(table[16 - size : 16 + size], metadata).said("few-relabellings")
+    run = way(table[16 - size : 16 + size], metadata)
+    if eased and not way.published:  # Its features share a null, and so there is no such limit.
+        assert run.found >= RISING
+        return
+    said = run.said("few-relabellings")
     assert ("fewer things" in said) == eased and "prevalence" not in said
     assert ("differential_clades" in said) == (eased and way.published and not way.shell)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..base.arrays import quantiles
 
 WIDTH = 2.2  # Of a feature's vote, in its standard errors, times the voters to the power -1/5.
-TIGHT = 1.5  # A cluster holds half of the votes within this many errors.
+TIGHT, LEAST_CLUSTER = 1.5, 1 / 3  # A cluster has this share of the votes within so many errors.
 
 
 class Line(NamedTuple):
@@ -41,7 +41,8 @@ def line_through(
         near = (_nearness((left - grid[:, None]) / (width * errors)) @ votes).round(4)
         best = max(best, (near.max(), grid[near.argmax()], spread))
     line = _climbed(changes, errors, votes, bends, best[1:], spreads, width)
-    if _median(np.abs(changes - line.shift - line.spread * bends) / errors, votes) <= TIGHT:
+    near_it = np.abs(changes - line.shift - line.spread * bends) <= TIGHT * errors
+    if votes @ near_it >= LEAST_CLUSTER * votes.sum():
         return line
     left, votes = changes - spreads[2] * bends, votes**2
     middle = _median(left, votes)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from ..base.fdr import q_values
 from ..base.resources import spans
 from .evidence import Evidence
 from .relabelling import Draws, Relabellings
@@ -25,6 +26,7 @@ TIED = 1e-4  # Single precision can't tell statistics that are closer than this.
 # as much. It is about 18 samples a group, or 33 pairs.
 AMPLE = 1e10
 PRIOR_FREEDOM, SHARED_DRAWS = 4.0, 4096
+CHANGED = 0.2  # The q-value up to which a feature is left out of the null that it shares.
 SHARING, SHARED_VALUES = (60, 200), 20_000  # The features in one null, so that it has this many.
 
 
@@ -70,8 +72,8 @@ class OwnNull:
         self._anchor = np.interp(np.log(self.count / ENOUGH), -np.log(self.tail(grid)), grid)
 
     def tail(self, scores: np.ndarray) -> np.ndarray:
-        """Of Student's t with half as many units again, which errs on the heavy side."""
-        size, contrasts = 1.5 * self._relabellings.size + 2, self._relabellings.parts.sum()
+        """Of Student's t with three times the units, which errs on the heavy side."""
+        size, contrasts = 3 * self._relabellings.size + 2, self._relabellings.parts.sum()
         left = np.clip(1 - scores**2 / size, 1e-9, 1)
         tail = special.betainc((size - 1) / 2, contrasts / 2, left)
         return np.asarray(
@@ -132,6 +134,9 @@ class SharedNull:
 
     Each variance is drawn towards that of the batch, whose features are about as common. The
     observed labelling counts among the others, so no result is surer than the design allows.
+
+    A relabelling that is close to the true one keeps most of a real change. So the features that a
+    first round finds are left out of the null for the second, as in a step-down test.
     """
 
     shared = True
@@ -177,21 +182,31 @@ class SharedNull:
         prior = (typical * gains / (max(relabellings.freedom, 1) + 1)).astype("f4")[varying]
         sums, variances, unseen = (part[:, varying] for part in evidence[:3])
         scores[varying] = self._moderated(list(zip(sums, variances)), prior, unseen)
-        values = [[own.take(varying, axis=1) for own in each] for each in values]
-        cutoffs, rising = (scores - signs * TIED).astype("f4")[varying], signs[varying] > 0
-        hits = _beyond(scores[varying].astype("f4"), cutoffs, rising)
-        used, active = np.ones(len(varying)), np.arange(len(varying))
-        for look in self._looks:
-            for labels in look:
-                found = relabellings.evidence(labels, values)
-                null = self._moderated(found, prior, [0.0] * len(found))
-                hits[active] += _beyond(null.ravel(), cutoffs[active], rising[active])
-                used[active] += len(null)
-            # Features are correlated, so each hit tells less than one of a feature's own.
-            if not len(active := active[hits[active] < 5 * ENOUGH]):
-                break
-        chance[varying], counts = hits / used / len(varying), np.zeros(len(gains))
-        counts[varying] = used - 1
+        observed, rising = scores[varying].astype("f4"), signs[varying] > 0
+
+        def chances(givers: np.ndarray, looks: Any) -> tuple[np.ndarray, np.ndarray]:
+            own = [[one.take(varying[givers], axis=1) for one in each] for each in values]
+            cutoffs = observed - np.where(rising, TIED, -TIED).astype("f4")
+            hits = _beyond(observed, cutoffs, rising) * givers.mean()
+            used, active = np.ones(len(varying)), np.arange(len(varying))
+            for look in looks:
+                for labels in look:
+                    found = relabellings.evidence(labels, own)
+                    null = self._moderated(found, prior[givers], [0.0] * len(found))
+                    hits[active] += _beyond(null.ravel(), cutoffs[active], rising[active])
+                    used[active] += len(null)
+                # Features are correlated, so each hit tells less than one of a feature's own.
+                if not len(active := active[hits[active] < 5 * ENOUGH]):
+                    break
+            return hits / used / givers.sum(), used - 1
+
+        everyone = np.ones(len(varying), dtype=bool)
+        first = chances(everyone, self._looks[:2])[0] * (2 if len(values) == 1 else 1)
+        givers = q_values(first) > CHANGED
+        counts = np.zeros(len(gains))
+        chance[varying], counts[varying] = chances(
+            givers if givers.mean() > 0.5 else everyone, self._looks
+        )
         return Tested(scores, chance, counts)
 
 

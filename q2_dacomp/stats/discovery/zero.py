@@ -25,7 +25,6 @@ from .question import Question, Zero
 
 # A feature votes for the zero if this share of the samples has it, or this many do.
 MIN_PREVALENCE, ENOUGH_SAMPLES = 0.1, 40
-EVEN = 1.5  # Up to this ratio, prevalences differ by chance, and the labels must not sway a vote.
 SLACK, MOST_SPREAD = 1.5, 3.0  # The spread may be this many times what the shapes show.
 ROUNDS, SETTLED = 4, 0.15  # A smaller step, in natural logs, is exact enough without another look.
 AGREEING = 2.0  # A feature within this many errors of the zero is in the cluster.
@@ -110,8 +109,11 @@ def common_share(samples: int) -> float:
 
 
 def _votes(prevalences: np.ndarray, samples: int) -> np.ndarray:
-    """An unchanged feature is common in every group if it is in any, and common ones know best."""
-    shares = np.minimum(prevalences.mean(axis=0), EVEN * prevalences.min(axis=0))
+    """An unchanged feature is common in every group if it is in any, and common ones know best.
+
+    So a vote goes by a soft minimum. The plain one would follow chance differences too.
+    """
+    shares = np.mean((prevalences + 1e-6) ** -3, axis=0) ** (-1 / 3)
     shares *= MIN_PREVALENCE / common_share(samples)
     return np.asarray(np.minimum(shares, 1) + 0.01 * prevalences.any(axis=0) + 1e-9)
 

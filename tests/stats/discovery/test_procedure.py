@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks import implants, studies
+from benchmarks import implants, messy, studies
 from benchmarks.designs import DISCOVERED, discovered
 from benchmarks.methods import discover, grade
 from benchmarks.scenarios import harder, implanted
@@ -18,7 +18,7 @@ from q2_dacomp.stats.job import DISCOVERY, Job
 from q2_dacomp.stats.records.results import as_results
 
 from ...studies import margin, named, series, small_study
-from ..grading import assert_fdr_holds, graded
+from ..grading import assert_fdr_holds, assert_q_values_hold, graded
 
 
 @pytest.mark.parametrize("name", DISCOVERED)
@@ -26,9 +26,8 @@ def test_each_design_holds_its_level_finds_signal_and_covers(name):
     runs = pd.DataFrame([discovered(DISCOVERED[name], seed) for seed in range(6)])
     mean = runs.mean()
     assert mean["Level"] <= 0.05 + margin(0.05, 6 * 90)
-    assert mean["Found of 20"] > 3 or "20 subjects" in name  # With dropouts, too few are left.
-    if "small and variable" in name:
-        pytest.xfail("the intervals cover only 0.90 here, as docs/calibration.md says")
+    # With dropouts, too few subjects are left. An interaction with a number is weak by design.
+    assert mean["Found of 20"] > (1 if name.endswith(("20 subjects", "Group × a number")) else 3)
     assert np.isnan(mean["Coverage"]) or 0.92 <= mean["Coverage"] <= 0.98
 
 
@@ -40,9 +39,17 @@ def test_the_fdr_holds_on_a_made_up_population():
 
 @pytest.mark.usefixtures("data_folder")
 def test_the_fdr_holds_on_implants():
-    grades = graded(implanted()[:-1], discover, 40)
-    assert_fdr_holds(grades)
-    assert (grades[..., 1].mean(axis=1) > 3).all()
+    found = []
+
+    def analyse(study, seed):
+        results = stats.discover(
+            study.table, study.trait, "control", fdr_level=0.1, random_seed=seed
+        )
+        found.append(results["significant"][study.changed].sum())
+        return results
+
+    assert_q_values_hold(implanted()[:-1], analyse, 40)
+    assert (np.reshape(found, (5, 40)).mean(axis=1) > 3).all()
 
 
 @pytest.mark.parametrize("stress", [implants.bloom, implants.spread])
@@ -68,6 +75,9 @@ def test_every_real_study_runs_and_seeds_agree(name):
     table, design = studies.as_designed(name)
     a, b = (stats.discover(table, **design, random_seed=seed) for seed in (0, 1))
     assert set(a.index) == set(table.columns)
+    found = a[a["significant"]]
+    assert (found["statistic"] * found["log2_fold_change"] > 0).all()
+    assert (found["log2_fold_change_lower"] * found["log2_fold_change_upper"] > 0).all()
     assert set(a["status"]) <= {"tested", "absent", "not-a-feature"}
     both, either = (a["significant"] & b["significant"]), (a["significant"] | b["significant"])
     assert either.sum() < 20 or both.sum() / either.sum() >= 0.9
@@ -129,10 +139,19 @@ def test_fractions_are_taken_on_request_and_their_depth_is_checked():
     shares = table.div(table.sum(axis=1), axis=0)
     with pytest.raises(stats.InputError, match="fractions=True"):
         stats.discover(shares, trait)
-    with pytest.warns(stats.DacompWarning, match="'reads' differs with the trait"):
-        totals = series(np.arange(1, 25) * 1000, "reads")
-        results = stats.discover(100 * shares, trait, fractions=True, read_totals=totals)
+    with pytest.warns(stats.DacompWarning, match="unknown depth.*`read_totals`"):
+        results = stats.discover(100 * shares, trait, fractions=True)
     assert results["significant"][:3].all() and results["significant"][3:].sum() <= 2
+
+
+def test_fractions_with_their_totals_are_as_good_as_the_counts():
+    trial = messy.draw("Fractions, 1/10 depth", "log-normal", 0)
+    counts = trial.table.mul(trial.design["read_totals"], axis=0).round()
+    found, expected = (
+        stats.discover(trial.table, **trial.design),
+        stats.discover(counts, trial.design["trait"]),
+    )
+    pd.testing.assert_series_equal(found["p_value"], expected["p_value"])
 
 
 def test_a_zero_among_fractions_means_no_more_than_among_counts():

@@ -11,7 +11,7 @@ from q2_dacomp import stats
 from q2_dacomp.stats import simulate
 
 from ...studies import series
-from ..grading import assert_fdr_holds, graded
+from ..grading import assert_fdr_holds, assert_q_values_hold, graded
 
 
 def test_refinement_with_logs_holds_the_fdr_and_finds_more():
@@ -28,7 +28,12 @@ def test_even_depth_mends_the_published_procedure_where_depth_differs(public):
     # The published procedure's false share varies widely, so its excess takes more studies to show.
     shares = graded(scenarios, OURS["Published"].run, 60)[0, :, 0]
     assert shares.mean() > LEVEL + 3 * sem(shares)
-    assert_fdr_holds(graded(scenarios, OURS["Even depth"].run, 60))
+
+    def at_even_depth(study, seed):
+        references = stats.select_references(study.table, score_depth="even", random_seed=seed)
+        return stats.differential_abundance(study.table, study.trait, references, random_seed=seed)
+
+    assert_q_values_hold(scenarios, at_even_depth, 60)
 
 
 def test_refinement_finds_the_largest_cluster_even_if_it_is_the_rarest():

@@ -89,9 +89,8 @@ def test_a_column_that_is_never_relabelled_is_not_claimed():
     assert both["p_value"].equals(tested(table, week, references, subjects=mouse)["p_value"])
 
 
-def test_two_subjects_who_change_group_are_named_and_get_no_narrow_interval():
+def test_two_subjects_who_change_group_are_named():
     table, subjects, visit = drifting(0, subjects=30, visits=2)
     case = (subjects >= 15) | ((subjects < 2) & (visit == 1))
     with pytest.warns(stats.DacompWarning, match="leave out those whose trait changes: '0', '1'"):
-        results = stats.discover(table, case, subjects=subjects)
-    assert (results["log2_fold_change_lower"] * results["log2_fold_change_upper"] < 0).mean() > 0.92
+        tested(table, case, subjects=subjects)

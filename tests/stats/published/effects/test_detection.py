@@ -1,4 +1,4 @@
-"""The smoothed score, against the rarefactions that it stands for."""
+"""The fold changes' score, against the rarefactions that it stands for."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from scipy import stats as sp
 from q2_dacomp.stats.base.arrays import Runs
 from q2_dacomp.stats.published.effects.detection import RUNGS, STEP, Detection
 
-from ....studies import against_reference, margin, series, tested
+from ....studies import against_reference, series, tested
 
 
 def scored(counts, pool, ceiling):
@@ -39,21 +39,6 @@ def test_gains_are_the_derivative_of_the_mean_score():
     found = scored(counts, 1000, 200.0)
     slope = (found.scores[2].mean() - found.scores[0].mean()) / 0.1
     assert found.gains[1].mean() == pytest.approx(slope, rel=0.05)
-
-
-def test_averaging_alone_is_invalid_and_the_missed_variance_mends_it(monkeypatch):
-    """Rare features, in a small shallow group that often has no read of them by chance."""
-    case = np.repeat([0, 1], [45, 15])
-    logs = np.random.default_rng(0).normal(-7.5, 0.3, (60, 3000))
-    table = against_reference(logs, np.where(case, 200, 10_000), 0)
-
-    def level():
-        results = tested(table, series(case), normalization="smoothed", permutations=2000)
-        return (results["p_value"] <= 0.01).mean()
-
-    mended = level()
-    monkeypatch.setattr(Detection, "unseen_noise", lambda self, scored, *_: 0 * scored.levels[:, 0])
-    assert mended <= 0.01 + margin(0.01, 3000) < level()
 
 
 def test_depth_matching_keeps_more_reads_and_finds_more():

@@ -1,0 +1,118 @@
+"""Studies as they really come. `make calibrate` has the long versions."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import sem
+
+from benchmarks import messy
+from benchmarks.trials import by_discover
+from q2_dacomp import stats
+from q2_dacomp.stats.discovery import fit, zero
+
+from ...studies import against_reference, margin, named, series, tested
+
+
+def warnings_of(results):
+    return {note["code"]: note["text"] for note in results.attrs["notes"] if note["warning"]}
+
+
+def holds(kind, version, replicates):
+    runs = pd.DataFrame(by_discover(messy.draw(kind, version, s), s) for s in range(replicates))
+    assert runs["false_share"].mean() <= 0.1 + 3 * sem(runs["false_share"])
+    assert runs["covers_unchanged"].mean() > 0.93 - 3 * runs["covers_unchanged"].sem()
+    assert runs["covers_changed"].mean() > 0.93 - 3 * runs["covers_changed"].sem()
+    return runs["true"].mean()
+
+
+@pytest.mark.parametrize("kind", messy.KINDS)
+def test_each_kind_holds_its_fdr_and_its_coverage(kind):
+    assert holds(kind, "log-normal", 20) > 0
+
+
+@pytest.mark.usefixtures("data_folder")
+@pytest.mark.parametrize("kind", messy.KINDS)
+def test_so_it_does_on_real_profiles_with_a_soft_floor(kind):
+    assert holds(kind, "guts, 100, soft floor", 6) > 0.5
+
+
+def test_more_variable_cases_need_the_spread(monkeypatch):
+    rng, case = np.random.default_rng(0), np.tile([0, 1], 800)
+    logs = rng.normal(np.linspace(-3, 5, 180), np.where(case, 1.5, 0.7)[:, None])
+    table = named(rng.poisson(np.exp(logs)))
+
+    def level():
+        return (stats.discover(table, series(case))["p_value"] <= 0.05).mean()
+
+    allowed = level()
+    monkeypatch.setattr(zero, "SLACK", 0)
+    assert allowed <= 0.05 + margin(0.05, 180) < level()
+
+
+def test_averaging_alone_is_invalid_and_the_unseen_noise_mends_it(monkeypatch):
+    """Rare features, in a small shallow group that often has no read of them by chance."""
+    case = np.repeat([0, 1], [45, 15])
+    logs = np.random.default_rng(0).normal(-7.5, 0.3, (60, 3000))
+    table = against_reference(logs, np.where(case, 200, 10_000), 0)
+
+    def level():
+        return (tested(table, series(case), normalization="smoothed")["p_value"] <= 0.01).mean()
+
+    mended = level()
+    monkeypatch.setattr(fit.Fit, "_unseen", lambda self, noise, sizes: 0 * sizes)
+    assert mended <= 0.01 + margin(0.01, 3000) < level()
+
+
+def test_a_floor_is_not_paid_for_where_depths_are_alike():
+    trial = messy.variable_cases(messy.Source(np.random.default_rng(0), 30))
+    rng, table = np.random.default_rng(0), trial.table * (trial.table > 3)
+    case = trial.design["trait"].to_numpy()[:, None]
+    floors = []
+    for kept in (1, 0.2):
+        reads = pd.DataFrame(rng.binomial(table, np.where(case, kept, 1)))
+        results = stats.discover(reads * (reads > 3), trial.design["trait"])
+        floors.append(results.attrs["settings"]["designs"][0]["floor"])
+    assert floors == [0, 3]
+
+
+def test_a_wild_value_is_named_and_a_skewed_trait_is_not():
+    trial = messy.draw("A mistyped trait", "log-normal", 0)
+    assert "for '0'" in warnings_of(stats.discover(trial.table, **trial.design))["wild-value"]
+    skewed = pd.Series(np.random.default_rng(0).lognormal(0, 2, len(trial.table)))
+    assert "wild-value" not in warnings_of(stats.discover(trial.table, skewed))
+
+
+def test_no_clear_majority_is_a_warning_for_features_and_for_clades():
+    rng, case = np.random.default_rng(0), np.tile([0, 1], 50)
+    for share, unclear in ((0.1, False), (0.45, True)):
+        effects = np.outer(case, np.arange(100) < 100 * share)
+        table = named(rng.poisson(rng.lognormal(4 + effects, 0.7)))
+        assert ("references-refined" in warnings_of(stats.discover(table, series(case)))) == unclear
+    for kind, unclear in (("One phylum doubles", False), ("The largest phylum doubles", True)):
+        trials = map(partial(messy.draw, kind, "log-normal"), range(10))
+        warned = ["clade-zero" in warnings_of(stats.discover(t.table, **t.design)) for t in trials]
+        assert (np.mean(warned) > 0.5) == unclear
+
+
+def test_an_overall_test_names_the_group_that_changed_among_small_ones():
+    rng, group = np.random.default_rng(0), np.repeat(list("abcd"), [100, 100, 8, 6])
+    changed = np.arange(400) < 80
+    logs = rng.normal(rng.normal(3, 1, 400), 1.5, (214, 400)) + np.outer(group == "b", changed)
+    found = stats.discover(named(rng.poisson(np.exp(logs))), series(group), fdr_level=0.1)
+    found = found[changed & found["significant"]]
+    assert len(found) > 50 and (found["enriched_in"] == "b").mean() > 0.95
+    assert (found["log2_fold_change"] > 0).all()
+
+
+def test_a_least_fold_change_is_a_test_and_not_a_filter():
+    rng, case = np.random.default_rng(0), np.tile([0, 1], 60)
+    folds = np.r_[np.resize([1.95, 1 / 1.95], 100), np.resize([6, 1 / 6], 20), np.ones(280)]
+    table = named(rng.poisson(rng.lognormal(4, 0.8, (120, 400)) * folds ** case[:, None]))
+    plain, beyond = (stats.discover(table, series(case), min_fold_change=f) for f in (1, 2))
+    assert (plain["significant"] & (plain["log2_fold_change"].abs() > 1))[:100].sum() > 25
+    assert beyond["significant"][100:120].all() and beyond["significant"].sum() <= 23
+    assert (beyond["p_value"][:100] <= 0.05).mean() <= 0.05 + margin(0.05, 100)
+    with pytest.raises(stats.InputError, match="Name a `baseline`"):
+        stats.discover(table, series(np.arange(120) % 3).map("g{}".format), min_fold_change=2)

@@ -1,0 +1,97 @@
+"""The two nulls, against SciPy's permutation test and against enumeration."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy import stats as sp
+
+from q2_dacomp.stats.base.options import Options
+from q2_dacomp.stats.design.comparisons import ask
+from q2_dacomp.stats.discovery.contrasts import Contrasts
+from q2_dacomp.stats.discovery.evidence import weigh
+from q2_dacomp.stats.discovery.model import model_of
+from q2_dacomp.stats.discovery.nulls import OwnNull, SharedNull
+from q2_dacomp.stats.discovery.relabelling import Relabellings
+from q2_dacomp.stats.inputs.variables import Variables
+
+from ...studies import series
+
+
+def chances(null, values, trait, subjects=None, most=None):
+    """One-sided p-values for samples × features of values that are taken as the scores."""
+    given = Variables.of(series(trait), None if subjects is None else series(subjects)).typed()
+    variables, comparisons = ask(given, Options())
+    contrasts = Contrasts(model_of(comparisons[0], variables), np.ones(len(values)), 0.5)
+    residuals = contrasts.adjustment(values.astype(np.float32))
+    evidence = weigh(residuals, np.zeros((1, values.shape[1])), contrasts)
+    signs = np.sign(evidence.sums[0])
+    found = null(Relabellings(contrasts, 0), most).test(evidence, signs, np.ones(len(signs)))
+    return found.chance, signs
+
+
+def studentized(small, large, axis):
+    both = np.concatenate([small, large], axis)
+    weights = np.repeat(
+        [1 / small.shape[axis], -1 / large.shape[axis]], [small.shape[axis], large.shape[axis]]
+    )
+    left = np.moveaxis(both - both.mean(axis, keepdims=True), axis, -1)
+    pooled = (weights @ weights) * (left**2).mean(axis=-1)
+    return left @ weights / np.sqrt(np.maximum(left**2 @ weights**2, pooled / 2))
+
+
+def test_a_features_own_null_is_a_studentized_permutation_test():
+    rng, case = np.random.default_rng(0), np.repeat([0, 1], [45, 15])
+    values = rng.exponential(size=(60, 12)) + np.outer(case, np.linspace(-0.7, 0.9, 12))
+    found, signs = chances(OwnNull, values, case)
+    exact = sp.permutation_test(
+        (signs * values[45:], signs * values[:45]),
+        studentized,
+        vectorized=True,
+        n_resamples=20_000,
+        alternative="greater",
+        random_state=0,
+    ).pvalue
+    assert exact.min() < 0.005
+    np.testing.assert_allclose(found, exact, rtol=0.35, atol=3e-4)
+
+
+def test_the_tail_beyond_the_relabellings_is_near_fishers_or_above():
+    """Features that are only present or absent are its worst case. Ties count half."""
+    case, present = np.repeat([0, 1], 40), np.arange(26, 39, 2)
+    values = np.column_stack([np.r_[np.arange(40) < 40 - k, np.arange(40) < k] for k in present])
+    found, exact = chances(OwnNull, values, case)[0], sp.hypergeom.sf(present - 1, 80, 40, 40)
+    exact = exact - sp.hypergeom.pmf(present, 80, 40, 40) / 2
+    assert found[-1] < 1e-9 and (found > exact / 2).all()
+
+
+def test_a_shared_null_is_the_enumeration_of_moderated_statistics():
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(8, 50)) * rng.lognormal(0, 0.4, 50)
+    values[4:, :5] += 1
+    found, signs = chances(SharedNull, values, np.repeat([0, 1], 4))
+    prior, moderated = np.median(values.var(axis=0, ddof=1)), []
+    for chosen in map(list, combinations(range(8), 4)):
+        a, b = np.delete(values, chosen, axis=0), values[chosen]
+        variance = (4 * a.var(axis=0) + 4 * b.var(axis=0) + 4 * prior) / 10
+        moderated.append((b.mean(axis=0) - a.mean(axis=0)) / np.sqrt(variance))
+    null, observed = np.ravel(moderated)[:, None], moderated[-1]
+    np.testing.assert_allclose(
+        found, (null * signs >= observed * signs - 1e-6).mean(axis=0), atol=1e-3
+    )
+
+
+def test_pairs_are_reversed_as_scipy_reverses_them():
+    rng, after = np.random.default_rng(0), np.tile([0, 1], 40)
+    values = rng.standard_t(3, (80, 8)) + np.outer(after, np.linspace(0.2, 0.9, 8))
+    found, signs = chances(OwnNull, values, after, np.arange(80) // 2)
+    exact = sp.permutation_test(
+        (signs * (values[1::2] - values[::2]),),
+        np.mean,
+        permutation_type="samples",
+        vectorized=True,
+        n_resamples=20_000,
+        alternative="greater",
+        random_state=0,
+    ).pvalue
+    assert found == pytest.approx(exact, rel=0.35, abs=3e-4)

@@ -1,0 +1,57 @@
+"""The score, against the draws that it stands for; and the floor, against known denoisers."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy import stats as sp
+
+from q2_dacomp.stats.discovery.floor import floor_of
+from q2_dacomp.stats.discovery.scores import Scores
+
+
+def scored(reads, kept, floor):
+    above = reads > floor
+    logs = np.log(np.broadcast_to(kept, reads.shape)[above]).astype(np.float32)
+    found = Scores(reads[above], floor).at(logs)
+    scores, gains = np.zeros((2, len(reads)))
+    gains[above] = found.derivative(1)
+    scores[above] = found.scores(found.derivative(1))
+    return scores, gains
+
+
+@pytest.mark.parametrize("floor", [0, 1, 4])
+@pytest.mark.parametrize("kept", [1, 0.6, 0.03, 0.0011])
+def test_the_score_is_the_mean_over_binomial_draws(floor, kept):
+    reads, left = np.array([0, 1, 2, 5, 6, 30, 256, 4000]), np.arange(4001)
+    harmonic = np.r_[0, (1 / left[1:]).cumsum()] * (left > floor)
+    expected = sp.binom.pmf(left, reads[:, None], kept) @ harmonic
+    np.testing.assert_allclose(scored(reads, kept, floor)[0], expected, atol=0.01, rtol=0.002)
+
+
+@pytest.mark.parametrize("floor", [0, 3])
+def test_the_mean_score_ignores_depth_and_the_gain_is_its_slope(floor):
+    rng = np.random.default_rng(0)
+    amounts = rng.lognormal(1, 1, 200_000)
+
+    def mean(depth, factor=1):
+        reads = rng.poisson(depth * factor * amounts)
+        return np.mean(scored(reads * (reads > floor), 1 / depth, floor), axis=1)
+
+    assert [mean(10)[0], mean(300)[0]] == pytest.approx([mean(1)[0]] * 2, abs=0.01)
+    slope = (mean(5, np.exp(0.2))[0] - mean(5, np.exp(-0.2))[0]) / 0.4
+    assert mean(5)[1] == pytest.approx(slope, rel=0.03)
+
+
+def floor_after(survival, means=(0, 2), depths=(1, 5)):
+    rng = np.random.default_rng(0)
+    depth = np.repeat(depths, 40) * rng.lognormal(0, 0.2, 80)
+    counts = rng.poisson(depth * rng.lognormal(rng.normal(*means, (400, 1)), 1, (400, 80)))
+    counts *= rng.random(counts.shape) < survival(counts)
+    return floor_of(sparse.csr_matrix(counts), depth)
+
+
+def test_floors_are_found_where_counts_were_removed_and_only_there():
+    assert floor_after(lambda x: 1) == 0
+    assert floor_after(lambda x: 1, means=(3, 0.3)) == 0  # Low counts are scarce by nature.
+    assert [floor_after(lambda x, f=f: x > f) for f in (1, 2, 9)] == [1, 2, 9]
+    assert floor_after(lambda x: x / 6) in (3, 4, 5)
