@@ -15,6 +15,7 @@ from ..base.arrays import summing
 from .contrasts import Contrasts, Shares
 
 LEAST_POOLED = 0.5  # The share of the pooled variance below which a test's is not allowed to fall.
+TINY = 1e-25  # Keeps a constant feature from dividing by 0.
 
 
 class Evidence(NamedTuple):
@@ -34,7 +35,7 @@ def weigh(
 ) -> Evidence:
     values = [[shares.of(residuals) for shares in kinds] for kinds in contrasts.shares]
     sums, variances = np.zeros((2, len(values), residuals.shape[1]))
-    unseen = unseen.copy()
+    unseen = unseen + TINY
     for i, kinds in enumerate(contrasts.shares):
         for shares, own in zip(kinds, values[i]):
             labels, squares = shares.labels.astype(np.float32), own**2

@@ -13,11 +13,13 @@ from scipy import special
 
 from ..base.fdr import q_values
 from ..base.resources import spans
-from .evidence import Evidence
+from .evidence import TINY, Evidence
 from .relabelling import Draws, Relabellings
 
 WIDTH = 512  # The relabellings at the first look.
-MOST, WORK = (2**14, 2**15), 2.5e6  # Those at the last: fewer where each has many units to add up.
+# Those at the last. They are fewer where each has many units to add up, and where more than a few
+# discoveries are expected, since larger p-values then decide.
+MOST, WORK, FEW = (24 * WIDTH, 64 * WIDTH), 2.5e6, 30
 # A test stops at this many as extreme, at this share of them, or once it is surely below `FAR`.
 ENOUGH, PLAINLY_NULL, FAR = 100, 0.1, 2e-6
 PIECE = 128  # The columns of one product, which then stays in the processor's cache.
@@ -44,9 +46,7 @@ def _combined(scores: list[np.ndarray], parts: np.ndarray) -> np.ndarray:
 
 
 def _studentized(found: Any, parts: np.ndarray) -> np.ndarray:
-    return _combined(
-        [sums / np.sqrt(variances + np.float32(1e-30)) for sums, variances in found], parts
-    )
+    return _combined([sums / np.sqrt(variances) for sums, variances in found], parts)
 
 
 class OwnNull:
@@ -58,12 +58,8 @@ class OwnNull:
 
     shared = exact = False
 
-    def __init__(self, relabellings: Relabellings, most: int | None) -> None:
-        self._relabellings, most = (
-            relabellings,
-            most or int(np.clip(WORK / relabellings.units, *MOST)),
-        )
-        self._width = min(WIDTH, most)
+    def __init__(self, relabellings: Relabellings, most: int) -> None:
+        self._relabellings, self._width = relabellings, min(WIDTH, most)
         self._height = -(-most // self._width)
         self._labels = relabellings.labels(relabellings.draw(self._width, "labels"))
         self._orders = relabellings.draw(self._height, "residuals")
@@ -141,8 +137,8 @@ class SharedNull:
 
     shared = True
 
-    def __init__(self, relabellings: Relabellings, most: int | None) -> None:
-        self._relabellings, most = relabellings, min(most or SHARED_DRAWS, SHARED_DRAWS)
+    def __init__(self, relabellings: Relabellings, most: int) -> None:
+        self._relabellings = relabellings
         self.exact = relabellings.distinct <= most + 1
         self.count = int(relabellings.distinct) - 1 if self.exact else most
         self.sharing = int(np.clip(SHARED_VALUES / (self.count + 1), *SHARING))
@@ -181,7 +177,7 @@ class SharedNull:
         typical = np.median((variances / gains)[varying]) * relabellings.size
         prior = (typical * gains / (max(relabellings.freedom, 1) + 1)).astype("f4")[varying]
         sums, variances, unseen = (part[:, varying] for part in evidence[:3])
-        scores[varying] = self._moderated(list(zip(sums, variances)), prior, unseen)
+        scores[varying] = self._moderated(list(zip(sums, variances + TINY)), prior, unseen)
         observed, rising = scores[varying].astype("f4"), signs[varying] > 0
 
         def chances(givers: np.ndarray, looks: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -218,5 +214,9 @@ def _beyond(null: np.ndarray, cutoffs: np.ndarray, rising: np.ndarray) -> np.nda
     return np.asarray(np.where(rising, len(tails) - below, below))
 
 
-def null_for(relabellings: Relabellings, most: int | None) -> OwnNull | SharedNull:
-    return (SharedNull if relabellings.distinct < AMPLE else OwnNull)(relabellings, most)
+def null_for(relabellings: Relabellings, most: int | None, expected: int) -> OwnNull | SharedNull:
+    """`most` is the user's number of permutations, and `expected` a guess at the discoveries."""
+    if relabellings.distinct < AMPLE:
+        return SharedNull(relabellings, most or SHARED_DRAWS)
+    affordable = WORK / relabellings.units * FEW / max(expected, FEW)
+    return OwnNull(relabellings, most or int(np.clip(affordable, *MOST)))

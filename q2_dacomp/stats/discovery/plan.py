@@ -21,6 +21,7 @@ from .question import Question, Zero
 from .survey import Survey
 from .zero import find_zero
 
+FAR = 3.0  # A voter this many errors from the zero will probably be a discovery.
 FEWEST_CLADES = 5  # For clades to set their own zero.
 
 
@@ -46,8 +47,12 @@ class Plan:
                 "`min_fold_change` needs one fold change for each feature, and an overall test has "
                 "none. Name a `baseline`, or give one column as the trait."
             )
-        most = scope.options.permutations
-        self.nulls = [null_for(question.relabellings, most) for question in self.questions]
+        self.nulls = [
+            null_for(
+                q.relabellings, scope.options.permutations, int((q.zero.deviations > FAR).sum())
+            )
+            for q in self.questions
+        ]
         self.between = lru_cache(maxsize=None)(self._between)
 
     def batches(self, index: int) -> list[np.ndarray]:

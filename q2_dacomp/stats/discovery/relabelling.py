@@ -22,7 +22,7 @@ from ..base.resources import stream
 from ..design.blocks import crossed, varies_within
 from ..design.orders import arrangements, log_arrangements, shuffles
 from .contrasts import Contrasts, Shares
-from .evidence import LEAST_POOLED, Evidence
+from .evidence import LEAST_POOLED, TINY, Evidence
 
 UNLIKE = 1.2  # Groups vary alike unless their variances differ by this factor.
 MINOR = 0.1  # A kind of share with less of the information counts, but is not relabelled.
@@ -236,7 +236,7 @@ def _reordered(kind: _Kind, values: np.ndarray, draws: Draws) -> np.ndarray:
 def _evidence(
     kind: _Kind, labels: np.ndarray, squares: np.ndarray | None, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    own = values**2
+    own = values**2 + np.float32(TINY)
     variances = (labels[:1] ** 2 if squares is None else squares) @ own
     if kind.pattern is not None:
         np.maximum(variances, LEAST_POOLED * kind.length**2 * own.mean(axis=0), out=variances)

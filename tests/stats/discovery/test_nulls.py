@@ -18,7 +18,7 @@ from q2_dacomp.stats.inputs.variables import Variables
 from ...studies import series
 
 
-def chances(null, values, trait, subjects=None, most=None):
+def chances(null, values, trait, subjects=None, most=2**15):
     """One-sided p-values for samples × features of values that are taken as the scores."""
     given = Variables.of(series(trait), None if subjects is None else series(subjects)).typed()
     variables, comparisons = ask(given, Options())
