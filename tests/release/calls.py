@@ -1,7 +1,7 @@
-"""Calls that cover every design, test and reference method of release 0.1.0.
+"""Calls that cover every design, test and reference method of the published procedure.
 
-`python -m tests.release.calls FOLDER` records what they give, and the signatures. The files in
-this folder were recorded with the released code. Never record them again with later code.
+`python -m tests.release.calls FOLDER` records what they give, and the signatures. Each release's
+folder was recorded with its own code. Never record them again with later code.
 """
 
 import inspect
@@ -104,6 +104,11 @@ def calls(seed=0, features=9):
         "split": lambda: test(m.group, references=select(trait=m.group, selection_fraction=0.4)),
         "specified": partial(stats.specify_references, table, known),
         "validated": lambda: stats.validate_references(table, m.group, select(), **common),
+        "depth matching": partial(test, m.group, depth_matching=True),
+        "depth matching, pairs": partial(test, m.group, subjects=m.pair, depth_matching=True),
+        "trend": partial(test, m.three, order=list("zxy"), comparisons="trend"),
+        "contrasts": partial(test, m.three, contrasts=["x vs z"]),
+        "subset": partial(test, m.group, where=m.batch != "p"),
         "rarefied": lambda: stats.rarefied_counts(table, known, seed)[:4],
         "simulated": lambda: stats.simulate.resample(stats.simulate.template()).table.iloc[:4, :9],
     }

@@ -1,4 +1,4 @@
-"""A program written against release 0.1.0 keeps working, and gives the same results."""
+"""A program written against a release keeps working, and gives the same results."""
 
 import json
 from pathlib import Path
@@ -9,30 +9,35 @@ from .calls import actions, calls, outcome, signatures
 
 
 def recorded(name):
-    return json.loads(Path(__file__).with_name(f"{name}.json").read_text())
+    """Each entry of that file, for each release."""
+    return [
+        pytest.param(key, value, id=f"{path.parent.name}: {key}")
+        for path in sorted(Path(__file__).parent.glob(f"*/{name}.json"))
+        for key, value in json.loads(path.read_text()).items()
+    ]
 
 
 RESULTS, CALLS = recorded("results"), calls()
-# The release was wrong in these designs. docs/upgrading.md says what changed.
-CORRECTED = ("numeric covariate", "many visits")
+# That release was wrong in these designs. docs/upgrading.md says what changed.
+CORRECTED = ("0.1.0: numeric covariate", "0.1.0: many visits")
 
 
-@pytest.mark.parametrize("name", [name for name in RESULTS if not name.startswith(CORRECTED)])
-def test_the_same_seed_gives_the_released_result(name):
+@pytest.mark.parametrize("name, released", [r for r in RESULTS if not r.id.startswith(CORRECTED)])
+def test_the_same_seed_gives_the_released_result(name, released):
     now = outcome(CALLS[name])
-    for column, values in RESULTS[name].items():
+    for column, values in released.items():
         expected = [pytest.approx(x, rel=1e-6, abs=1e-9) if type(x) is float else x for x in values]
         assert now[column] == expected, column
 
 
-@pytest.mark.parametrize("name", [name for name in RESULTS if name.startswith(CORRECTED)])
-def test_corrected_calls_still_run_and_keep_their_columns(name):
-    assert list(outcome(CALLS[name]))[: len(RESULTS[name])] == list(RESULTS[name])
+@pytest.mark.parametrize("name, released", [r for r in RESULTS if r.id.startswith(CORRECTED)])
+def test_corrected_calls_still_run_and_keep_their_columns(name, released):
+    assert list(outcome(CALLS[name]))[: len(released)] == list(released)
 
 
 def test_released_arguments_keep_their_names_order_and_defaults():
     now = signatures()
-    for name, released in recorded("signatures").items():
+    for name, released in (entry.values for entry in recorded("signatures")):
         assert now[name][: len(released)] == released, name
         assert all(default != "required" for *_, default in now[name][len(released) :]), name
 
@@ -40,7 +45,7 @@ def test_released_arguments_keep_their_names_order_and_defaults():
 def test_released_actions_keep_their_parameters_and_outputs():
     pytest.importorskip("qiime2")
     now = actions()
-    for name, released in recorded("actions").items():
+    for name, released in (entry.values for entry in recorded("actions")):
         assert now[name]["outputs"] == released["outputs"], name
         before, after = released["arguments"], now[name]["arguments"]
         assert [(n, d) for n, _, d in after[: len(before)]] == [(n, d) for n, _, d in before], name
