@@ -1,50 +1,30 @@
-"""The weights that turn samples' scores into evidence, and who gives that evidence.
+"""The weights that turn samples' scores into evidence.
 
 A sample can be compared only as deeply as it was sequenced. So scores are cut into *tiers* of
 depth, and each tier's part is compared among the samples that reach it, as a log-rank test compares
 those still at risk. The poorest sample then limits only the lowest tier.
-
-The evidence is a sum of independent *shares*, each a label times a residual. A unit gives one for
-its mean, which is compared with other units', and one for the contrast among its own visits.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy import sparse
 
-from ..base.arrays import summing
 from ..design.blocks import varies_within
 from ..design.comparison import Kind
 from .adjustment import Adjustment
 from .model import Model
+from .shares import shares_of
 
 TIERS = (0.1, 0.45)  # The quantiles of the samples' reach at which further tiers end.
 LEAST_STEP, LEAST_INFORMATION = 1.25, 0.25  # For a further tier to be worth its noise.
-
-
-class Shares(NamedTuple):
-    """The shares of one kind, for one contrast."""
-
-    gather: sparse.csr_matrix | None  # From samples' residuals to theirs, unless those are alike.
-    labels: np.ndarray  # Over all kinds, their squares add up to 1.
-    units: np.ndarray
-    within: bool
-    precisions: np.ndarray  # The root of the weight of each unit's mean.
-
-    def of(self, residuals: np.ndarray) -> np.ndarray:
-        return residuals if self.gather is None else np.asarray(self.gather @ residuals)
 
 
 class Contrasts:
     """Of a model, on samples that reach these depths, with visits as alike as `likeness`."""
 
     def __init__(self, model: Model, reach: np.ndarray, likeness: float) -> None:
-        self.model, everyone = model, np.ones(len(reach), dtype=bool)
-        ranks = model.tested.ranks
-        groups, ratios, whole = self._absorbing(model, likeness, everyone)
+        self.model, ranks = model, model.tested.ranks
+        groups, ratios, whole = _absorbing(model, likeness)
         self.adjustment, self.absorbed = whole, ratios[groups] == 0
         unexplained = whole.unexplained(ranks)
         information = unexplained.T @ whole.weighed(unexplained)
@@ -60,10 +40,11 @@ class Contrasts:
             whole(self.effects[:, : self.tested]).T @ unexplained
         )
         self.errors = np.sqrt((self.duals * whole.weighed(self.duals)).sum(axis=0))
-        self.mixes, self.parts = _mixes(model, information)
-        tests = unexplained @ self.mixes
-        self.shares = [self.shares_of(test) for test in tests.T]
+        mixes, self.parts = _mixes(model, information)
+        tests = unexplained @ mixes
+        self.shares = [shares_of(test, model, whole, self.absorbed) for test in tests.T]
         weights = whole.weighed(tests).T[:, None]
+        # Contrasts × their two sides × samples: the squared weights.
         self.sides = (np.maximum(weights * [[1], [-1]], 0) ** 2).astype(np.float32)
         self.side_sizes = self.sides.sum(axis=-1) ** 2 / (self.sides**2).sum(axis=-1) + 1e-9
         self.contributing = np.unique(
@@ -81,23 +62,6 @@ class Contrasts:
                     self.tiers.append(tier)
         self.reached = np.searchsorted(self.levels, reach, side="right") - 1
         self.weights, self.slopes, self.even = self._by_tier()
-
-    @staticmethod
-    def _absorbing(
-        model: Model, likeness: float, everyone: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, Adjustment]:
-        """A subject in whom the trait varies is its own control, if all can then be tested."""
-        groups, choices = model.strata, [np.zeros(model.strata.max() + 1)]
-        ranks = model.tested.ranks
-        if model.repeated:
-            groups, ratio = model.subjects, (1 - likeness) / likeness
-            varying = np.any([varies_within(groups, column) for column in ranks.T], axis=0)
-            choices = [np.where(varying, 0, ratio), np.full(len(varying), ratio)]
-        for ratios in choices:
-            whole = Adjustment(groups, ratios, model.nuisance, everyone)
-            if _full_rank(ranks.T @ whole(ranks), ranks):
-                break
-        return groups, ratios, whole
 
     def _by_tier(self) -> tuple[np.ndarray, ...]:
         """Effects × tiers × samples: the weights on whole scores, and on gains for their slope.
@@ -127,36 +91,20 @@ class Contrasts:
         left = tier.unexplained(values)
         return np.asarray(np.where(self.absorbed[:, None], tier.weighed(left), left))
 
-    def shares_of(self, contrast: np.ndarray) -> list[Shares]:
-        """For a contrast of unit length."""
-        model, weighed = self.model, self.adjustment.weighed
-        each = np.arange(len(contrast))
-        if not model.repeated:
-            return [Shares(None, weighed(contrast[:, None])[:, 0], each, False, np.ones(len(each)))]
-        units, kinds = model.units, []
-        precisions = np.bincount(units, weighed(np.ones((len(units), 1)))[:, 0])
-        free = precisions > 1e-4
-        means = np.bincount(units, weighed(contrast[:, None])[:, 0]) * free
-        means /= np.maximum(precisions, 1e-4)
-        rest = contrast - means[units]
-        rest = np.where(self.absorbed, weighed(rest[:, None])[:, 0], rest)
-        lengths = np.sqrt(np.bincount(units, rest * weighed(rest[:, None])[:, 0]).clip(0))
-        for within, chosen, labels, scale in (
-            (
-                False,
-                free,
-                means * np.sqrt(precisions.clip(0)),
-                precisions.clip(1e-4)[units] ** -0.5,
-            ),
-            (True, lengths > 1e-4, lengths, rest / lengths.clip(1e-4)[units]),
-        ):
-            if (labels[chosen] ** 2).sum() > 1e-6:
-                gather = summing(units)
-                gather.data *= scale[gather.indices]
-                gather = gather[np.flatnonzero(chosen)].astype(np.float32)
-                roots = np.sqrt(precisions[chosen].clip(0))
-                kinds.append(Shares(gather, labels[chosen], np.flatnonzero(chosen), within, roots))
-        return kinds
+
+def _absorbing(model: Model, likeness: float) -> tuple[np.ndarray, np.ndarray, Adjustment]:
+    """A subject in whom the trait varies is its own control, if all can then be tested."""
+    groups, choices = model.strata, [np.zeros(model.strata.max() + 1)]
+    ranks = model.tested.ranks
+    if model.repeated:
+        groups, ratio = model.subjects, (1 - likeness) / likeness
+        varying = np.any([varies_within(groups, column) for column in ranks.T], axis=0)
+        choices = [np.where(varying, 0, ratio), np.full(len(varying), ratio)]
+    for ratios in choices:
+        whole = Adjustment(groups, ratios, model.nuisance, np.ones(len(ranks), dtype=bool))
+        if _full_rank(ranks.T @ whole(ranks), ranks):
+            break
+    return groups, ratios, whole
 
 
 def _full_rank(information: np.ndarray, ranks: np.ndarray) -> bool:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import summing
-from .contrasts import Contrasts, Shares
+from .contrasts import Contrasts
+from .shares import Shares
 
 LEAST_POOLED = 0.5  # The share of the pooled variance below which a test's is not allowed to fall.
 TINY = 1e-25  # Keeps a constant feature from dividing by 0.

@@ -14,7 +14,8 @@ from scipy import special
 from ..base.fdr import q_values
 from ..base.resources import spans
 from .evidence import TINY, Evidence
-from .relabelling import Draws, Relabellings
+from .moves import Draws
+from .relabelling import Relabellings
 
 WIDTH = 512  # The relabellings at the first look.
 # Those at the last. They are fewer where each has many units to add up, and where more than a few
@@ -83,7 +84,7 @@ class OwnNull:
         )
         observed = scores * signs
         turned = signs.astype(np.float32)
-        values = [[own * turned for own in each] for each in relabellings.values(evidence)]
+        values = [own * turned for own in relabellings.residuals(evidence)]
         cutoffs = (np.array([np.minimum(observed, self._anchor), observed]) - TIED).astype("f4")
         beyond = self.tail(observed) / self.tail(np.minimum(observed, self._anchor))
         hits, used = np.zeros(cutoffs.shape), np.zeros(len(scores))
@@ -104,11 +105,9 @@ class OwnNull:
 
     def _count(self, values: Any, own: np.ndarray, steps: np.ndarray, cutoffs: np.ndarray) -> Any:
         relabellings = self._relabellings
-        if steps[0]:
-            draws = Draws(*(part[steps] for part in self._orders))
-            values = relabellings.reordered(values, own, draws)
-        else:
-            values = [[one.take(own, axis=1) for one in each] for each in values]
+        values = [each.take(own, axis=1) for each in values]
+        if steps[0]:  # The first look is at the residuals as they are.
+            values = relabellings.reordered(values, Draws(*(part[steps] for part in self._orders)))
         found = relabellings.evidence(self._labels, values)
         low, high = np.tile(cutoffs, len(steps))
         if len(found) == 1 and len(found[0][1]) == 1:  # Every relabelling has one variance.
@@ -165,10 +164,8 @@ class SharedNull:
 
     def test(self, evidence: Evidence, signs: np.ndarray, gains: np.ndarray) -> Tested:
         relabellings = self._relabellings
-        values = relabellings.values(evidence)
-        variances = np.mean(
-            [relabellings.expected(each, i) for i, each in enumerate(values)], axis=0
-        )
+        values = relabellings.residuals(evidence)
+        variances = relabellings.expected(values)
         varying = np.flatnonzero(variances > 1e-12)
         scores, chance = np.zeros(len(gains)), np.ones(len(gains))
         if not len(varying):
@@ -181,7 +178,7 @@ class SharedNull:
         observed, rising = scores[varying].astype("f4"), signs[varying] > 0
 
         def chances(givers: np.ndarray, looks: Any) -> tuple[np.ndarray, np.ndarray]:
-            own = [[one.take(varying[givers], axis=1) for one in each] for each in values]
+            own = [each.take(varying[givers], axis=1) for each in values]
             cutoffs = observed - np.where(rising, TIED, -TIED).astype("f4")
             hits = _beyond(observed, cutoffs, rising) * givers.mean()
             used, active = np.ones(len(varying)), np.arange(len(varying))
@@ -197,7 +194,7 @@ class SharedNull:
             return hits / used / givers.sum(), used - 1
 
         everyone = np.ones(len(varying), dtype=bool)
-        first = chances(everyone, self._looks[:2])[0] * (2 if len(values) == 1 else 1)
+        first = chances(everyone, self._looks[:2])[0] * (2 if len(relabellings.parts) == 1 else 1)
         givers = q_values(first) > CHANGED
         counts = np.zeros(len(gains))
         chance[varying], counts[varying] = chances(

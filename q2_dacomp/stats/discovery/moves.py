@@ -1,0 +1,159 @@
+"""How one kind of share is relabelled: by exchanging its labels, or by reversing them.
+
+Each relabelling is adjusted for the covariates anew. Residuals are shares × features.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..base.arrays import Runs
+from .evidence import LEAST_POOLED, TINY
+from .shares import Shares
+
+UNLIKE = 1.2  # Groups vary alike unless their variances differ by this factor.
+
+
+class Draws(NamedTuple):
+    """Relabellings × units."""
+
+    orders: np.ndarray  # Of the exchanged units.
+    signs: np.ndarray  # Of the reversed ones.
+
+
+class Labels(NamedTuple):
+    """Relabellings × shares."""
+
+    values: np.ndarray
+    squares: np.ndarray  # Their weights in the variance: one row, if all have the same.
+
+
+class Move(ABC):
+    size: float  # The effective number of shares.
+
+    def __init__(self, shares: Shares, among: np.ndarray, basis: np.ndarray) -> None:
+        """`among` are the units of the draws, and `basis` is that of the adjustment."""
+        axes, strengths, _ = np.linalg.svd(shares.of(basis), full_matrices=False)
+        self.fixed = axes[:, strengths**2 > 0.5].astype("f4")  # What it took out of the shares.
+        self.information = float(shares.labels @ shares.labels)
+        self._places, self._scale = among.searchsorted(shares.units), shares.labels.astype("f4")
+
+    @abstractmethod
+    def labels(self, draws: Draws) -> Labels: ...
+
+    @abstractmethod
+    def reordered(self, residuals: np.ndarray, draws: Draws) -> np.ndarray:
+        """Shares × (draws × features)."""
+
+    def prepared(self, residuals: np.ndarray) -> np.ndarray:
+        return residuals
+
+    def evidence(self, labels: Labels, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sums and their variances: relabellings × features."""
+        return labels.values @ residuals, labels.squares @ (residuals**2 + np.float32(TINY))
+
+    def expected(self, residuals: np.ndarray) -> np.ndarray:
+        """The mean variance over all relabellings."""
+        squares = self._scale**2
+        return np.asarray(squares / squares.sum() @ residuals**2 * self.information)
+
+    def _adjusted(self, labels: np.ndarray, spreads: np.ndarray | None = None) -> Labels:
+        labels -= np.dot(labels @ self.fixed, self.fixed.T)
+        labels *= np.sqrt(self.information / (np.einsum("ij,ij->i", labels, labels) + 1e-12))[
+            :, None
+        ]
+        squares = labels**2
+        if spreads is not None:
+            squares *= spreads
+            squares *= (self.information / (squares.sum(axis=1) + 1e-12))[:, None]
+        alike = np.allclose(squares[:8], squares[0], 1e-3, 0)
+        return Labels(labels, squares[:1] if alike else squares)
+
+    def _readjusted(self, moved: np.ndarray) -> np.ndarray:
+        before = np.einsum("ij,ij->j", moved, moved)
+        moved -= np.dot(self.fixed, self.fixed.T @ moved)
+        moved *= np.sqrt(before / (np.einsum("ij,ij->j", moved, moved) + 1e-30))
+        return moved
+
+
+class Reversal(Move):
+    """A contrast among one unit's visits is reversed whole, since neighbouring visits are alike."""
+
+    def __init__(self, shares: Shares, among: np.ndarray, basis: np.ndarray) -> None:
+        super().__init__(shares, among, basis)
+        self.size = self.information**2 / float((shares.labels**4).sum())
+
+    def labels(self, draws: Draws) -> Labels:
+        return self._adjusted(draws.signs[:, self._places] * self._scale)
+
+    def reordered(self, residuals: np.ndarray, draws: Draws) -> np.ndarray:
+        moved = residuals[:, None] * draws.signs[:, self._places].T[..., None]
+        moved = moved.reshape(len(residuals), -1)
+        return self._readjusted(moved) if self.fixed.size else moved
+
+
+class Exchange(Move):
+    """Units exchange their labels, and keep their weights.
+
+    In a trial, where each subject is in one of the `arms`, its contrast exchanges that arm.
+    """
+
+    def __init__(
+        self, shares: Shares, among: np.ndarray, basis: np.ndarray, arms: np.ndarray | None
+    ) -> None:
+        super().__init__(shares, among, basis)
+        self.size, self._squares = len(shares.units), shares.labels**2
+        scale, factors = shares.precisions, np.ones(self.size)
+        own = shares.labels / scale
+        if arms is not None and shares.within:
+            own = arms[shares.units] - arms[shares.units].mean()
+            factors = np.where(own < 0, -1.0, 1.0)
+            scale = shares.labels / np.maximum(np.abs(own), 0.1 * np.abs(own).mean())
+        self._pattern = np.zeros(len(among), np.float32)
+        self._pattern[self._places] = own
+        self._scale, self._factors = scale.astype("f4"), factors.astype("f4")[:, None]
+        self.fixed = self.fixed * self._factors
+        self._spreads: np.ndarray | None = None
+
+    def allow_for_spread(
+        self, residuals: np.ndarray, weights: np.ndarray, cells: np.ndarray
+    ) -> None:
+        """Let a relabelled variance lean on the labels of a group that varies more in all features.
+
+        The observed one does so. That makes it less precise, and its tails heavier and skewed.
+        """
+        squares = residuals**2
+        each = squares @ (weights / (squares.mean(axis=0) + 1e-30))
+        spreads = Runs(pd.factorize(cells[self._places])[0]).means(each[None])[0]
+        if spreads.max() > UNLIKE * spreads.min():
+            spreads = np.maximum(spreads / (self._squares @ spreads / self.information), 0.01)
+            self._factors = (self._factors / np.sqrt(spreads)[:, None]).astype("f4")
+            self._spreads = np.ones(len(self._pattern), np.float32)
+            self._spreads[self._places] = spreads
+
+    def _orders(self, draws: Draws) -> np.ndarray:
+        whole = len(self._places) == len(self._pattern)
+        return draws.orders if whole else draws.orders[:, self._places]
+
+    def labels(self, draws: Draws) -> Labels:
+        orders = self._orders(draws)
+        spreads = None if self._spreads is None else self._spreads.take(orders)
+        return self._adjusted(self._pattern.take(orders) * self._scale, spreads)
+
+    def reordered(self, residuals: np.ndarray, draws: Draws) -> np.ndarray:
+        moved = residuals.take(self._places.searchsorted(self._orders(draws).T), axis=0)
+        moved = moved.reshape(len(residuals), -1)
+        plain = self.fixed.shape[1] <= 1 and np.ptp(self._scale) < 1e-3  # No order moves a mean.
+        return moved if plain else self._readjusted(moved)
+
+    def prepared(self, residuals: np.ndarray) -> np.ndarray:
+        return np.asarray(residuals * self._factors)
+
+    def evidence(self, labels: Labels, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        sums, variances = super().evidence(labels, residuals)
+        pooled = np.einsum("ij,ij->j", residuals, residuals) * (self.information / len(residuals))
+        return sums, np.maximum(variances, LEAST_POOLED * pooled, out=variances)
