@@ -64,7 +64,7 @@ def answer(
             "permutations": tested.relabellings,
         }
         if model.kind is Kind.SEVERAL_GROUPS:
-            scores = evidence.sums / np.sqrt(evidence.variances + evidence.unseen + 1e-30)
+            scores = evidence.sums / np.sqrt(evidence.apart + evidence.unseen)
             columns.update(_ends(question, batch, scored, scores, tested.chance, between))
     return {
         **dict.fromkeys((*EFFECT, ERROR, "freedom", "absent"), np.full(len(shares), np.nan)),

@@ -16,6 +16,7 @@ from .contrasts import Contrasts
 from .shares import Shares
 
 LEAST_POOLED = 0.5  # The share of the pooled variance below which a test's is not allowed to fall.
+LEAST_APART = 0.75
 TINY = 1e-25  # Keeps a constant feature from dividing by 0.
 
 
@@ -26,6 +27,19 @@ class Evidence(NamedTuple):
     variances: np.ndarray  # Were there no effect.
     unseen: np.ndarray  # What the true variances have beyond that, and relabelling would not.
     values: list[list[np.ndarray]]  # For each contrast and kind of share: shares × features.
+    apart: np.ndarray  # The variances apart from the effect.
+
+
+def apart_from_effect(
+    sums: np.ndarray, variances: np.ndarray, pooled: np.ndarray, squares: np.ndarray
+) -> np.ndarray:
+    """For a test of several groups. `squares` are those of the labels.
+
+    With the effect in its variance, a group of n could give no z above the root of n, and would be
+    lost in the noise of the others.
+    """
+    own = float((squares**2).sum() / squares.sum() ** 2)
+    return np.asarray(np.maximum(variances - own * sums**2, LEAST_APART * pooled + TINY))
 
 
 def weigh(
@@ -35,22 +49,22 @@ def weigh(
     least_pooled: float = LEAST_POOLED,
 ) -> Evidence:
     values = [[shares.of(residuals) for shares in kinds] for kinds in contrasts.shares]
-    sums, variances = np.zeros((2, len(values), residuals.shape[1]))
+    sums, variances, apart = np.zeros((3, len(values), residuals.shape[1]))
     unseen = unseen + TINY
     for i, kinds in enumerate(contrasts.shares):
         for shares, own in zip(kinds, values[i]):
             labels, squares = shares.labels.astype(np.float32), own**2
-            variance = labels**2 @ squares
+            total, variance = labels @ own, labels**2 @ squares
             if shares.within:
-                shuffled = _shuffled(residuals, shares, contrasts)
-                unseen[i] += np.maximum(shuffled - variance, 0)
+                unseen[i] += np.maximum(_shuffled(residuals, shares, contrasts) - variance, 0)
+                apart[i] += variance
             else:
-                variance = np.maximum(
-                    variance, least_pooled * (labels @ labels) * squares.mean(axis=0)
-                )
-            sums[i] += labels @ own
+                pooled = (labels @ labels) * squares.mean(axis=0)
+                apart[i] += apart_from_effect(total, variance, pooled, labels**2)
+                variance = np.maximum(variance, least_pooled * pooled)
+            sums[i] += total
             variances[i] += variance
-    return Evidence(sums, variances, unseen, values)
+    return Evidence(sums, variances, unseen, values, apart)
 
 
 def _shuffled(residuals: np.ndarray, shares: Shares, contrasts: Contrasts) -> np.ndarray:

@@ -6,7 +6,8 @@ can be fooled: the first by a table without rare features, the second by a real 
 - Abundances spread over orders of magnitude, so a count of x is at most 1 / x as common as a 1.
 - Thinning the deep samples to the shallow ones' depth shows which counts those should have.
 
-Where all are equally deep the second shows nothing, and only a sharp floor is seen.
+Where all are equally deep the second shows nothing, and only a sharp floor is seen. The deep
+samples may have a higher one of their own.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse, special
 
-HIGHEST = 12
+HIGHEST = 24
 LACKING = 0.9  # A count was removed if less than this share of those expected is left.
 _COUNTS = np.arange(1, 2 * HIGHEST + 4)
 
@@ -28,7 +29,19 @@ def floor_of(counts: sparse.csr_matrix, depths: np.ndarray) -> int:
     own = deep[counts.indices]
     thinned = _thinned(counts.data[own], kept[own])
     lacking = _lacking(found, 1 / _COUNTS) & _lacking(found, thinned)
-    return max(int(np.r_[lacking, False].argmin()), _impossible(found))
+    mostly = lacking & (3 * lacking.cumsum() >= 2 * _COUNTS[:HIGHEST])
+    soft = int(_COUNTS[:HIGHEST][mostly].max(initial=0))
+    return max(soft, _impossible(found), _cut_off(counts[:, np.flatnonzero(deep)]))
+
+
+def _cut_off(counts: sparse.csr_matrix) -> int:
+    """Where most of these samples' counts stop abruptly, as after a relative filter."""
+    least = np.full(counts.shape[1], np.inf)
+    np.minimum.at(least, counts.indices, counts.data)
+    edge = np.bincount(counts.indices, counts.data <= 1.25 * least[counts.indices], len(least))
+    seen = np.bincount(counts.indices, minlength=len(least))
+    abrupt = (edge >= 4) & (np.count_nonzero(np.diff(counts.indptr)) - seen >= edge)
+    return int(min(np.quantile(least[abrupt], 0.8) - 1, HIGHEST)) if abrupt.mean() > 0.5 else 0
 
 
 def _impossible(found: np.ndarray) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.arrays import Runs
-from .evidence import LEAST_POOLED, TINY
+from .evidence import LEAST_POOLED, TINY, apart_from_effect
 from .shares import Shares
 
 UNLIKE = 1.2  # Groups vary alike unless their variances differ by this factor.
@@ -52,8 +52,10 @@ class Move(ABC):
     def prepared(self, residuals: np.ndarray) -> np.ndarray:
         return residuals
 
-    def evidence(self, labels: Labels, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The sums and their variances: relabellings × features."""
+    def evidence(
+        self, labels: Labels, residuals: np.ndarray, apart: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The sums and their variances, perhaps `apart` from the effect, by relabelling."""
         return labels.values @ residuals, labels.squares @ (residuals**2 + np.float32(TINY))
 
     def expected(self, residuals: np.ndarray) -> np.ndarray:
@@ -62,14 +64,13 @@ class Move(ABC):
         return np.asarray(squares / squares.sum() @ residuals**2 * self.information)
 
     def _adjusted(self, labels: np.ndarray, spreads: np.ndarray | None = None) -> Labels:
+        """The squares are those from before, since the observed labels were never blurred so."""
+        squares = labels**2 if spreads is None else labels**2 * spreads
+        squares *= (self.information / (squares.sum(axis=1) + 1e-12))[:, None]
         labels -= np.dot(labels @ self.fixed, self.fixed.T)
         labels *= np.sqrt(self.information / (np.einsum("ij,ij->i", labels, labels) + 1e-12))[
             :, None
         ]
-        squares = labels**2
-        if spreads is not None:
-            squares *= spreads
-            squares *= (self.information / (squares.sum(axis=1) + 1e-12))[:, None]
         alike = np.allclose(squares[:8], squares[0], 1e-3, 0)
         return Labels(labels, squares[:1] if alike else squares)
 
@@ -126,9 +127,11 @@ class Exchange(Move):
 
         The observed one does so. That makes it less precise, and its tails heavier and skewed.
         """
-        squares = residuals**2
-        each = squares @ (weights / (squares.mean(axis=0) + 1e-30))
-        spreads = Runs(pd.factorize(cells[self._places])[0]).means(each[None])[0]
+        squares, groups = residuals**2, Runs(pd.factorize(cells[self._places])[0])
+        spreads = np.ones(len(squares))
+        for _ in range(3):  # Each feature's own variance is judged with the spreads divided out.
+            each = squares @ (weights / (1 / spreads @ squares + 1e-30))
+            spreads = groups.means(each[None])[0] + 1e-9 * each.max() + 1e-30
         if spreads.max() > UNLIKE * spreads.min():
             spreads = np.maximum(spreads / (self._squares @ spreads / self.information), 0.01)
             self._factors = (self._factors / np.sqrt(spreads)[:, None]).astype("f4")
@@ -153,7 +156,11 @@ class Exchange(Move):
     def prepared(self, residuals: np.ndarray) -> np.ndarray:
         return np.asarray(residuals * self._factors)
 
-    def evidence(self, labels: Labels, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        sums, variances = super().evidence(labels, residuals)
+    def evidence(
+        self, labels: Labels, residuals: np.ndarray, apart: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        sums, variances = super().evidence(labels, residuals, apart)
         pooled = np.einsum("ij,ij->j", residuals, residuals) * (self.information / len(residuals))
+        if apart:
+            return sums, apart_from_effect(sums, variances, pooled, self._squares)
         return sums, np.maximum(variances, LEAST_POOLED * pooled, out=variances)

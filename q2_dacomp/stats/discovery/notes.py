@@ -148,7 +148,7 @@ def _wild_values(survey: Survey) -> Iterator[Note]:
                     "wild-value",
                     f"Column '{name}' has {listing(map(label, column[found]), 5)} for "
                     f"{listing(ids[found], 5)}, far from its median of {column.median():.4g}. That "
-                    "would swamp a slope, so it was taken as the median.",
+                    "would swamp a slope, so it was given no part in one.",
                     "Correct it if it is a slip, or leave it blank if it is a code. If it is true, "
                     "give the logarithm.",
                 )

@@ -13,7 +13,7 @@ from scipy import special
 
 from ..base.fdr import q_values
 from ..base.resources import spans
-from .evidence import TINY, Evidence
+from .evidence import LEAST_APART, TINY, Evidence
 from .moves import Draws
 from .relabelling import Relabellings
 
@@ -61,6 +61,7 @@ class OwnNull:
 
     def __init__(self, relabellings: Relabellings, most: int) -> None:
         self._relabellings, self._width = relabellings, min(WIDTH, most)
+        self._several = len(relabellings.parts) > 1
         self._height = -(-most // self._width)
         self._labels = relabellings.labels(relabellings.draw(self._width, "labels"))
         self._orders = relabellings.draw(self._height, "residuals")
@@ -71,17 +72,14 @@ class OwnNull:
     def tail(self, scores: np.ndarray) -> np.ndarray:
         """Of Student's t with three times the units, which errs on the heavy side."""
         size, contrasts = 3 * self._relabellings.size + 2, self._relabellings.parts.sum()
-        left = np.clip(1 - scores**2 / size, 1e-9, 1)
+        left = np.clip(1 - scores**2 * (LEAST_APART if self._several else 1) / size, 1e-9, 1)
         tail = special.betainc((size - 1) / 2, contrasts / 2, left)
-        return np.asarray(
-            np.maximum(tail, 1e-300) / (2 if len(self._relabellings.parts) == 1 else 1)
-        )
+        return np.asarray(np.maximum(tail, 1e-300) / (1 if self._several else 2))
 
     def test(self, evidence: Evidence, signs: np.ndarray, gains: np.ndarray) -> Tested:
         relabellings = self._relabellings
-        scores = _studentized(
-            zip(evidence.sums, evidence.variances + evidence.unseen), relabellings.parts
-        )
+        variances = (evidence.apart if self._several else evidence.variances) + evidence.unseen
+        scores = _studentized(zip(evidence.sums, variances), relabellings.parts)
         observed = scores * signs
         turned = signs.astype(np.float32)
         values = [own * turned for own in relabellings.residuals(evidence)]
@@ -108,7 +106,7 @@ class OwnNull:
         values = [each.take(own, axis=1) for each in values]
         if steps[0]:  # The first look is at the residuals as they are.
             values = relabellings.reordered(values, Draws(*(part[steps] for part in self._orders)))
-        found = relabellings.evidence(self._labels, values)
+        found = relabellings.evidence(self._labels, values, self._several)
         low, high = np.tile(cutoffs, len(steps))
         if len(found) == 1 and len(found[0][1]) == 1:  # Every relabelling has one variance.
             null, errors = found[0][0], np.sqrt(found[0][1][0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -97,7 +98,7 @@ class Plan:
             return None
         lines = np.pad(whole.zero.line / contrasts.scales, ((0, 0), (1, 0)))
         line = (lines[:, [high]] - lines[:, [low]]) * two.contrasts.scales
-        return two.with_zero(Zero(line, noise=whole.zero.error**2))
+        return replace(two, floor=whole.floor, zero=Zero(line, noise=whole.zero.error**2))
 
 
 def _concentrations(members: sparse.csr_matrix, counts: sparse.csr_matrix) -> np.ndarray:

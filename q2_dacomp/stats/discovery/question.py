@@ -8,20 +8,21 @@ import numpy as np
 from scipy import sparse, special
 
 from ..base.arrays import summing
-from ..base.options import Options
 from ..design import refusals
 from ..design.comparison import Comparison
 from ..inputs.variables import Variables
 from .contrasts import Contrasts
+from .depth import POOL_PRIOR
 from .evidence import LEAST_POOLED, Evidence, weigh
 from .fit import Fit, Scored
-from .floor import floor_of
 from .measures import Measure
 from .model import Model, model_of
 from .reads import Reads
 from .relabelling import Relabellings
 
-DEPTH_DIFFERS = 0.02  # The p-value below which a floor is looked for.
+# Depth differs if its p-value is below the first. So do the reads of the unchanged features, if
+# they also differ by the second, in natural logs.
+DEPTH_DIFFERS, UNEVEN = 0.02, 0.2
 FOR_LIKENESS = 100  # Features.
 
 
@@ -59,8 +60,7 @@ class Question:
         measure: Measure,
         reads: Reads,
         common: sparse.csr_matrix,
-        everything: sparse.csr_matrix,
-        options: Options,
+        seed: int,
     ) -> Question:
         """With the zero at no change. `common` features tell how alike a subject's visits are."""
         model = model_of(comparison, variables)
@@ -69,17 +69,26 @@ class Question:
         contrasts = Contrasts(model, measure.reach(samples, reads.depths, model.cells), likeness)
         if not contrasts.testable:
             raise refusals.confounded(comparison, variables)
-        relabellings = Relabellings(contrasts, options.random_seed)
+        relabellings = Relabellings(contrasts, seed)
         if relabellings.freedom < 1.5 and model.nuisance.shape[1] > 1:
             unit = "subject" if model.repeated else "sample"
             raise refusals.too_few(comparison, variables, relabellings.units, unit)
         p_value = _association(np.log(reads.evident_depths[samples]), contrasts, relabellings)
-        # A floor biases a test only where one side is thinned more than the other.
-        divides = bool(model.main_effects) or options.min_fold_change > 1
-        uneven = reads.known and (p_value < DEPTH_DIFFERS or divides)
-        floor = floor_of(own_samples(everything, samples), reads.depths[samples]) if uneven else 0
-        return cls(
-            contrasts, relabellings, pool, floor, p_value, Zero(np.zeros((2, contrasts.tested)))
+        zero = Zero(np.zeros((2, contrasts.tested)))
+        return cls(contrasts, relabellings, pool, 0, p_value, zero)
+
+    def thins_unevenly(self) -> bool:
+        """Whether one side is thinned more than the other. Only then does a floor bias the test."""
+        contrasts = self.contrasts
+        depths = (
+            np.log(self.pool + POOL_PRIOR)
+            + contrasts.effects[:, : contrasts.tested] @ self.zero.typical
+        )
+        return bool(
+            self.depth_p_value < DEPTH_DIFFERS
+            or self.model.main_effects
+            or np.abs(contrasts.duals.T @ contrasts.adjustment(depths[:, None])).max() > UNEVEN
+            and _association(depths, contrasts, self.relabellings) < DEPTH_DIFFERS
         )
 
     @property

@@ -112,12 +112,12 @@ class Relabellings:
         return [move.reordered(own, draws) for move, own in zip(self._moves.values(), residuals)]
 
     def evidence(
-        self, labels: list[Labels], residuals: list[np.ndarray]
+        self, labels: list[Labels], residuals: list[np.ndarray], apart: bool = False
     ) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each contrast, the sums and their variances: relabellings × features."""
         found: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         for ((contrast, _), move), own_labels, own in zip(self._moves.items(), labels, residuals):
-            sums, variances = move.evidence(own_labels, own)
+            sums, variances = move.evidence(own_labels, own, apart)
             if contrast in found:
                 sums, variances = sums + found[contrast][0], variances + found[contrast][1]
             found[contrast] = sums, variances

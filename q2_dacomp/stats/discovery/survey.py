@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from ..base.options import BALANCING, Options
@@ -10,9 +13,10 @@ from ..design.comparisons import ask
 from ..inputs.counts import as_text
 from ..inputs.study import Study
 from ..records.references import References, assemble, eligible_features, prefix_depths
+from .floor import floor_of
 from .measures import GivenReferences, Load, Measure, pool_weights
 from .model import testable
-from .question import Question
+from .question import Question, own_samples
 from .reads import Reads
 from .zero import AGREEING, common_share, find_zero
 
@@ -38,11 +42,28 @@ class Survey:
         self.common = self.counts[self.voters]
         self.weights = np.zeros(len(study.excluded))
         self.measure = self._measure(references, given)
-        asked = [self.question(comparison) for comparison in comparisons]
-        self.questions = [
-            find_zero(question, self.common, self.measure.has_zero, options.n_threads)
-            for question in asked
-        ]
+        self.questions = [self._zeroed(self.question(comparison)) for comparison in comparisons]
+
+    def _zeroed(self, question: Question) -> Question:
+        """The zero can show that the thinning is uneven, and is then set again above the floor."""
+        find = partial(
+            find_zero,
+            voters=self.common,
+            known=self.measure.has_zero,
+            threads=self.options.n_threads,
+        )
+        if self.reads.known and (self.options.min_fold_change > 1 or question.thins_unevenly()):
+            return find(self._floored(question))
+        found = find(question)
+        if self.reads.known and found.thins_unevenly():
+            floored = self._floored(self.question(question.model.comparison))
+            return find(floored) if floored.floor else found
+        return found
+
+    def _floored(self, question: Question) -> Question:
+        samples = question.model.samples
+        floor = floor_of(own_samples(self.counts, samples), self.reads.depths[samples])
+        return replace(question, floor=floor)
 
     def _measure(self, references: References | None, given: np.ndarray | None) -> Measure:
         """The one place that asks what the features are measured against."""
@@ -61,8 +82,8 @@ class Survey:
         return Measure(self.counts.T @ self.weights)
 
     def question(self, comparison: Comparison) -> Question:
-        given = self.variables, self.measure, self.reads, self.common, self.counts
-        return Question.of(comparison, *given, self.options)
+        given = self.variables, self.measure, self.reads, self.common
+        return Question.of(comparison, *given, self.options.random_seed)
 
     def reference_reads(self, questions: list[Question]) -> np.ndarray:
         """Each sample's pool, shifted to the zero: what an unchanged feature keeps its ratio to."""

@@ -82,6 +82,9 @@ def adjusting(covariates: Sequence[pd.Series], tested: Term, units: int) -> list
     """
     terms = [_of_column(column) for column in covariates]
     columns = [term.values for term in terms]
+    for column in filter(is_numeric, covariates):  # A wild value may be true, and gets a level.
+        values = column.to_numpy(float)
+        columns.append(1.0 * (values[:, None] == np.unique(values[wild(values)])))
     numbers = [term for term, column in zip(terms, covariates) if is_numeric(column)]
     size = int(min(1.5 * units ** (1 / 3), units / UNITS_PER_COLUMN / max(len(numbers), 1)))
     for term in numbers if size > 1 else ():
