@@ -14,6 +14,7 @@ from . import __version__
 from .plugin import formats
 from .plugin.actions import outputs, partitions, references, testing
 from .plugin.actions.analyze import analyze
+from .plugin.actions.associate import associate, merge_terms, test_terms
 from .plugin.actions.discover import discover
 from .plugin.citations import CITATIONS
 from .plugin.compat import DifferentialAbundance
@@ -55,11 +56,13 @@ OUTPUTS = {
     "report": (Visualization, "What differs, whether to trust it, and figures for a paper."),
     "differentials": (FeatureData[Differential], "The log2 fold changes."),
     "counts": (FeatureTable[Frequency], "The reads of the tested features or clades."),
+    "normalized": (FeatureTable[Frequency], "The tested features' reads, over size factors."),
     "part": (formats.DACOMPPartition, "This partition's share of the work."),
 }
 ON_FRACTIONS = (
     *(discover, references.balance_references, partitions.test_partition, partitions.merge_tests),
     *(testing.differential_abundance, testing.differential_clades),
+    *(associate, test_terms, merge_terms),
 )
 CORRECTIONS = "brill2022 jiang2017 benjamini1995"
 DISCOVERING = "brill2022 benjamini1995 benjamini2014 genovese2006 smyth2004 tusher2001 mccarthy2009"
@@ -98,6 +101,7 @@ def register(
 
 
 register(plugin.pipelines, discover, "references results report", DISCOVERING)
+register(plugin.pipelines, associate, "results report", DISCOVERING)
 register(plugin.pipelines, analyze, "references results report", EVERYTHING)
 register(plugin.methods, references.select_references, "references")
 register(plugin.methods, references.specify_references, "references")
@@ -108,6 +112,9 @@ register(plugin.methods, testing.differential_abundance, "results", EVERYTHING)
 register(plugin.methods, testing.differential_clades, "results", EVERYTHING)
 register(plugin.methods, outputs.export_differentials, "differentials")
 register(plugin.methods, outputs.export_counts, "counts")
+register(plugin.methods, outputs.export_normalized, "normalized")
+register(plugin.methods, test_terms, "part")
+register(plugin.methods, merge_terms, "results", DISCOVERING)
 register(plugin.methods, partitions.score_partition, "part")
 register(plugin.methods, partitions.merge_scores, "references")
 register(plugin.methods, partitions.test_partition, "part")

@@ -19,11 +19,24 @@ It extends the published DACOMP, and its error rate is simulated, not proven.
 
 \b
   dacomp table.tsv metadata.tsv --column group --baseline control --out results
+  dacomp table.tsv metadata.tsv --formula "group + age + (1|subject)" --out model
   dacomp --demo
 """
 _FILES = ("table", "metadata")
 # The arguments that would ask something other than what the demo's truth answers.
 _FIXED_IN_DEMO = (*_FILES, "taxonomy", "column", "extra_columns", "level", "interaction", "load")
+_MODEL = ("formula", "screen", "baselines")
+# What a model says in its own way, or can't take.
+_NOT_IN_A_MODEL = {
+    "column": "Write it as a term of --formula.",
+    "covariates": "Write them as terms of --formula.",
+    "extra_columns": "Write them as terms of --formula.",
+    "subjects": "Write (1|column) in --formula.",
+    "strata": "Write strata(column) in --formula.",
+    "interaction": "Write a * b in --formula.",
+    "baseline": "Write --baselines column::group.",
+    **dict.fromkeys(("order", "contrasts", "published"), "Use it with --column."),
+}
 
 
 class _Command(click.Command):
@@ -54,10 +67,17 @@ def _check_usage(given: Mapping[str, Any]) -> None:
     def spelled(names: list[str]) -> str:
         return ", ".join(name.upper() if name in _FILES else flag(name) for name in names)
 
+    model = "formula" in given or "screen" in given
+    needed = (*_FILES, "out") if model else (*_FILES, "column", "out")
+    for name, remedy in _NOT_IN_A_MODEL.items():
+        if model and given.get(name):
+            raise click.UsageError(f"A model takes no {flag(name)}. {remedy}")
+    if "baselines" in given and not model:
+        raise click.UsageError("--baselines is for --formula. With --column, give --baseline.")
     if "demo" in given:
-        if fixed := [name for name in _FIXED_IN_DEMO if name in given]:
+        if fixed := [name for name in (*_FIXED_IN_DEMO, *_MODEL) if name in given]:
             raise click.UsageError(f"--demo has a study of its own. Leave out {spelled(fixed)}.")
-    elif missing := [name for name in (*_FILES, "column", "out") if not given.get(name)]:
+    elif missing := [name for name in needed if not given.get(name)]:
         raise click.UsageError(f"Add {spelled(missing)}. To try it without files, use --demo.")
     if given.get("published"):
         if own := [name for name in ("fractions", "read_totals") if name in given]:

@@ -13,17 +13,20 @@ import click
 import pandas as pd
 
 from .. import __version__
-from ..report import headline_text, save_report, save_table, warning_texts
+from ..report import headline_text, save_normalized, save_report, save_table, warning_texts
 from ..stats.core import SHELL, Results, logger
 from .request import Request
 
 NAMES = TABLE, REPORT, SETTINGS = "results.tsv", "report.html", "settings.json"
+NORMALIZED = "normalized.tsv"
 
 
 def save(folder: Path, request: Request, results: Results, lineages: pd.Series | None) -> None:
     logger.info("Writing the report")
     save_table(results, folder / TABLE, lineages)
     save_report(results, folder / REPORT, lineages, SHELL)
+    if request.given.get("save_normalized"):
+        save_normalized(results, folder / NORMALIZED)
     record = {
         "version": __version__,
         "arguments": request.given,

@@ -77,6 +77,11 @@ _STUDY = [
         multiple=True,
     ),
 ]
+MODEL = [
+    _option("formula", STUDY_HELP["formula"], "FORMULA"),
+    _option("baselines", STUDY_HELP["baselines"], "COLUMN::GROUP", multiple=True),
+    _option("screen", STUDY_HELP["screen"], "COLUMN", multiple=True),
+]
 _TABLE = [
     _option(
         "taxonomy",
@@ -104,6 +109,11 @@ _RUN = [
         "The folder for results.tsv, report.html and settings.json. An earlier run is never "
         "overwritten.",
         "FOLDER",
+    ),
+    _option(
+        "save_normalized",
+        "Also write normalized.tsv: the table, normalized by the references.",
+        is_flag=True,
     ),
     *map(_from_rule, ("fdr_level", "random_seed", "n_threads")),
     _option("quiet", "Show no progress. The findings and warnings are still shown.", is_flag=True),
@@ -150,6 +160,7 @@ _PUBLISHED = click.Option(
 
 SECTIONS = {
     "The study": _STUDY,
+    "A whole model, in place of --column": MODEL,
     "The table": _TABLE,
     "The run": _RUN,
     "If a file leaves it open": _FILES,

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..stats.core import Job, References, Results, logger, plural
+from ..stats.core import Association, Job, References, Results, logger, plural
 from .request import Request
 from .words import separated
 
@@ -20,8 +20,11 @@ def analyse(request: Request) -> tuple[Results, pd.Series | None]:
     logger.info("Analysing %s in %s", *size)
     known = separated(request.known_references, files.feature_ids)
     request = replace(request, known_references=known)
-    results = _published(job, request) if request.published else job.discover()
     used = [name for names in request.columns(files.metadata).values() for name in names]
+    if model := request.model(files.metadata):
+        results, used = Association(job, model).run(), [*used, *model.columns]
+    else:
+        results = _published(job, request) if request.published else job.discover()
     said = {note.code for note in results.notes}
     notes = [note for note in files.notes_for(used) if note.code not in said]
     return replace(results, notes=[*notes, *results.notes]), files.lineages

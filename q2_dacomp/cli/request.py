@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Mapping, Sequence
 
 import pandas as pd
 
 from ..readers import StudyFiles, find_column, read_study, require_rows, rows_where
-from ..stats.core import Context, InputError, Job, Options, Variables, clades_at, nested
+from ..stats.core import Context, InputError, Job, Model, Options, Variables, clades_at, nested
 from .words import joined_contrasts, separated
 
 _PLAUSIBLE_METADATA = 5_000_000  # Bytes. A larger table is not read again to explain its error.
@@ -22,7 +23,10 @@ class Request:
     options: Options
     table: str
     metadata: str
-    column: str
+    column: str | None = None
+    formula: str | None = None
+    baselines: Sequence[str] = ()
+    screen: Sequence[str] = ()
     taxonomy: str | None = None
     level: int | None = None
     extra_columns: Sequence[str] = ()
@@ -74,10 +78,23 @@ class Request:
             self.metadata,
             self.taxonomy,
             samples_in=self.samples_in,
-            categorical=[self.subjects, *nested(self.subjects, ())] if self.subjects else [],
+            categorical=self._units(),
             encoding=self.encoding,
             decimal=self.decimal,
         )
+
+    def _units(self) -> list[str]:
+        """The columns to read as text, which must be known before the formula can be parsed."""
+        named = [self.subjects, *re.findall(r"\|([^|()]+)\)", self.formula or "")]
+        parts = (part for name in named if name for part in (name, *re.split("[/:]", name)))
+        return [part.strip().strip("`'\"") for part in parts]
+
+    def model(self, metadata: pd.DataFrame) -> Model | None:
+        if self.column is not None:
+            return None
+        baselines = [part for text in self.baselines for part in re.split(r",\s*(?=[^,]+::)", text)]
+        screen = separated(self.screen, metadata.columns)
+        return Model.of(metadata, self.formula, baselines, screen, find_column)
 
     def columns(self, metadata: pd.DataFrame) -> dict[str, list[str]]:
         """For each role, its columns as the metadata spells them."""

@@ -32,7 +32,7 @@ def run(given: Mapping[str, Any]) -> None:
 
 def _run_study(given: Mapping[str, Any]) -> None:
     request, folder = Request.of(given), Path(given["out"])
-    require_free(folder, outputs.NAMES)
+    require_free(folder, [*outputs.NAMES, *[outputs.NORMALIZED] * ("save_normalized" in given)])
     results, lineages = analyse(request)
     with drafted(folder) as draft:
         outputs.save(draft, request, results, lineages)

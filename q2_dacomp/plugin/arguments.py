@@ -17,9 +17,11 @@ from q2_types.feature_table import BIOMV210Format
 from ..readers import lineages_in, read_biom, read_taxonomy, require_rows
 from ..stats.core import (
     QIIME2,
+    Association,
     Context,
     InputError,
     Job,
+    Model,
     Options,
     Variables,
     clades_at,
@@ -52,6 +54,9 @@ class Arguments:
     known_references_where: str | None = None
     features: qiime2.Metadata | None = None
     features_where: str | None = None
+    formula: str | None = None
+    baselines: list[str] | None = None
+    screen: list[str] | None = None
 
     @cached_property
     def _frame(self) -> pd.DataFrame | None:
@@ -136,6 +141,12 @@ class Arguments:
         features = self.feature_ids("features")
         context = Context(self._frame, self.where, self.level)
         return Job(self.counts(), self.variables(), self.options, features, self.clades(), context)
+
+    def model(self) -> Model:
+        return Model.of(self._frame, self.formula, self.baselines, self.screen)
+
+    def association(self) -> Association:
+        return Association(self.job(), self.model())
 
 
 @contextmanager

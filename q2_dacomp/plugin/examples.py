@@ -12,11 +12,21 @@ import qiime2
 
 _TRAIT = {"table": "table", "metadata": "metadata", "column": "group"}
 _TESTED = {**_TRAIT, "references": "references", "baseline": "control"}
+_MODEL = {
+    "table": "table",
+    "metadata": "metadata",
+    "formula": "group + age",
+    "baselines": ["group::control"],
+}
 _FIRST_OF_TWO = {"partition": 1, "partitions": 2}
 
 # The arguments of each example. Where a parameter takes a file, its value is the file's name.
 ARGUMENTS: dict[str, dict[str, Any]] = {
     "discover": {**_TRAIT, "taxonomy": "taxonomy", "baseline": "control"},
+    "associate": {**_MODEL, "taxonomy": "taxonomy"},
+    "test_terms": {**_MODEL, **_FIRST_OF_TWO},
+    "merge_terms": {**_MODEL, "parts": ["terms1", "terms2"]},
+    "export_normalized": {"results": "results"},
     "balance_references": _TRAIT,
     "analyze": {**_TRAIT, "taxonomy": "taxonomy", "baseline": "control"},
     "select_references": {"table": "table"},
@@ -40,6 +50,7 @@ _MADE_BY: dict[str, tuple[str, dict[str, int]]] = {
     "references": ("select_references", {}),
     "results": ("differential_abundance", {}),
     **{f"scores{i}": ("score_partition", {"partition": i}) for i in (1, 2)},
+    **{f"terms{i}": ("test_terms", {"partition": i}) for i in (1, 2)},
     **{f"tests{i}": ("test_partition", {"partition": i}) for i in (1, 2)},
 }
 _METADATA = ("metadata", "known_references")

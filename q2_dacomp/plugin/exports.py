@@ -11,7 +11,16 @@ import biom
 import numpy as np
 import pandas as pd
 
-from ..stats.core import ANALYSED, EFFECT, TESTED, InputError, Kind, Results
+from ..stats.core import (
+    ANALYSED,
+    EFFECT,
+    TESTED,
+    InputError,
+    Kind,
+    Results,
+    normalized,
+    with_terms_in_names,
+)
 from .views import as_metadata, metadata_ids
 
 STANDARD_ERROR = "log2_fold_change_se"
@@ -23,8 +32,14 @@ def _tested(results: Results) -> pd.DataFrame:
 
 def _signed(results: Results) -> pd.DataFrame:
     """The tested rows, if their fold changes have a sign."""
-    kind = results.settings["designs"][0]["trait"]
-    if not Kind(kind).directed:
+    for design in results.settings["designs"]:
+        if Kind(kind := design["trait"]).directed:
+            continue
+        if term := design.get("term"):
+            raise InputError(
+                f"The term '{term}' was one test of {kind}, which has no signed fold change to "
+                f"export. Run it again with `baselines`, as in {term}::{design['levels'][0]}."
+            )
         raise InputError(
             f"A test of {kind} at once has no signed fold change to export. Run it again with "
             "`baseline` or `comparisons` for groups, or on one column at a time."
@@ -34,7 +49,9 @@ def _signed(results: Results) -> pd.DataFrame:
 
 def differentials(results: Results) -> pd.DataFrame:
     """A column of log2 fold changes for each comparison, for the tested features."""
-    parts = _signed(results).groupby("comparison", sort=False)["log2_fold_change"]
+    parts = _signed(with_terms_in_names(results)).groupby("comparison", sort=False)[
+        "log2_fold_change"
+    ]
     wide = pd.DataFrame({f"log2 fold change, {name}": values for name, values in parts})
     return as_metadata(wide.fillna(0)).to_dataframe()
 
@@ -50,8 +67,14 @@ def tested_counts(results: Results) -> biom.Table:
     )
 
 
+def normalized_counts(results: Results, term: str | None) -> biom.Table:
+    matrix, features, samples = normalized(results, term)
+    return biom.Table(matrix, metadata_ids(features), list(samples))
+
+
 def write_data_package(results: Results, folder: Path) -> None:
     """q2-composition's layout: a CSV file for each quantity, with a column for each comparison."""
+    results = with_terms_in_names(results)
     rows, designs = _signed(results), results.settings["designs"]
     estimate, lower, upper = (rows[name] for name in EFFECT)
     # Results of format version 1 may have only the 95% interval.

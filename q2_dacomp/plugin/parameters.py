@@ -80,6 +80,12 @@ PARAMETERS = {
         "of the columns used are left out, and listed.",
     ),
     "column": Parameter(Str, STUDY_HELP["column"]),
+    "formula": Parameter(Str, STUDY_HELP["formula"]),
+    "baselines": Parameter(List[Str], STUDY_HELP["baselines"]),
+    "screen": Parameter(List[Str], STUDY_HELP["screen"]),
+    "term": Parameter(
+        Str, "For results of associate: whose references and samples to use. By default the first."
+    ),
     "extra_columns": Parameter(List[Str], STUDY_HELP["extra_columns"]),
     "subjects": Parameter(
         Str,

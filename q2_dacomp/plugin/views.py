@@ -10,12 +10,14 @@ import pandas as pd
 import qiime2
 from qiime2.metadata.base import is_id_header
 
-from ..stats.core import Note, References, Results, listing
+from ..stats.core import Note, References, Results, listing, with_terms_in_names
 from .compat import INTERFACE
 
 Record = TypeVar("Record", References, Results)
 
 ID_PREFIX = "feature:"
+MOST_COLUMNS = 1900  # SQLite, which answers WHERE clauses, takes 2,000.
+_ESSENTIAL = ("significant", "overall_q_value", "log2_fold_change", "q_value", "enriched_in")
 
 
 def _forbidden(feature: str) -> bool:
@@ -54,7 +56,7 @@ def as_metadata(frame: pd.DataFrame) -> qiime2.Metadata:
 
 def one_row_per_feature(results: Results) -> pd.DataFrame:
     """With several comparisons, the best of them, followed by the columns of each."""
-    rows = results.features
+    rows = with_terms_in_names(results).features
     # Untested is not the same as not significant.
     rows = rows.assign(
         significant=rows["significant"].astype(object).where(rows["q_value"].notna())
@@ -66,9 +68,12 @@ def one_row_per_feature(results: Results) -> pd.DataFrame:
     best = best[~best.index.duplicated()].loc[results.ids]
     best["comparison"] = best["comparison"].where(best["q_value"].notna())
     shared = {"comparison", "status", "prevalence", "is_reference", "n_features", "n_references"}
-    shared.add("feature_q_value")
+    shared |= {"feature_q_value", "term"}
+    own = [name for name in rows if name not in shared]
+    if len(own) > (room := MOST_COLUMNS // len(results.comparisons)):
+        own = [name for name in _ESSENTIAL if name in rows][:room]
     each = [
-        part[[name for name in part if name not in shared]].add_prefix(f"{comparison}: ")
+        part[own].add_prefix(f"{comparison}: ")
         for comparison, part in rows.groupby("comparison", sort=False)
     ]
     return pd.concat([best, *each], axis=1)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..stats.core import ANALYSED, STATUSES, TESTED, Results, spans
 from .page import numbers, script
+from .tables import group_data
 from .taxa import taxa_data
 from .words import order
 from .words.choices import Choices
@@ -28,6 +29,7 @@ _NUMBERS = {
     "depth": "rarefaction_depth",
     "prevalence": "prevalence",
     "share": "share_of_draws",
+    "shift": "survives_shift",
 }
 _TEXTS = {
     "enriched": "enriched_in",
@@ -53,9 +55,6 @@ def summary_data(
 ) -> dict[str, Any]:
     settings, rows = results.settings, results.features
     first = rows[~rows.index.duplicated()]
-    file = np.full(len(first), -1)
-    for number, features in enumerate(_batches(results)):
-        file[features] = number
     return {
         "unit": settings["unit"],
         "words": _words(chosen),
@@ -66,13 +65,14 @@ def summary_data(
         "features": {
             "ids": list(map(str, results.ids)),
             "labels": [None if text == str(i) else text for i, text in labels.items()],
-            "file": file.tolist(),
+            "file": file_numbers(results),
             **taxa_data(lineages),
             "reference": _if_any(first, "is_reference"),
             "members": _if_any(first, "n_features"),
         },
         "comparisons": [_comparison(results, design) for design in order.designs(settings)],
         "samples": _samples(results),
+        "byGroup": group_data(results),
     }
 
 
@@ -208,7 +208,15 @@ def _batches(results: Results) -> list[np.ndarray]:
     return [tested[span] for span in spans(len(tested), FEATURES_PER_FILE)]
 
 
-def count_files(results: Results) -> Iterator[tuple[str, bytes]]:
+def file_numbers(results: Results) -> list[int]:
+    """Which of the count files has each feature."""
+    file = np.full(len(results.ids), -1)
+    for number, features in enumerate(_batches(results)):
+        file[features] = number
+    return list(file.tolist())
+
+
+def count_files(results: Results, prefix: str = "") -> Iterator[tuple[str, bytes]]:
     """Each sample's reads, in small files that the page loads when it draws a feature."""
 
     def cells(matrix: Any, row: int) -> list[list[float]]:
@@ -221,4 +229,4 @@ def count_files(results: Results) -> Iterator[tuple[str, bytes]]:
         content = {
             row: [cells(results.counts, row), cells(results.shared, row)] for row in rows.tolist()
         }
-        yield f"counts/{number}.js", script(f"COUNTS_{number}", content).encode()
+        yield f"counts/{prefix}{number}.js", script(f"COUNTS_{prefix}{number}", content).encode()

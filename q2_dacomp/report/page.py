@@ -10,9 +10,9 @@ import json
 import math
 import re
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Iterable, Iterator
+from typing import Any, Callable, Iterable, Iterator
 
 import jinja2
 import pandas as pd
@@ -26,6 +26,23 @@ ASSETS = Path(__file__).parent / "assets"
 _SHARED = ("files.js", "common.js", "text.js", "saving.js", "plots.js", "drawing.js")
 
 
+class _Compiled(jinja2.BytecodeCache):
+    """Compiling a template takes longer than filling it, and a model fills one for each term."""
+
+    def __init__(self) -> None:
+        self._code: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        if bucket.key in self._code:
+            bucket.bytecode_from_string(self._code[bucket.key])
+
+    def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        self._code[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _Compiled()
+
+
 @dataclass(frozen=True)
 class Page:
     template: str
@@ -34,19 +51,25 @@ class Page:
     context: dict[str, Any]  # For the template.
     files: Iterable[tuple[str, bytes]]  # The downloads, and what scripts load when they need it.
     interface: Interface
+    # The files of the pages inside this one, given whether all is written as one file.
+    views: Callable[[bool], Iterable[tuple[str, bytes]]] = field(default=lambda single: ())
 
     def write_folder(self, folder: Path) -> None:
         sources = {"plotly.packed.js": script("PLOTLY", _plotly()), **self._sources()}
         html = "".join(self._render(sources=sources, packed=None, style=None))
         texts = {"index.html": html, "style.css": _asset("style.css"), **sources}
-        for files in (((name, text.encode()) for name, text in texts.items()), self.files):
+        own = ((name, text.encode()) for name, text in texts.items())
+        for files in (own, self.files, self.views(False)):
             for name, content in files:
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_bytes(content)
 
     def write_file(self, path: Path) -> None:
         """Each of the files lies packed in the page, which unpacks it only when it is needed."""
-        files = ((name, _packed(content)) for name, content in self.files)
+        files = (
+            (name, _packed(content))
+            for name, content in itertools.chain(self.files, self.views(True))
+        )
         sources = self._sources()
         # Only what unpacks the rest stays plain: browsers are slow to read a long inline script.
         starter = {"files.js": sources.pop("files.js") + 'loadScript("page.js");'}
@@ -56,6 +79,13 @@ class Page:
         )
         write_whole(path, (piece.encode() for piece in html))
 
+    def fragment(self, single: bool) -> str:
+        """Only the content, for another page to show."""
+        return "".join(self._render(sources=None, packed=() if single else None, style=None))
+
+    def own_scripts(self) -> str:
+        return "\n".join(map(_asset, self.scripts))
+
     def _sources(self) -> dict[str, str]:
         names = [*_SHARED, *self.scripts]
         return {"data.js": script("DATA", self.data), **{name: _asset(name) for name in names}}
@@ -63,12 +93,14 @@ class Page:
     def _render(self, **bundle: Any) -> Iterator[str]:
         environment = jinja2.Environment(
             loader=jinja2.FileSystemLoader(ASSETS),
+            bytecode_cache=_COMPILED,
             autoescape=True,
             undefined=jinja2.StrictUndefined,
         )
         environment.filters["count"] = "{:,.0f}".format
         environment.filters["flags"] = lambda text: _flags(self.interface.reword(text))
         environment.globals["single"] = bundle["packed"] is not None
+        environment.globals["prefix"] = self.context.get("prefix", "")
         return environment.get_template(self.template).generate(**bundle, **self.context)
 
 

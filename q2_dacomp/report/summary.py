@@ -12,11 +12,13 @@ from ..stats.core import ANALYSED, PYTHON, STATUSES, Interface, Results, as_resu
 from .citations import read_citations
 from .data import count_files, status_text, statuses, summary_data
 from .labels import feature_labels
+from .overview import model_checks, overview
 from .page import Page, write_whole
 from .references import plot_data, poorest, samples_left_out
 from .spreadsheet import spreadsheet
+from .tables import carries_normalized, equal_depth, normalized_lines
 from .taxa import lineages_of
-from .words import wording
+from .words import model, shifts, wording
 from .words.check import Check
 from .words.choices import choices_of
 from .words.methods import methods_text
@@ -86,6 +88,8 @@ def headline_text(
 ) -> str:
     """The report's opening as plain text: how many differ, which way, and which of them lead."""
     results = as_results(results)
+    if results.terms:
+        return "\n".join(model.summary_lines(results))
     zero, labels = choices_of(results).zero, feature_labels(lineages_of(results, taxonomy))
     lines = [wording.headline(results, zero)]
     for sentence, leaders in wording.findings(results, zero, labels):
@@ -108,12 +112,33 @@ def warning_texts(
 
 
 def _checks(results: Results, taxonomy: Any, lineages: pd.Series) -> list[Check]:
+    if results.terms:
+        return model_checks(results)
     return checks(results, None if taxonomy is None else lineages.index[lineages.isna()])
 
 
 def _page(
     results: Results, taxonomy: Any, citations: Mapping[str, Any], interface: Interface
 ) -> Page:
+    if not results.terms:
+        return _own_page(results, taxonomy, citations, interface)
+
+    def page_of(term: Results) -> Page:
+        return _own_page(term, taxonomy, citations, interface, model.is_screen(results))
+
+    labels = feature_labels(lineages_of(results, taxonomy))
+    return overview(results, labels, _table(results, taxonomy), page_of)
+
+
+def _own_page(
+    results: Results,
+    taxonomy: Any,
+    citations: Mapping[str, Any],
+    interface: Interface,
+    screened: bool = False,
+) -> Page:
+    """A screen has too many variables to carry a normalized table for each."""
+    normalized = not screened and carries_normalized(results)
     chosen = choices_of(results)
     lineages, status = lineages_of(results, taxonomy), statuses(results)
     methods, plots = methods_text(results, citations), plot_data(results.references)
@@ -146,12 +171,21 @@ def _page(
         "limiting": chosen.normalization.poorest_sets_depth(),
         "cladeless": _cladeless(results),
         "methods": methods,
+        "term": results.settings.get("term"),
+        "reading": results.settings.get("reading"),
+        "shifts": shifts.SHIFTS,
+        "survivors": shifts.survivors(results),
+        "least_change": shifts.least_change(results),
+        "equal_depth": equal_depth(results),
+        "normalized": normalized,
     }
-    files = _files(results, taxonomy, methods)
+    files = _files(results, taxonomy, methods, normalized)
     return Page("summary.html", _SCRIPTS, data, context, files, interface)
 
 
-def _files(results: Results, taxonomy: Any, methods: str) -> Iterator[tuple[str, bytes]]:
+def _files(
+    results: Results, taxonomy: Any, methods: str, normalized: bool
+) -> Iterator[tuple[str, bytes]]:
     yield "methods.txt", f"{methods}\n".encode()
     yield "results.tsv", _table(results, taxonomy)
     names = enumerate(results.settings["columns"]["trait"], 1)
@@ -159,7 +193,12 @@ def _files(results: Results, taxonomy: Any, methods: str) -> Iterator[tuple[str,
     yield "samples.tsv", spreadsheet(results.samples.rename(columns=traits))
     if results.clade_of is not None:
         yield "members.tsv", spreadsheet(results.clade_of.to_frame("clade"))
-    yield from count_files(results)
+    if results.groups is not None:
+        yield "groups.tsv", spreadsheet(results.groups)
+    if normalized:
+        yield "normalized.tsv", b"".join(normalized_lines(results))
+    if "term" not in results.settings:  # A model's terms share theirs.
+        yield from count_files(results)
 
 
 def _table(results: Results, taxonomy: Any) -> bytes:

@@ -14,11 +14,14 @@ __all__ = [
     "DacompWarning",
     "InputError",
     "References",
+    "associate",
     "check_references",
     "clades_at",
     "differential_abundance",
     "differential_clades",
     "discover",
+    "group_summary",
+    "normalized_table",
     "rarefied_counts",
     "refine_references",
     "select_references",
@@ -40,10 +43,18 @@ if TYPE_CHECKING:
         specify_references,
         validate_references,
     )
+    from .association.api import associate
     from .inputs.lineages import clades_at
+    from .records.derived import group_summary, normalized_table
     from .records.references import References
 else:
-    _OUTSIDE_API = {"clades_at": ".inputs.lineages", "References": ".records.references"}
+    _OUTSIDE_API = {
+        "associate": ".association.api",
+        "group_summary": ".records.derived",
+        "normalized_table": ".records.derived",
+        "clades_at": ".inputs.lineages",
+        "References": ".records.references",
+    }
 
     def __getattr__(name: str) -> object:
         if name not in __all__:

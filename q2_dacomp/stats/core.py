@@ -3,6 +3,8 @@
 They run it through `Job`, and read or store its records. Other programs should keep to `stats`.
 """
 
+from .association.model import Model
+from .association.procedure import Association
 from .base.fdr import NullCounts
 from .base.interfaces import PYTHON, QIIME2, SHELL, Interface
 from .base.messages import InputError, Note, joined, listing, plural
@@ -20,14 +22,19 @@ from .published.checks.make_up import METRICS, VALIDITY_TESTS, Checked, validity
 from .published.permutation.catalogue import CATALOGUE
 from .records.columns import EFFECT
 from .records.context import Context
+from .records.derived import groups_of, normalized
 from .records.parts import Part
+from .records.presence import ABUNDANCE, PREVALENCE
 from .records.references import References
 from .records.results import Results, as_results
 from .records.targets import STATUSES, TESTED
+from .records.terms import comparison_label, own_part, with_terms_in_names
 
 __all__ = [
     # Running it, and describing its options.
     "Job",
+    "Association",
+    "Model",
     "Context",
     "DISCOVERY",
     "Options",
@@ -47,12 +54,19 @@ __all__ = [
     "Note",
     "as_results",
     "clades_at",
+    "comparison_label",
+    "groups_of",
+    "normalized",
+    "own_part",
+    "with_terms_in_names",
     # The words in them.
     "ANALYSED",
     "SAMPLE_STATUSES",
     "TESTED",
     "STATUSES",
     "EFFECT",
+    "PREVALENCE",
+    "ABUNDANCE",
     "CATALOGUE",
     "Kind",
     # Speaking to users.

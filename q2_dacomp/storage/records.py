@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..stats.core import Note, NullCounts, Part, References, Results, as_results
-from . import folder
+from . import folder, terms
 
 _REFERENCE_TABLES = ("references.tsv", "reference-samples.tsv")
 
@@ -48,7 +48,10 @@ def read_references(path: Path) -> References:
 
 
 def write_results(results: Results | pd.DataFrame, path: Path) -> None:
-    results = as_results(results)
+    folder.write(path, "results", *_laid_out(as_results(results)))
+
+
+def _laid_out(results: Results) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     cells = results.counts.tocoo()
     shared = np.asarray(results.shared[cells.row, cells.col]).ravel() if cells.nnz else cells.data
     counts = {"feature": cells.row + 1, "sample": cells.col + 1, "reads": cells.data}
@@ -63,11 +66,21 @@ def write_results(results: Results | pd.DataFrame, path: Path) -> None:
         tables.update(_reference_tables(results.references))
     if results.clade_of is not None:
         tables["members.tsv"] = results.clade_of.rename("clade").reset_index()
-    folder.write(path, "results", content, tables)
+    if results.groups is not None:
+        tables["groups.tsv"] = results.groups.reset_index()
+    for number, term in enumerate(results.terms, 1):
+        about, own = _laid_out(terms.stripped(term, results))
+        about["columns"] = list(own.pop("results.tsv"))
+        content.setdefault("terms", []).append(about)
+        tables.update({terms.prefix(number) + name: table for name, table in own.items()})
+    return content, tables
 
 
 def read_results(path: Path) -> Results:
-    content, tables = folder.read(path, "results")
+    return _results(*folder.read(path, "results"))
+
+
+def _results(content: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Results:
     features, samples = _indexed(tables["results.tsv"]), _indexed(tables["samples.tsv"])
     cells = tables["counts.tsv"]
     where = (cells["feature"] - 1, cells["sample"] - 1)
@@ -75,7 +88,7 @@ def read_results(path: Path) -> Results:
         sparse.csr_matrix((cells[name], where), (features.index.nunique(), len(samples)))
         for name in ("reads", "reference_reads")
     )
-    return Results(
+    whole = Results(
         features,
         samples,
         counts,
@@ -84,7 +97,16 @@ def read_results(path: Path) -> Results:
         _notes(content),
         _references(content["references"], tables) if "references" in content else None,
         _indexed(tables["members.tsv"])["clade"] if "members.tsv" in tables else None,
+        _indexed(tables["groups.tsv"]) if "groups.tsv" in tables else None,
     )
+    if "terms" not in content:
+        return whole
+    rows = dict(iter(tables["results.tsv"].groupby("term", sort=False)))
+    each = (
+        _results(about, terms.own_tables(tables, number, about, rows[about["settings"]["term"]]))
+        for number, about in enumerate(content["terms"], 1)
+    )
+    return replace(whole, terms=tuple(terms.restored(term, whole) for term in each))
 
 
 def write_part(part: Part, path: Path) -> None:
@@ -92,7 +114,16 @@ def write_part(part: Part, path: Path) -> None:
     for i, null in enumerate(part.nulls):
         tables[f"mass-{i}.tsv"] = pd.DataFrame({"count": null.mass})
         tables[f"reach-{i}.tsv"] = pd.DataFrame({"count": null.reach})
-    content = {"job": part.job, "partition": part.partition, "partitions": part.partitions}
+    content: dict[str, Any] = {
+        "job": part.job,
+        "partition": part.partition,
+        "partitions": part.partitions,
+    }
+    if part.record:
+        content["record"], more = _laid_out(part.record)
+        tables.update(more)
+    if part.skipped:
+        content["notes"] = [asdict(note) for note in part.skipped]
     folder.write(path, "partition", content, tables)
 
 
@@ -100,8 +131,14 @@ def read_part(path: Path) -> Part:
     content, tables = folder.read(path, "partition")
     nulls = [
         NullCounts(*(tables[f"{name}-{i}.tsv"]["count"].to_numpy() for name in ("mass", "reach")))
-        for i in range(len(tables) // 2)
+        for i in range(sum(name.startswith("mass-") for name in tables))
     ]
     return Part(
-        tables["rows.tsv"], content["job"], content["partition"], content["partitions"], nulls
+        tables["rows.tsv"],
+        content["job"],
+        content["partition"],
+        content["partitions"],
+        nulls,
+        _results(content["record"], tables) if "record" in content else None,
+        _notes(content) if "notes" in content else (),
     )

@@ -4,8 +4,7 @@ from typing import Any
 
 from qiime2 import Artifact, Metadata
 
-from ...stats.core import DISCOVERY, InputError, clades_at
-from ..arguments import arguments
+from ...stats.core import DISCOVERY
 from .references import balance_references
 from .steps import Steps
 
@@ -45,20 +44,5 @@ def discover(
     features, at matched sequencing depths, with no reads thrown away. It builds on DACOMP, but is
     not the published procedure: that is analyze.
     """
-    steps = Steps(ctx, {**locals(), **DISCOVERY})
-    with arguments(steps.offered) as given:
-        if not fractions and "Relative" in str(table.type):
-            raise InputError(
-                "The table holds relative frequencies, which can't be rarefied. Give the raw "
-                "counts, or set `fractions=True` if there are none."
-            )
-        viewed = given.viewed()
-        own = viewed.own_taxonomy()
-        if own is None or level is None:
-            viewed.clades()
-        else:
-            clades_at(own, level)
-    if own is not None:
-        made = ctx.make_artifact("FeatureData[Taxonomy]", own)
-        steps = Steps(ctx, {**steps.offered, "taxonomy": made})
+    steps = Steps(ctx, {**locals(), **DISCOVERY}).with_checked_table()
     return steps.test_and_report(steps.run(balance_references))

@@ -11,7 +11,7 @@ from qiime2 import Metadata
 from ...stats.core import METRICS, QIIME2, VALIDITY_TESTS, References, Results
 from ..arguments import arguments
 from ..citations import CITATIONS
-from ..exports import differentials, tested_counts
+from ..exports import differentials, normalized_counts, tested_counts
 
 
 def export_differentials(
@@ -36,6 +36,20 @@ def export_counts(
     as export-differentials. It lacks the untested features, so don't analyse it again.
     """
     return tested_counts(results)
+
+
+def export_normalized(
+    results: Results,
+    term: str = None,
+) -> biom.Table:
+    """Export the table, normalized by the references
+
+    Gives each tested feature's reads over its sample's size factor, or in the units of a load,
+    for plots and classifiers. They are not whole numbers, so don't test them again. The trait may
+    have helped to choose the references, so judge a classifier of it on other samples.
+    """
+    with QIIME2.errors():
+        return normalized_counts(results, term)
 
 
 def summarize(

@@ -6,6 +6,8 @@ import inspect
 from dataclasses import dataclass
 from typing import Any, Callable, Mapping
 
+from ...stats.core import InputError, clades_at
+from ..arguments import arguments
 from ..compat import for_workers, resolved
 from .outputs import summarize
 from .partitions import merge_tests, test_partition
@@ -16,6 +18,23 @@ from .testing import differential_abundance, differential_clades
 class Steps:
     ctx: Any
     offered: Mapping[str, Any]  # The pipeline's own arguments.
+
+    def with_checked_table(self) -> Steps:
+        """Refuse now what a later step would. IDs that are lineages serve as the taxonomy."""
+        with arguments(self.offered) as given:
+            if not given.options.fractions and "Relative" in str(given.table.type):
+                raise InputError(
+                    "The table holds relative frequencies, which can't be rarefied. Give the raw "
+                    "counts, or set `fractions=True` if there are none."
+                )
+            viewed = given.viewed()
+            own = viewed.own_taxonomy()
+            if own is None or given.level is None:
+                viewed.clades()
+                return self
+            clades_at(own, given.level)
+        made = self.ctx.make_artifact("FeatureData[Taxonomy]", own)
+        return Steps(self.ctx, {**self.offered, "taxonomy": made})
 
     def run(self, action: Callable[..., Any], **more: Any) -> Any:
         step = for_workers(self.ctx).get_action("dacomp", action.__name__)

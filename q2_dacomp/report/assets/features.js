@@ -3,7 +3,7 @@
 
 // The data leaves out a column that is blank.
 for (const [keys, blank] of [
-  [["effect", "lower", "upper", "error", "statistic", "p", "q", "featureQ", "depth", "prevalence", "share"], null],
+  [["effect", "lower", "upper", "error", "statistic", "p", "q", "featureQ", "depth", "prevalence", "share", "shift"], null],
   [["enriched", "depleted", "absent", "caveat"], ""],
 ]) {
   const column = new Array(DATA.features.ids.length).fill(blank);

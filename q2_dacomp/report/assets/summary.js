@@ -132,6 +132,9 @@ async function copyMethods() {
 start(async () => {
   fill(byId("comparison"), DATA.comparisons.map(({ name }, k) => [name, k]));
   fill(byId("taxon"), taxonChoices());
+  const { comparison = 0, feature } = window.OPENING ?? {}; // From a model's heatmap.
+  state.comparison = DATA.comparisons[comparison] ?? state.comparison;
+  byId("comparison").value = DATA.comparisons.indexOf(state.comparison);
   byId("min-fold").parentElement.hidden = !hasEffect(state.comparison);
   byId("tree-layout").value = suitedLayout(state.comparison);
   addTraitMenu();
@@ -155,4 +158,5 @@ start(async () => {
     };
   }
   if (DATA.references) await drawScores(DATA.references);
+  if (feature in DATA.features.ids) pickFeature(feature);
 });

@@ -106,6 +106,11 @@ function disagreement(c, i) {
   return excludesZero ? "The interval excludes zero, but is not corrected for testing many features, so it is no finding." : "";
 }
 
+function presenceOf({ prevalence, abundance }, i) {
+  if (prevalence[i] === null) return "";
+  return `prevalence ${percent(prevalence[i])}` + (abundance[i] === null ? "" : `; typically ${digits(100 * abundance[i])}% of reads where present`);
+}
+
 function drawFacts(c, i) {
   const { ids, reference, members } = DATA.features;
   const { lineage } = taxonOf(i);
@@ -118,6 +123,8 @@ function drawFacts(c, i) {
     [`q-value of the ${DATA.unit}`]: c.featureQ[i] !== null && `${digits(c.featureQ[i])}, over all comparisons`,
     "Statistic": c.statistic[i] !== null && `${digits(c.statistic[i], 3)} (${c.test})`,
     "Present in": c.prevalence[i] !== null && `${percent(c.prevalence[i])} of samples`,
+    ...Object.fromEntries(DATA.byGroup.map((group) => [`In ${group.name}`, presenceOf(group, i)])),
+    "Survives": c.shift[i] !== null && (c.shift[i] > 1 ? `a ${c.shift[i]}-fold shift of the references` : "less than a 1.5-fold shift of the references"),
     "Rarefied to": c.depth[i] !== null && `${count(c.depth[i])} reads${DATA.words.pooled}`,
     "Found in": c.share[i] !== null && `${percent(c.share[i])} of single draws`,
     "Role": reference?.[i] && isTested(c, i) && DATA.words.role,

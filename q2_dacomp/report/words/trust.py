@@ -11,7 +11,7 @@ from .check import Check
 from .choices import Zero, choices_of
 from .phrases import joined
 
-_TITLES = {
+TITLES = {
     "ratio": "The ratio variant",
     "covariates": "Covariates",
     "few-relabellings": "Too few samples",
@@ -60,6 +60,7 @@ _TITLES = {
     "shared-null": "What these p-values assume",
     "floor": "Low counts",
     "wild-value": "A wild value",
+    "untested-term": "Variables not tested",
     "clade-zero": "What the clades' zero assumes",
 }
 
@@ -80,7 +81,7 @@ def checks(results: Results, unnamed: pd.Index | None = None) -> list[Check]:
     in_view = {"references-fractions", "references-refined", "units", "shared-null", "clade-zero"}
     others = [
         Check(
-            _TITLES.get(note.code, "About this analysis"),
+            TITLES.get(note.code, "About this analysis"),
             "warning" if note.warning else "note",
             note.text,
             note.advice,

@@ -54,6 +54,11 @@ def headline(results: Results, zero: Zero) -> str:
         where = f" in {some} of {comparisons} comparisons," * (comparisons > 1)
     count = f"{len(found):,} of" if len(found) else "None of the"
     verb, how = _claim(results, zero)
+    if (least := settings.get("min_fold_change", 1)) > 1:
+        step = {"a number": " per unit", "a trend": " per step"}.get(
+            settings["designs"][0]["trait"], ""
+        )
+        how += f" by more than {least:g}-fold{step}"
     return (
         f"{count} {plural(len(tested), 'tested ' + noun)} {verb}{'s' * (len(found) < 2)} "
         f"{how}{where} at a false discovery rate of {percent(settings['fdr_level'])}."

@@ -270,6 +270,8 @@ class Options:
         "for any change.",
         low=1,
     )
+    # No option of its own: `associate` sets it from `baselines`.
+    interaction_baseline: str | None = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Options:
@@ -294,7 +296,9 @@ class Options:
         return dict(json.loads(json.dumps(plain, default=str)))
 
 
-RULES: dict[str, Rule] = {option.name: option.metadata["rule"] for option in fields(Options)}
+RULES: dict[str, Rule] = {
+    option.name: option.metadata["rule"] for option in fields(Options) if option.metadata
+}
 
 # The options that each step records in its settings.
 FILTERS = ("min_prevalence", "min_sample_depth")

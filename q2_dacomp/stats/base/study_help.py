@@ -2,6 +2,12 @@
 
 STUDY_HELP = {
     "column": "The metadata column with the trait to test: groups, or a number.",
+    "formula": "The model, such as diagnosis + age + arm * week + (1|subject). Each term is tested "
+    "given the others. factor(x) takes numbers as groups, and strata(x) compares only within them.",
+    "baselines": "For each column of groups, the one that the others are compared against, as "
+    "column::group.",
+    "screen": "Columns to test each alone, on the samples that have it. The formula is then only "
+    "adjusted for. A * stands for any text, as in diet_*.",
     "extra_columns": "More columns that form one trait together with the first.",
     "subjects": "The column that says whose sample each is, for pairs and repeated measures. "
     "Without it, all samples are taken as independent. Write nested units as cage/mouse.",

@@ -45,11 +45,15 @@ def ask(variables: Variables, options: Options) -> tuple[Variables, list[Compari
         kind = Kind.NUMBER if trait.shape[1] == 1 else Kind.SEVERAL_COLUMNS
         comparisons = [Comparison(" + ".join(trait.columns), kind)]
     if variables.interaction is not None:
-        comparisons = _interactions(variables.interaction.iloc[:, 0], comparisons)
+        comparisons = _interactions(
+            variables.interaction.iloc[:, 0], comparisons, options.interaction_baseline
+        )
     return variables, comparisons
 
 
-def _interactions(column: pd.Series, comparisons: list[Comparison]) -> list[Comparison]:
+def _interactions(
+    column: pd.Series, comparisons: list[Comparison], baseline: str | None
+) -> list[Comparison]:
     """Each comparison by the column's amount, or by each of its categories against the first."""
     if comparisons[0].kind not in (Kind.TWO_GROUPS, Kind.NUMBER, Kind.TREND):
         raise InputError(
@@ -59,7 +63,12 @@ def _interactions(column: pd.Series, comparisons: list[Comparison]) -> list[Comp
     against: list[tuple[str, tuple[str, ...]]] = [(str(column.name), ())]
     if not is_numeric(column):
         levels = natural_order(set(column))
-        first = next(filter(_STARTS.fullmatch, levels), levels[0])
+        first = baseline or next(filter(_STARTS.fullmatch, levels), levels[0])
+        if first not in levels:
+            raise InputError(
+                f"The baseline '{first}' is not a group of column '{column.name}' among the "
+                f"analysed samples. Choose one of {listing(levels, 30)}."
+            )
         against = [(f"{level} vs {first}", (first, level)) for level in levels if level != first]
     return [
         Comparison(f"{comparison.name} × {name}", Kind.INTERACTION, comparison.levels, within)

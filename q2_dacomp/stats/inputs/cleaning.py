@@ -26,7 +26,7 @@ def cleaned_study(table: Any, variables: Variables, options: Options) -> tuple[S
     )
     study, notes = Study.of(counts, variables, options), []
     if not options.fractions:
-        for note in scaled_samples(study.counts).notes:
+        for note in study.counts.once(scaled_samples).notes:
             raise InputError(f"{note.text} {note.advice}")
         weak = weak_libraries(study.counts, sequenced_alike(study.variables))
         if options.keep_weak_libraries:
@@ -41,7 +41,7 @@ def cleaned_study(table: Any, variables: Variables, options: Options) -> tuple[S
             notes += _left_out(
                 weak, "If they are samples that you need, set `keep_weak_libraries=True`."
             )
-    sums, leftovers = summed_rows(study.counts), non_features(study.counts)
+    sums, leftovers = study.counts.once(summed_rows), study.counts.once(non_features)
     if sums.notes and not sums.complete:
         raise InputError(f"{sums.notes[0].text} {sums.notes[0].advice}")
     notes += _left_out(sums) + _left_out(leftovers)

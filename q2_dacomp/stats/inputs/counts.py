@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass, replace
-from typing import Any, Iterable
+from typing import Any, Callable, Iterable, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,8 @@ from .renaming import TAXON_HEADERS, bare
 MAX_DEPTH = 2**53
 WHOLE = 10**10
 
+T = TypeVar("T")
+
 
 @dataclass(frozen=True)
 class Counts:
@@ -26,6 +28,7 @@ class Counts:
     samples: pd.Index
     rounding: np.ndarray | None = None  # For fractions: each sample's last digit, in these units.
     taxon_ids: bool = False  # Whether the table calls its IDs taxon numbers.
+    memo: dict[Any, Any] | None = None  # For `once`, where one table is analysed many times.
 
     @classmethod
     def of(cls, table: Any, fractions: bool = False) -> Counts:
@@ -57,6 +60,15 @@ class Counts:
             rounding,
             bare(str(features.name)) in TAXON_HEADERS,
         )
+
+    def once(self, screen: Callable[[Counts], T]) -> T:
+        """What a screen of all features finds, remembered for each set of samples."""
+        if self.memo is None:
+            return screen(self)
+        key = screen, tuple(self.samples.tolist())
+        if key not in self.memo:
+            self.memo[key] = screen(self)
+        return self.memo[key]
 
     def take(self, features: np.ndarray | None = None, samples: np.ndarray | None = None) -> Counts:
         """Keep the features and samples of these masks."""

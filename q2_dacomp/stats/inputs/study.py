@@ -55,7 +55,9 @@ class Study:
         The published procedure takes the counts as they are, and discover's restores the reads.
         """
         counts = Counts.of(table)
-        counts, undone = restored(counts) if options.normalization == "smoothed" else (counts, ())
+        counts, undone = (
+            counts.once(restored) if options.normalization == "smoothed" else (counts, ())
+        )
         ids, depth = as_text(counts.samples), counts.reads()
         status = np.array([(set_aside or {}).get(i, ANALYSED) for i in ids], dtype=object)
         status[depth < options.min_sample_depth] = "low-depth"

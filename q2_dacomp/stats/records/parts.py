@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..base.fdr import NullCounts
-from ..base.messages import InputError, listing
+from ..base.messages import InputError, Note, listing
 from ..inputs.counts import Counts
+from .results import Results
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,8 @@ class Part:
     partition: int
     partitions: int
     nulls: list[NullCounts]
+    record: Results | None = None  # A model is split by terms, and these are finished.
+    skipped: Sequence[Note] = ()  # Why some of its terms are not.
 
     @classmethod
     def of(cls, frames: list[pd.DataFrame], *rest: Any) -> Part:

@@ -26,6 +26,8 @@ class Results:
     notes: list[Note]
     references: References | None = None
     clade_of: pd.Series | None = None
+    groups: pd.DataFrame | None = None  # One row for each group and tested feature.
+    terms: tuple[Results, ...] = ()  # Of a model: each term's own, as `discover` gave them.
 
     @property
     def ids(self) -> pd.Index:
@@ -75,7 +77,8 @@ def as_results(results: Results | pd.DataFrame) -> Results:
     whole = settings.results.features
 
     def ordered(frame: pd.DataFrame) -> pd.DataFrame:
-        keys = list(zip(map(str, frame.index), frame["comparison"]))
+        terms = frame["term" if "term" in whole else "comparison"]
+        keys = list(zip(map(str, frame.index), terms, frame["comparison"]))
         return frame[list(whole)].iloc[sorted(range(len(keys)), key=keys.__getitem__)]
 
     if set(whole) - set(results) or not ordered(results).equals(ordered(whole)):

@@ -18,6 +18,7 @@ from ..inputs.study import ANALYSED
 from ..inputs.variables import Variables, codes
 from .columns import EFFECT, ERROR, name_groups
 from .notes import review, unfit_references
+from .presence import presence, side_by_side
 from .results import Results
 from .scope import Scope
 from .targets import TESTED
@@ -56,8 +57,12 @@ def tabulate(scope: Scope, account: Account, rows: pd.DataFrame, **more: np.ndar
     numbers = {**dict(zip(rows, rows.to_numpy(float).T)), **more}
     settings = _settings(scope, account, numbers)
     biased = unfit_references(settings, scope.references)
+    compared = [answer.comparison for answer in account.answers]
+    groups = presence(scope, account.variables, compared) if _describes(scope) else None
     frames = [
-        _frame(scope, answer, settings["columns"], numbers, numbers["comparison"] == i, biased)
+        _frame(
+            scope, answer, settings["columns"], numbers, numbers["comparison"] == i, biased, groups
+        )
         for i, answer in enumerate(account.answers)
     ]
     features = frames[0] if len(frames) == 1 else pd.concat(frames)
@@ -73,7 +78,14 @@ def tabulate(scope: Scope, account: Account, rows: pd.DataFrame, **more: np.ndar
         samples["total_reads"] = np.nan
     counts, shared = (_tested_rows(scope, m) for m in (targets.counts.matrix, account.shared))
     references = scope.references if scope.is_reference.any() else None
-    return Results(features, samples, counts, shared, settings, notes, references, targets.clade_of)
+    return Results(
+        features, samples, counts, shared, settings, notes, references, targets.clade_of, groups
+    )
+
+
+def _describes(scope: Scope) -> bool:
+    """The published procedure's results stay as they were released."""
+    return scope.options.normalization == "smoothed"
 
 
 def _frame(
@@ -83,6 +95,7 @@ def _frame(
     numbers: dict[str, np.ndarray],
     own: np.ndarray,
     biased: bool,
+    groups: pd.DataFrame | None,
 ) -> pd.DataFrame:
     targets, places = scope.targets, numbers["row"][own].astype(int)
 
@@ -114,6 +127,8 @@ def _frame(
         "feature_q_value": column("feature_q_value"),
         **{name: column(name) for name in OPTIONAL if name in numbers},
     }
+    if _describes(scope):
+        columns.update(side_by_side(groups, answer.comparison, scope.tested, len(targets.status)))
     return pd.DataFrame(columns, targets.counts.features)
 
 

@@ -1,0 +1,1 @@
+"""`associate`: a formula, read as one call of `discover` for each term."""
