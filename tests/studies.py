@@ -52,3 +52,27 @@ def margin(level, trials):
 
 
 tested.__test__ = False
+
+
+def cohort_study(seed=0):
+    """16 subjects at three weeks. f0000 follows the arm, f0001 the diet, and f0002 arm × week."""
+    rng = np.random.default_rng(seed)
+    subject = np.repeat(np.arange(16), 3)
+    columns = {
+        "arm": np.where(subject % 2, "drug", "placebo"),
+        "week": np.tile([0.0, 4.0, 8.0], 16),
+        "diet-type": rng.choice(["no", "yes"], 48),
+        "smokes": rng.choice(["no", "yes"], 48),
+        "age in years": rng.integers(20, 70, 16)[subject] * 1.0,
+        "site": np.array(["gut", "mouth", "skin"])[rng.permutation(48) % 3],
+        "subject": [f"p{i}" for i in subject],
+        "cage": [f"c{i // 4}{i % 2}" for i in subject],
+        "cells": rng.lognormal(20, 0.3, 48),
+    }
+    metadata = pd.DataFrame({name: series(values) for name, values in columns.items()})
+    logs = rng.normal(4, 0.5, 24) + rng.normal(0, 0.3, (16, 24))[subject]
+    logs += rng.normal(0, 0.3, logs.shape)
+    logs[:, 0] += 3 * (subject % 2)
+    logs[:, 1] += 3 * (columns["diet-type"] == "yes")
+    logs[:, 2] += 0.4 * (subject % 2) * columns["week"]
+    return named(rng.poisson(np.exp(logs))), metadata

@@ -111,6 +111,8 @@ def _comparison(results: Results, design: dict[str, Any]) -> dict[str, Any]:
     step = _step(results, design)
     values = {key: rows[name] * step for key, name in _EFFECTS.items() if name in rows}
     values.update({key: rows[name] for key, name in _NUMBERS.items() if name in rows})
+    if "shift" in values:
+        values["shift"] = values["shift"].clip(lower=results.settings.get("min_fold_change", 1))
     texts = {key: _values(rows[name]) for key, name in _TEXTS.items() if name in rows}
     return {
         "step": step,

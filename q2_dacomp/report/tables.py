@@ -17,6 +17,7 @@ from ..stats.core import (
     Results,
     as_results,
     normalized,
+    plural,
     spans,
 )
 from .page import numbers, write_whole
@@ -85,6 +86,9 @@ def equal_depth(results: Results) -> str:
     depth = results.groups["depth"].iloc[0]
     if np.isnan(depth):
         return "as observed, since fractions without read totals don't show depth"
+    how = f"as if every sample had {depth:,.0f} reads"
     if results.settings["fractions"]:
-        return f"counting only amounts that the shallowest sample ({depth:,.0f} reads) could show"
-    return f"as if every sample had the {depth:,.0f} reads of the shallowest"
+        how = f"of the amounts that a sample of {depth:,.0f} reads could show"
+    counted = results.groups.drop_duplicates("group")["samples"].sum()
+    shallower = int((results.samples["status"] == ANALYSED).sum() - counted)
+    return how + f", leaving aside {plural(shallower, 'shallower sample')}" * (shallower > 0)

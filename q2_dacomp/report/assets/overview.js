@@ -71,8 +71,9 @@
     const { rows, any } = chosenRows(scope, Number(byId("associations-rows").value));
     const units = `${model.unit}s`;
     const which = !rows.length ? `None of the ${units} that the heatmap holds matches the search; each term's view has all`
-      : any ? `${count(rows.length)} of the ${count(model.found[scope])} ${units} that are significant for some term, strongest first from each column in turn`
-        : `Nothing here is significant. These ${units} have the least p-values`;
+      : !any ? `Nothing here is significant. These ${units} have the least p-values`
+        : rows.length === model.found[scope] ? `All ${units} that are significant for some term`
+          : `${count(rows.length)} of the ${count(model.found[scope])} ${units} that are significant for some term: each column's strongest, in turn`;
     drawOwn("associations", (width) => heatmap(scope, rows, width, (columns) => {
       captionOf("associations").textContent = `${which}. ` +
         (columns.length < model.columns.length ? `Of ${count(model.columns.length)} columns, the ${columns.length} with the most findings are shown. ` : "") +

@@ -52,7 +52,8 @@ def which_q_values(results: Results) -> str:
     return (
         f"This page uses the q-values within each term (q_value), by which "
         f"{plural(within, 'association')} passed. For one list of findings from all terms, use "
-        f"the q-values over all terms (overall_q_value), by which {overall:,} did."
+        f"the q-values over all terms (overall_q_value), by which {overall:,} did. Those hold "
+        "for the list as a whole, and not for one term of it."
     )
 
 

@@ -63,10 +63,10 @@ def _exchange(settings: dict[str, Any]) -> Iterator[str]:
     if min(shares) >= MOSTLY:
         yield f"It was tested within each {unit}, by relabelling each one's contrast as a whole."
     elif max(shares) <= 1 - MOSTLY:
-        yield f"It was tested between units of {unit}, which were relabelled whole."
+        yield f"It was tested from one {unit} to another, by relabelling each as a whole."
     else:
         yield (
-            f"It was tested both within and between units of {unit}, which were relabelled whole; "
+            f"It was tested both within each {unit} and between them, by relabelling each whole; "
             f"{sum(shares) / len(shares):.0%} of the evidence lies within them."
         )
     if rest := [name for name in settings["columns"]["subjects"] if name not in units]:

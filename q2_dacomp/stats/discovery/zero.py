@@ -13,12 +13,9 @@ distributions confirm it.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import quantiles
 from ..base.resources import in_parallel, spans
 from .evidence import Evidence, weigh
 from .fit import Fit, Scored, batch_rows

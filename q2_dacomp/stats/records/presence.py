@@ -4,6 +4,7 @@ A deeper sample shows more features. So a count of x in a sample of N reads coun
 1 - (1 - d/N)^x, that a read is left after thinning to the least depth d. The typical abundance is
 the geometric mean with those chances as weights, so that deep samples add no tail of tiny values.
 Fractions can't be thinned. With read totals, one counts if the shallowest sample could show it.
+A sample far shallower than its group would set d for all, so it is left out of this summary.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from ..inputs.variables import Variables, is_numeric
 from .scope import Scope
 
 PREVALENCE, ABUNDANCE = "prevalence_at_equal_depth", "abundance_where_present"
+SHALLOW = 0.25  # Of the median depth of its group.
 
 
 def presence(
@@ -34,10 +36,14 @@ def presence(
     groups[compared], names = pd.factorize(labels[compared], sort=True)
     matrix, totals = scope.targets.counts.matrix, scope.study.depths().astype(float)
     totals = np.maximum(totals, 1)
+    reads = totals if variables.read_totals is None else variables.read_totals.to_numpy(float)[:, 0]
+    typical = pd.Series(reads).groupby(groups).transform("median").to_numpy()
+    groups[reads < SHALLOW * typical] = -1
+    compared = np.flatnonzero(groups >= 0)
     logs = np.log(matrix.data / totals[matrix.indices])
     depth, chances = _chances(scope, variables, totals, compared, logs)
 
-    # The first place in each row is for the samples that are in no compared group.
+    # The first place in each row is for the samples that are in none of the groups.
     width, rows = len(names) + 1, scope.tested
     cells = np.repeat(np.arange(matrix.shape[0]) * width + 1, np.diff(matrix.indptr))
     cells += groups[matrix.indices]
