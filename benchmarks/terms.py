@@ -42,7 +42,9 @@ def _design(subject: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
     """Cases are older, and both they and the old are exposed at more of their visits."""
     size = subject.max() + 1
     group = rng.permutation(size) % 2
-    age = (rng.normal(size=size) + 1.2 * group).argsort().argsort() / (size - 1)
+    age = group
+    while age[group == 1].min() > age[group == 0].max():  # `discover` refuses ages with no overlap.
+        age = (rng.normal(size=size) + 1.2 * group).argsort().argsort() / (size - 1)
     exposed = rng.random(len(subject)) < (0.15 + 0.3 * group + 0.25 * age)[subject]
     columns = {"group": group[subject], "age": age[subject], "exposure": exposed * 1}
     return pd.DataFrame({**columns, "subject": subject})

@@ -84,3 +84,18 @@ def test_version_2_results(dacomp, name, said, tmp_path):
 def test_version_2_partition():
     part = load("v2-partition.qza").view(Part)
     assert len(part.rows) == 14 and part.rows["level_share"].gt(0).all()
+
+
+def test_version_3_results(dacomp, tmp_path):
+    results = load("v3-results.qza")
+    assert frame(results)["prevalence_baseline"].between(0, 1).all()
+    assert "Did presence or amount change?" in page(dacomp.summarize(results)[0], tmp_path)
+    assert len(load("v3-references.qza").view(References).ids) > 1
+
+
+def test_version_3_model(dacomp, tmp_path):
+    results = load("v3-model-results.qza")
+    assert frame(results)["term"].unique().tolist() == ["group", "week", "group:week"]
+    assert results.view(qiime2.Metadata).id_count == 14
+    assert "How each term was read" in page(dacomp.summarize(results)[0], tmp_path)
+    assert len(load("v3-model-partition.qza").view(Part).record.terms) == 1

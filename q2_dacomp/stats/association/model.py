@@ -67,7 +67,7 @@ class Model:
     def values(self, term: Product) -> pd.DataFrame:
         """A term as covariates."""
         if len(term) == 1:
-            return self.metadata[list(term)]
+            return self.metadata[term[0]].to_frame()
         first, second = sorted((self.metadata[name] for name in term), key=is_numeric)
         name = ":".join(term)
         if not is_numeric(second):
@@ -92,11 +92,12 @@ class Model:
 
     def variables(self, term: Product) -> Variables:
         others = [self.values(other) for other in self.adjusted_for(term)]
+        strata = list(dict.fromkeys(self.formula.strata))
         second = self.metadata[term[1]] if len(term) == 2 else None
         return Variables.of(
             trait=self.metadata[term[0]],
             subjects=self.subjects(),
-            strata=self.metadata[list(dict.fromkeys(self.formula.strata))],
+            strata=self.metadata[strata] if strata else None,
             covariates=pd.concat(others, axis=1) if others else None,
             interaction=_as_text(second) if term[1:] and term[1] in self.baselines else second,
         )

@@ -97,8 +97,6 @@ class Association:
         """A screened variable that can't be tested must not cost the others their run."""
         model = self.model
         try:
-            if model.screened:
-                require_separable(model, term, self._samples)
             roles: Mapping[str, Any] = {**dict(self.job.variables), **dict(model.variables(term))}
             given = counts, Variables(**roles), model.options(term, options)
             results = Job(*given, clades=self.job.clades, context=self._context).discover()

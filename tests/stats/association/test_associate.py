@@ -100,6 +100,7 @@ def test_mice_that_are_numbered_within_their_cages_are_told_apart():
         ("arm", {"screen": ["arm"]}, "both in `formula` and in `screen`"),
         ("arm", {"screen": ["x*"]}, "No column outside the formula matches"),
         ("arm", {"screen": ["same"]}, "No variable of `screen` could be tested"),
+        ("week", {"screen": ["days", "tube"]}, "No variable.*'days'.*fully determined"),
         ("site", {"comparisons": "trend"}, "as numbers"),
     ],
 )
