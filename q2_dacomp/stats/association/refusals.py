@@ -20,6 +20,7 @@ _IN_A_FORMULA = {
     "in `covariates`": "as a term in `formula`",
     "check `subjects`": "check the random effect",
     "leave out `interaction`": "leave out the interaction",
+    "a `baseline`": "a baseline in `baselines`",
     "`baseline`": "`baselines`",
 }
 
