@@ -26,6 +26,9 @@ class Note:
     advice: str = ""
     warning: bool = True
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warning", bool(self.warning))  # JSON refuses NumPy's.
+
 
 def listing(items: Iterable[object], most: int = 10) -> str:
     texts = map(str, items)  # A whole sequence or lineage would swamp the sentence.

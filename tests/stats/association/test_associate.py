@@ -148,6 +148,12 @@ def test_partitions_and_storage_change_nothing(measured, tmp_path):
         Association(job, Model.of(measured, "arm")).merge(parts)
 
 
+def test_two_interactions_within_subjects_can_be_saved(tmp_path):
+    results = stats.associate(TABLE, M, "arm * (week + smokes) + (1|subject)")
+    storage.write_results(results, tmp_path)
+    assert storage.read_results(tmp_path).to_frame().to_csv() == results.to_csv()
+
+
 def test_sorted_results_are_whole_though_terms_share_a_comparison():
     results = stats.associate(TABLE, M, "smokes + diet-type")
     assert len(as_results(results.sort_values("p_value")).terms) == 2
