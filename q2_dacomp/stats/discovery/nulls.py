@@ -11,12 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from ..base.fdr import q_values
 from ..base.resources import spans
-from .evidence import Evidence
+from .evidence import TINY, Evidence
 from .relabelling import Draws, Relabellings
 
 WIDTH = 512  # The relabellings at the first look.
-MOST, WORK = (2**14, 2**15), 2.5e6  # Those at the last: fewer where each has many units to add up.
+# Those at the last. They are fewer where each has many units to add up, and where more than a few
+# discoveries are expected, since larger p-values then decide.
+MOST, WORK, FEW = (24 * WIDTH, 64 * WIDTH), 2.5e6, 30
 # A test stops at this many as extreme, at this share of them, or once it is surely below `FAR`.
 ENOUGH, PLAINLY_NULL, FAR = 100, 0.1, 2e-6
 PIECE = 128  # The columns of one product, which then stays in the processor's cache.
@@ -25,6 +28,7 @@ TIED = 1e-4  # Single precision can't tell statistics that are closer than this.
 # as much. It is about 18 samples a group, or 33 pairs.
 AMPLE = 1e10
 PRIOR_FREEDOM, SHARED_DRAWS = 4.0, 4096
+CHANGED = 0.2  # The q-value up to which a feature is left out of the null that it shares.
 SHARING, SHARED_VALUES = (60, 200), 20_000  # The features in one null, so that it has this many.
 
 
@@ -42,9 +46,7 @@ def _combined(scores: list[np.ndarray], parts: np.ndarray) -> np.ndarray:
 
 
 def _studentized(found: Any, parts: np.ndarray) -> np.ndarray:
-    return _combined(
-        [sums / np.sqrt(variances + np.float32(1e-30)) for sums, variances in found], parts
-    )
+    return _combined([sums / np.sqrt(variances) for sums, variances in found], parts)
 
 
 class OwnNull:
@@ -56,12 +58,8 @@ class OwnNull:
 
     shared = exact = False
 
-    def __init__(self, relabellings: Relabellings, most: int | None) -> None:
-        self._relabellings, most = (
-            relabellings,
-            most or int(np.clip(WORK / relabellings.units, *MOST)),
-        )
-        self._width = min(WIDTH, most)
+    def __init__(self, relabellings: Relabellings, most: int) -> None:
+        self._relabellings, self._width = relabellings, min(WIDTH, most)
         self._height = -(-most // self._width)
         self._labels = relabellings.labels(relabellings.draw(self._width, "labels"))
         self._orders = relabellings.draw(self._height, "residuals")
@@ -70,8 +68,8 @@ class OwnNull:
         self._anchor = np.interp(np.log(self.count / ENOUGH), -np.log(self.tail(grid)), grid)
 
     def tail(self, scores: np.ndarray) -> np.ndarray:
-        """Of Student's t with half as many units again, which errs on the heavy side."""
-        size, contrasts = 1.5 * self._relabellings.size + 2, self._relabellings.parts.sum()
+        """Of Student's t with three times the units, which errs on the heavy side."""
+        size, contrasts = 3 * self._relabellings.size + 2, self._relabellings.parts.sum()
         left = np.clip(1 - scores**2 / size, 1e-9, 1)
         tail = special.betainc((size - 1) / 2, contrasts / 2, left)
         return np.asarray(
@@ -132,12 +130,15 @@ class SharedNull:
 
     Each variance is drawn towards that of the batch, whose features are about as common. The
     observed labelling counts among the others, so no result is surer than the design allows.
+
+    A relabelling that is close to the true one keeps most of a real change. So the features that a
+    first round finds are left out of the null for the second, as in a step-down test.
     """
 
     shared = True
 
-    def __init__(self, relabellings: Relabellings, most: int | None) -> None:
-        self._relabellings, most = relabellings, min(most or SHARED_DRAWS, SHARED_DRAWS)
+    def __init__(self, relabellings: Relabellings, most: int) -> None:
+        self._relabellings = relabellings
         self.exact = relabellings.distinct <= most + 1
         self.count = int(relabellings.distinct) - 1 if self.exact else most
         self.sharing = int(np.clip(SHARED_VALUES / (self.count + 1), *SHARING))
@@ -176,22 +177,32 @@ class SharedNull:
         typical = np.median((variances / gains)[varying]) * relabellings.size
         prior = (typical * gains / (max(relabellings.freedom, 1) + 1)).astype("f4")[varying]
         sums, variances, unseen = (part[:, varying] for part in evidence[:3])
-        scores[varying] = self._moderated(list(zip(sums, variances)), prior, unseen)
-        values = [[own.take(varying, axis=1) for own in each] for each in values]
-        cutoffs, rising = (scores - signs * TIED).astype("f4")[varying], signs[varying] > 0
-        hits = _beyond(scores[varying].astype("f4"), cutoffs, rising)
-        used, active = np.ones(len(varying)), np.arange(len(varying))
-        for look in self._looks:
-            for labels in look:
-                found = relabellings.evidence(labels, values)
-                null = self._moderated(found, prior, [0.0] * len(found))
-                hits[active] += _beyond(null.ravel(), cutoffs[active], rising[active])
-                used[active] += len(null)
-            # Features are correlated, so each hit tells less than one of a feature's own.
-            if not len(active := active[hits[active] < 5 * ENOUGH]):
-                break
-        chance[varying], counts = hits / used / len(varying), np.zeros(len(gains))
-        counts[varying] = used - 1
+        scores[varying] = self._moderated(list(zip(sums, variances + TINY)), prior, unseen)
+        observed, rising = scores[varying].astype("f4"), signs[varying] > 0
+
+        def chances(givers: np.ndarray, looks: Any) -> tuple[np.ndarray, np.ndarray]:
+            own = [[one.take(varying[givers], axis=1) for one in each] for each in values]
+            cutoffs = observed - np.where(rising, TIED, -TIED).astype("f4")
+            hits = _beyond(observed, cutoffs, rising) * givers.mean()
+            used, active = np.ones(len(varying)), np.arange(len(varying))
+            for look in looks:
+                for labels in look:
+                    found = relabellings.evidence(labels, own)
+                    null = self._moderated(found, prior[givers], [0.0] * len(found))
+                    hits[active] += _beyond(null.ravel(), cutoffs[active], rising[active])
+                    used[active] += len(null)
+                # Features are correlated, so each hit tells less than one of a feature's own.
+                if not len(active := active[hits[active] < 5 * ENOUGH]):
+                    break
+            return hits / used / givers.sum(), used - 1
+
+        everyone = np.ones(len(varying), dtype=bool)
+        first = chances(everyone, self._looks[:2])[0] * (2 if len(values) == 1 else 1)
+        givers = q_values(first) > CHANGED
+        counts = np.zeros(len(gains))
+        chance[varying], counts[varying] = chances(
+            givers if givers.mean() > 0.5 else everyone, self._looks
+        )
         return Tested(scores, chance, counts)
 
 
@@ -203,5 +214,9 @@ def _beyond(null: np.ndarray, cutoffs: np.ndarray, rising: np.ndarray) -> np.nda
     return np.asarray(np.where(rising, len(tails) - below, below))
 
 
-def null_for(relabellings: Relabellings, most: int | None) -> OwnNull | SharedNull:
-    return (SharedNull if relabellings.distinct < AMPLE else OwnNull)(relabellings, most)
+def null_for(relabellings: Relabellings, most: int | None, expected: int) -> OwnNull | SharedNull:
+    """`most` is the user's number of permutations, and `expected` a guess at the discoveries."""
+    if relabellings.distinct < AMPLE:
+        return SharedNull(relabellings, most or SHARED_DRAWS)
+    affordable = WORK / relabellings.units * FEW / max(expected, FEW)
+    return OwnNull(relabellings, most or int(np.clip(affordable, *MOST)))
