@@ -100,7 +100,7 @@ def test_the_forms_that_spreadsheets_save(results, saved, change, encoding):
         ("settings.json", lambda text: text[:50], "not readable JSON"),
         ("settings.json", lambda text: "[]", "format_version"),
         ("settings.json", lambda text: text.replace("0.05", "0.5"), "checksum"),
-        ("settings.json", lambda text: json.dumps({"format_version": 3}), "newer.*Upgrade"),
+        ("settings.json", lambda text: json.dumps({"format_version": 99}), "newer.*Upgrade"),
     ],
 )
 def test_damage_is_named(saved, name, change, message):

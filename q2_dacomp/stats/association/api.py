@@ -69,7 +69,8 @@ def associate(
     --------
     >>> from q2_dacomp.stats import simulate
     >>> study = simulate.resample(simulate.template(), fold=8)
-    >>> metadata = study.trait.to_frame("group").assign(age=range(len(study.trait)))
+    >>> ages = [20 + 7 * i % 50 for i in range(len(study.trait))]
+    >>> metadata = study.trait.to_frame("group").assign(age=ages)
     >>> results = associate(study.table, metadata, "group + age", {"group": "control"})
     >>> results["term"].unique().tolist()
     ['group', 'age']
