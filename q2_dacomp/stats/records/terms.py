@@ -25,6 +25,7 @@ def combined(terms: Sequence[Results], settings: dict[str, Any], notes: Sequence
     first, names = terms[0], [term.settings["term"] for term in terms]
     sizes = [len(term.features) for term in terms]
     rows = pd.concat([term.features for term in terms])
+    rows.index = rows.index.astype(first.features.index.dtype)  # pandas 3 infers another.
     rows.insert(0, "term", np.repeat(np.array(names, object), sizes))
     q_values = _overall(rows["p_value"].to_numpy(), np.concatenate([*map(_least_q, terms)]))
     rows["overall_q_value"] = q_values
