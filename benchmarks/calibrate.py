@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from . import crohn, designs, hard, studies
+from . import crohn, designs, hard, studies, terms
 from .common import markdown
 from .implants import POPULATIONS, TUNED_ON
 from .methods import DISCOVER, OURS, on_implants, peers
@@ -67,6 +67,7 @@ SECTIONS: dict[str, Callable[[int], str]] = {
     "implants": implants,
     "messy": partial(hard.messy_table, KEPT),
     "small": partial(hard.small_table, KEPT),
+    "terms": lambda _: terms.calibration(200),
     "scenarios": scenarios,
     "studies": lambda _: studies.real_studies(),
     "halves": lambda _: studies.split_halves(),

@@ -19,6 +19,9 @@ from .contrasts import Contrasts
 from .depth import POOL_PRIOR
 from .scores import Lookup, Scores
 
+# Thinning leaves about this many reads, times the floor, where a feature is typically present: the
+# first if it seldom is, and the second if it always is. More would make presence outweigh amount.
+TYPICAL = (1.6, 6.0)
 PRIOR_READS = 0.25  # Pulls each fitted effect towards 0 as about half a read in each group would.
 TOLERANCE = 0.3  # The fit ends with a step below this over the root of the samples with reads.
 
@@ -66,10 +69,9 @@ class Fit:
             self._log_pools = np.log(outside + POOL_PRIOR * (1 - weight) + 1e-9).astype(np.float32)
             self._log_own = np.log(weight * self._reads).astype(np.float32)
         self._lay_out()
-        # Thinning leaves one read over the floor where a feature is typically present. More would
-        # make its presence outweigh its amount.
+        typical = np.interp(self.seen / self.shape[1], (0, 1), np.log(TYPICAL)) + np.log(floor + 1)
         ratios = self._sums(np.log(self._reads, dtype=np.float32) - self._with_own(self._log_pools))
-        self._top = np.log(floor + 1) - ratios / np.maximum(self.seen, 1)
+        self._top = typical - ratios / np.maximum(self.seen, 1)
         self._mean_effects = self._sums(self._effects) / np.maximum(self.seen, 1)
         self._main_effects: np.ndarray | None = None
 

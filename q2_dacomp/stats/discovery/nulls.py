@@ -25,11 +25,8 @@ MOST, WORK, FEW = (24 * WIDTH, 64 * WIDTH), 2.5e6, 30
 ENOUGH, PLAINLY_NULL, FAR = 100, 0.1, 2e-6
 PIECE = 128  # The columns of one product, which then stays in the processor's cache.
 TIED = 1e-4  # Single precision can't tell statistics that are closer than this.
-# With this many relabellings, even a patchy feature has enough of its own: the two nulls then find
-# as much. It is about 18 samples a group, or 33 pairs.
-AMPLE = 1e10
 PRIOR_FREEDOM, SHARED_DRAWS = 4.0, 4096
-CHANGED = 0.2  # The q-value up to which a feature is left out of the null that it shares.
+CHANGED = 0.1  # The q-value up to which a feature is left out of the null that it shares.
 SHARING, SHARED_VALUES = (60, 200), 20_000  # The features in one null, so that it has this many.
 
 
@@ -211,7 +208,7 @@ def _beyond(null: np.ndarray, cutoffs: np.ndarray, rising: np.ndarray) -> np.nda
 
 def null_for(relabellings: Relabellings, most: int | None, expected: int) -> OwnNull | SharedNull:
     """`most` is the user's number of permutations, and `expected` a guess at the discoveries."""
-    if relabellings.distinct < AMPLE:
+    if relabellings.few:
         return SharedNull(relabellings, most or SHARED_DRAWS)
     affordable = WORK / relabellings.units * FEW / max(expected, FEW)
     return OwnNull(relabellings, most or int(np.clip(affordable, *MOST)))

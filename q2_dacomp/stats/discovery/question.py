@@ -18,7 +18,7 @@ from .fit import Fit, Scored
 from .measures import Measure
 from .model import Model, model_of
 from .reads import Reads
-from .relabelling import Relabellings
+from .relabelling import Relabellings, relabellings_of
 
 # Depth differs if its p-value is below the first. So do the reads of the unchanged features, if
 # they also differ by the second, in natural logs.
@@ -69,7 +69,7 @@ class Question:
         contrasts = Contrasts(model, measure.reach(samples, reads.depths, model.cells), likeness)
         if not contrasts.testable:
             raise refusals.confounded(comparison, variables)
-        relabellings = Relabellings(contrasts, seed)
+        relabellings = relabellings_of(contrasts, seed)
         if relabellings.freedom < 1.5 and model.nuisance.shape[1] > 1:
             unit = "subject" if model.repeated else "sample"
             raise refusals.too_few(comparison, variables, relabellings.units, unit)

@@ -21,11 +21,24 @@ from .contrasts import Contrasts
 from .evidence import Evidence
 from .moves import Draws, Exchange, Labels, Move, Reversal
 
-MINOR = 0.1  # A kind of share with less of the information counts, but is not relabelled.
+# With this many relabellings, even a patchy feature has enough of its own: the two nulls then find
+# as much. It is about 18 samples a group, or 33 pairs.
+AMPLE = 1e10
+MINOR = 0.1  # A kind of share with less of the information adds no relabellings worth counting.
+
+
+def relabellings_of(contrasts: Contrasts, seed: int) -> Relabellings:
+    """A feature's own null must move every share, or those left out would break its ties."""
+    major = Relabellings(contrasts, seed, MINOR)
+    whole = all(
+        shares.labels @ shares.labels > MINOR for kinds in contrasts.shares for shares in kinds
+    )
+    return major if whole or major.few else Relabellings(contrasts, seed, 0)
 
 
 class Relabellings:
-    def __init__(self, contrasts: Contrasts, seed: int) -> None:
+    def __init__(self, contrasts: Contrasts, seed: int, least: float) -> None:
+        """Of the kinds of share that have more than this part of the information."""
         self._seed, self.parts, model = seed, contrasts.parts, contrasts.model
         by_unit, arms = Runs(model.units), None
         for effect in model.main_effects if model.repeated else ():
@@ -35,7 +48,7 @@ class Relabellings:
             (contrast, kind): shares
             for contrast, kinds in enumerate(contrasts.shares)
             for kind, shares in enumerate(kinds)
-            if shares.labels @ shares.labels > MINOR
+            if shares.labels @ shares.labels > least
         }
         reversing = [s for s in major.values() if s.within and arms is None]
         exchanging = [s for s in major.values() if not s.within or arms is not None]
@@ -64,6 +77,7 @@ class Relabellings:
 
         logs = log_arrangements(self._blocks, self._classes) + len(self._reversed) * math.log(2)
         self.distinct = round(math.exp(logs)) if logs < 25 else math.inf
+        self.few = self.distinct < AMPLE
         self.smallest_p = min((1 + (contrasts.tested == 1)) / self.distinct, 1)
         self.units = len(np.union1d(exchanged, self._reversed))
         self.size, spent = self._effective_size()

@@ -12,7 +12,7 @@ from q2_dacomp.stats.discovery.contrasts import Contrasts
 from q2_dacomp.stats.discovery.evidence import weigh
 from q2_dacomp.stats.discovery.model import model_of
 from q2_dacomp.stats.discovery.nulls import OwnNull, SharedNull
-from q2_dacomp.stats.discovery.relabelling import Relabellings
+from q2_dacomp.stats.discovery.relabelling import relabellings_of
 from q2_dacomp.stats.inputs.variables import Variables
 
 from ...studies import series
@@ -26,7 +26,7 @@ def chances(null, values, trait, subjects=None, most=2**15):
     residuals = contrasts.adjustment(values.astype(np.float32))
     evidence = weigh(residuals, np.zeros((1, values.shape[1])), contrasts)
     signs = np.sign(evidence.sums[0])
-    found = null(Relabellings(contrasts, 0), most).test(evidence, signs, np.ones(len(signs)))
+    found = null(relabellings_of(contrasts, 0), most).test(evidence, signs, np.ones(len(signs)))
     return found.chance, signs
 
 

@@ -8,7 +8,7 @@ from scipy.stats import sem
 from benchmarks import small
 from benchmarks.trials import by_discover
 from q2_dacomp import stats
-from q2_dacomp.stats.discovery import nulls
+from q2_dacomp.stats.discovery import relabelling
 
 from ...studies import margin, named, series
 
@@ -80,7 +80,7 @@ def test_there_is_no_cliff_where_the_null_switches(monkeypatch):
     case = np.tile([0, 1], 18)
     tables, found = [sequenced(case, seed, fold=2) for seed in range(12)], {}
     for ample in (np.inf, 1):
-        monkeypatch.setattr(nulls, "AMPLE", ample)
+        monkeypatch.setattr(relabelling, "AMPLE", ample)
         runs = [stats.discover(table, series(case)) for table in tables]
         found[design_of(runs[0])["null"]] = sum(run["significant"][:30].sum() for run in runs)
     assert found["own"] > 100 and found["own"] == pytest.approx(found["shared"], rel=0.12)
