@@ -34,6 +34,8 @@ from q2_dacomp.stats.records.scope import Scope
 from . import methods, peers, studies, tables
 from .browser import chromium, find_chromium
 from .common import has_r_package, markdown, public_data, run_r
+from .speed_release import release
+from .speed_terms import terms
 
 Rows = Iterator[Tuple[str, str]]
 
@@ -274,7 +276,8 @@ def report() -> Rows:
 
 
 SECTIONS = {
-    f.__name__: f for f in (discover, crohn, scores, scaling, threads, pipeline, start_up, report)
+    f.__name__: f
+    for f in (discover, release, terms, crohn, scores, scaling, threads, pipeline, start_up, report)
 }
 
 

@@ -50,6 +50,22 @@ def tutorial_model(with_linda: bool = True) -> Rows:
     yield "The same by LinDA's mixed model", f"{theirs:.0f} s, {theirs / ours:.0f}× ours"
 
 
+def one_term() -> Rows:
+    name = "ibd-cohort, `discover` on diagnosis with two covariates and subjects"
+    table, metadata = (public_data(f"ibd-cohort/{file}.tsv") for file in ("fractions", "metadata"))
+    if table is None or metadata is None or not has_r_package("LinDA"):
+        yield name, "NOT RUN: it needs Q2_DACOMP_DATA and LinDA"
+        return
+    design = {"subjects": metadata["subject"], "covariates": metadata[["age", "antibiotics"]]}
+    run = partial(
+        stats.discover, table.T, metadata["diagnosis"], "nonIBD", **design, fractions=True
+    )
+    formula = "~diagnosis+age+antibiotics+(1|subject)"
+    theirs = peers.linda((table / table.sum()).T, metadata, formula).attrs["seconds"]
+    ours = _seconds(run, 3)
+    yield name, f"{ours:.2f} s; LinDA's mixed model takes {theirs / ours:.0f}× as long"
+
+
 def screen(variables: int = 200) -> Rows:
     counts, groups, _ = tables.study(500, 300, 0.3)
     table = counts.to_dataframe(dense=True).T
@@ -63,11 +79,7 @@ def screen(variables: int = 200) -> Rows:
     yield "The same on two threads", f"{two:.1f} s"
 
 
-def rows() -> Rows:
+def terms() -> Rows:
+    yield from one_term()
     yield from tutorial_model()
     yield from screen()
-
-
-if __name__ == "__main__":
-    for row in rows():
-        print(*row, sep=": ")

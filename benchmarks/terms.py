@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import warnings
 from typing import Callable, Dict
 
@@ -125,9 +124,3 @@ def calibration(replicates: int = 200) -> str:
                 "True discoveries": with_error(grades["true"], 1),
             }
     return markdown(pd.DataFrame(rows).T.rename_axis("Study"))
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=200)
-    print(calibration(parser.parse_args().replicates))
