@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from q2_dacomp.stats.planning.implants import common_features, implant
 from q2_dacomp.stats.simulate import Simulated
 
 from .common import public_study
@@ -51,11 +52,11 @@ class Implant:
         sizes = np.multiply(self.sizes, min(1, len(profiles) / sum(self.sizes))).astype(int)
         case = np.repeat([False, True], sizes)
         counts = profiles.to_numpy()[rng.permutation(len(profiles))[: len(case)]]
-        common = np.flatnonzero((profiles > 0).mean() >= 0.25)
+        common = common_features(profiles.to_numpy())
         changed = rng.choice(common, round(self.share * len(common)), replace=False)
         truth = np.zeros(counts.shape[1])
         truth[changed] = np.log2(self.fold) * np.where(rng.random(len(changed)) < self.up, 1, -1)
-        return _study(_thinned(counts, case, truth, self.depth, rng), case, truth, profiles.columns)
+        return _study(implant(counts, case, truth, rng, self.depth), case, truth, profiles.columns)
 
 
 IMPLANTS = {
@@ -100,26 +101,17 @@ def weak_rises(profiles: pd.DataFrame, random_seed: int, size: int = 100) -> Sim
     rng = np.random.default_rng(random_seed)
     case = np.repeat([False, True], size)
     counts = profiles.to_numpy()[rng.integers(len(profiles), size=len(case))]
-    common = rng.permutation(np.flatnonzero((profiles > 0).mean() >= 0.25))
+    common = rng.permutation(common_features(profiles.to_numpy()))
     falling, rising, _ = np.split(common, np.rint(np.array([0.05, 0.35]) * len(common)).astype(int))
     truth = np.zeros(counts.shape[1])
     truth[falling], truth[rising] = -3, np.log2(1.5)
-    return _study(_thinned(counts, case, truth, 1, rng), case, truth, profiles.columns)
+    return _study(implant(counts, case, truth, rng), case, truth, profiles.columns)
 
 
 def few_features(profiles: pd.DataFrame, random_seed: int) -> Simulated:
     """Nothing changes among the 20 commonest features, as in a table of families."""
     table = profiles[(profiles > 0).mean().nlargest(20).index]
     return Implant((25, 25))(table[table.any(axis=1)], random_seed)
-
-
-def _thinned(
-    counts: np.ndarray, case: np.ndarray, truth: np.ndarray, depth: float, rng: np.random.Generator
-) -> np.ndarray:
-    """A feature is raised by thinning it in the controls, and lowered in the cases."""
-    kept = 2 ** np.minimum(np.outer(np.where(case, 1, -1), truth), 0)
-    kept[case] *= depth
-    return np.asarray(rng.binomial(counts, kept))
 
 
 def _study(counts: np.ndarray, case: np.ndarray, truth: np.ndarray, ids: pd.Index) -> Simulated:

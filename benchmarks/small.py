@@ -9,6 +9,8 @@ from typing import Any, Callable
 import numpy as np
 import pandas as pd
 
+from q2_dacomp.stats.planning.implants import common_features, implant
+
 from .common import public_data, public_study
 from .implants import population
 from .trials import Trial
@@ -68,17 +70,11 @@ class Strain:
         rng: np.random.Generator,
         **roles: Any,
     ) -> Trial:
-        common = np.flatnonzero((counts > 0).mean(axis=0) >= 0.25)
+        common = common_features(counts)
         changed = rng.choice(common, round(self.share * len(common)), replace=False)
         truth = np.zeros(counts.shape[1])
         truth[changed] = np.log2(fold) * rng.choice([-1, 1], len(changed))
-        kept = 2 ** np.minimum(np.outer(np.where(dose, 1, -1), truth), 0)
-        kept[dose] *= self.depth
-        if self.spread:
-            noise = rng.lognormal(0, self.spread, kept.shape) ** dose[:, None]
-            counts = rng.poisson(counts * kept * noise)
-        else:
-            counts = rng.binomial(counts, kept)
+        counts = implant(counts, dose, truth, rng, self.depth, self.spread)
         return Trial.of(counts * (counts > self.floor), truth, roles.pop("trait", dose), **roles)
 
 

@@ -1,0 +1,1 @@
+"""What `discover` would find in a planned study, by experiment on a pilot table."""

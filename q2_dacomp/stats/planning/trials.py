@@ -1,0 +1,98 @@
+"""One simulated study: draw it from the pilot, implant changes, run `discover` and grade it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ..base.options import Options
+from ..base.resources import stream
+from ..discovery.procedure import Discovery
+from ..discovery.survey import Survey
+from ..inputs.counts import Counts
+from ..inputs.study import Study
+from ..inputs.variables import Variables
+from ..job import DISCOVERY
+from ..records.scope import Scope
+from .implants import implant
+from .layout import Layout
+from .pilot import Pilot
+
+
+class Cell(NamedTuple):
+    """One kind of study."""
+
+    reads: int
+    fold_change: float
+    size: int
+
+
+class Outcome(NamedTuple):
+    changed: np.ndarray  # The features' positions in the pilot.
+    found: np.ndarray  # For each of those, whether it was found in the right direction.
+    discoveries: int  # All of them, true or false.
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    pilot: Pilot
+    layout: Layout
+    share: float
+    options: Options
+
+    @property
+    def changes(self) -> int:
+        return max(round(self.share * len(self.pilot.common)), 1)
+
+    def run(self, cell: Cell, number: int) -> Outcome:
+        counts, variables, truth = self.study(cell, number)
+        signs = discovered(counts, variables, self.options)
+        changed = np.flatnonzero(truth)
+        return Outcome(changed, signs[changed] * truth[changed] > 0, np.count_nonzero(signs))
+
+    def study(self, cell: Cell, number: int) -> tuple[Counts, Variables, np.ndarray]:
+        """Its counts and design, and each feature's log2 fold change."""
+        pilot, rng = self.pilot, stream(self.options.random_seed, "power", *cell, number)
+        drawn = self.layout.draw(cell.size, rng)
+        matrix = pilot.counts.matrix[:, drawn.samples]
+        if cell.reads < pilot.depth:
+            matrix.data = rng.binomial(matrix.data, cell.reads / pilot.depth)
+        truth = self._directions(number) * np.log2(cell.fold_change)
+        changed = np.flatnonzero(truth)
+        before = matrix[changed].toarray()
+        after = implant(before.T, drawn.exposed, truth[changed], rng).T
+        rows = sparse.identity(len(truth), np.int64, "csc")[:, changed]
+        matrix = (matrix - rows @ sparse.csr_matrix(before - after)).tocsr()
+        matrix.eliminate_zeros()
+        matrix.sort_indices()
+        ids = pd.Index([f"{i:09}" for i in range(len(drawn.samples))], object, name="sample-id")
+        trait = pd.Series(np.where(drawn.exposed, "exposed", "control"), ids, object)
+        subjects = None if drawn.subjects is None else pd.Series(drawn.subjects, ids)
+        counts = replace(pilot.counts, matrix=matrix, samples=ids)
+        return counts, Variables.of(trait, subjects), truth
+
+    def _directions(self, number: int) -> np.ndarray:
+        """1 for a rise, -1 for a fall, and 0 for most features.
+
+        One feature changes in each stretch of the common ones, so that every study has as many
+        that are hard to find. All cells share these choices, which keeps the curves smooth.
+        """
+        common, rng = self.pilot.common, stream(self.options.random_seed, "changes", number)
+        turned = np.roll(common, rng.integers(len(common)))  # So that all have the same chance.
+        chosen = [rng.choice(stretch) for stretch in np.array_split(turned, self.changes)]
+        directions = np.zeros(len(self.pilot.prevalence))
+        directions[chosen] = np.resize(rng.permutation([1, -1]), len(chosen))
+        return directions
+
+
+def discovered(counts: Counts, variables: Variables, options: Options) -> np.ndarray:
+    """The sign of each feature that `discover` finds, or 0. The pilot was screened already."""
+    options = replace(options, **DISCOVERY, n_threads=1, min_sample_depth=0)
+    survey = Survey(Study.of(counts, variables, options), options)
+    scope = Scope.of(survey.study, variables, survey.references(), options)
+    rows = Discovery(scope, survey).run().features
+    return np.where(rows["significant"], np.sign(rows["statistic"]), 0)
