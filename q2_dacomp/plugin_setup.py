@@ -15,6 +15,7 @@ from .plugin import formats
 from .plugin.actions import outputs, partitions, references, testing
 from .plugin.actions.analyze import analyze
 from .plugin.actions.discover import discover
+from .plugin.actions.power import power
 from .plugin.citations import CITATIONS
 from .plugin.compat import DifferentialAbundance
 from .plugin.examples import example_for
@@ -113,6 +114,7 @@ register(plugin.methods, partitions.merge_scores, "references")
 register(plugin.methods, partitions.test_partition, "part")
 register(plugin.methods, partitions.merge_tests, "results", EVERYTHING)
 register(plugin.visualizers, outputs.summarize, "")
+register(plugin.visualizers, power, "")
 register(plugin.visualizers, outputs.check_references, "", "brill2022 anderson2001")
 
 if DifferentialAbundance is not None:

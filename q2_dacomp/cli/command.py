@@ -9,6 +9,7 @@ from click.core import ParameterSource
 
 from .. import __version__
 from .parameters import OPTIONS, PUBLISHED_ONLY, SECTIONS, flag
+from .power_command import asks_for_power, power_command
 from .words import with_flags_repeated
 
 _HELP = """Find the features of TABLE that differ with a column of METADATA.
@@ -20,6 +21,7 @@ It extends the published DACOMP, and its error rate is simulated, not proven.
 \b
   dacomp table.tsv metadata.tsv --column group --baseline control --out results
   dacomp --demo
+  dacomp power pilot.tsv --out plan    (how many samples? See dacomp power --help)
 """
 _FILES = ("table", "metadata")
 # The arguments that would ask something other than what the demo's truth answers.
@@ -27,6 +29,16 @@ _FIXED_IN_DEMO = (*_FILES, "taxonomy", "column", "extra_columns", "level", "inte
 
 
 class _Command(click.Command):
+    def make_context(
+        self, info_name: str | None, args: list[str], parent: Any = None, **extra: Any
+    ) -> click.Context:
+        if asks_for_power(args):
+            return power_command.make_context(f"{info_name} power", args[1:], parent, **extra)
+        return super().make_context(info_name, args, parent, **extra)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        return super().invoke(ctx) if ctx.command is self else ctx.command.invoke(ctx)
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         return super().parse_args(ctx, with_flags_repeated(args, OPTIONS))
 

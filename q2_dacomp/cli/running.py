@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Iterator, Mapping
+from typing import Any, Callable, Iterator, Mapping
 
 import click
 
@@ -17,10 +17,11 @@ from .procedures import analyse
 from .request import Request
 
 
-def run(given: Mapping[str, Any]) -> None:
+def run(given: Mapping[str, Any], work: Callable[[Mapping[str, Any]], None] | None = None) -> None:
+    """`work` takes the place of the analysis."""
     try:
         with SHELL.errors(), _progress(bool(given.get("quiet"))):
-            (run_demo if given.get("demo") else _run_study)(given)
+            (work or (run_demo if given.get("demo") else _run_study))(given)
     except InputError as error:
         outputs.say(f"Error: {error}", err=True)
         raise SystemExit(1) from None

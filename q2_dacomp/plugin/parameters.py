@@ -12,7 +12,7 @@ from q2_types.feature_data import FeatureData, Taxonomy
 from q2_types.feature_table import FeatureTable, Frequency, RelativeFrequency
 from qiime2.plugin import Bool, Choices, Float, Int, List, Metadata, Range, Str
 
-from ..stats.core import METRICS, RULES, STUDY_HELP, VALIDITY_TESTS, Rule
+from ..stats.core import GRID, METRICS, PLANNING_RULES, RULES, STUDY_HELP, VALIDITY_TESTS, Rule
 from .compat import Threads
 from .formats import DACOMPPartition, DACOMPReferences, DACOMPResults
 
@@ -33,7 +33,7 @@ def _from_rule(name: str, rule: Rule) -> Parameter:
         closed = not rule.strict
         top = closed and rule.high is not None
         qiime_type %= Range(rule.low, rule.high, inclusive_start=closed, inclusive_end=top)
-    return Parameter(qiime_type, rule.description)
+    return Parameter(List[qiime_type] if name in GRID else qiime_type, rule.description)
 
 
 def _where(name: str) -> Parameter:
@@ -73,7 +73,7 @@ ANY_TABLE = Parameter(
 )
 
 PARAMETERS = {
-    **{name: _from_rule(name, rule) for name, rule in RULES.items()},
+    **{name: _from_rule(name, rule) for name, rule in {**RULES, **PLANNING_RULES}.items()},
     "metadata": Parameter(
         Metadata,
         "Sample metadata. It must have every sample of the table. Samples with a blank in one "

@@ -120,14 +120,26 @@ def read_table(
         Samples in rows, and IDs as text. Past five million cells it is a sparse `biom.Table`.
         The functions of `q2_dacomp.stats` take either.
     """
-    _check_side(samples_in)
     known = None if sample_ids is None else list(map(str, sample_ids))
+    table, notes = table_with_notes(path, known, samples_in, encoding, decimal)
+    _warn(notes)
+    return table
+
+
+def table_with_notes(
+    path: FilePath,
+    known: list[str] | None = None,
+    samples_in: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> tuple[Any, list[Note]]:
+    """As `read_table`, with the notes returned instead of issued."""
+    _check_side(samples_in)
     notes: list[Note] = []
     with _reading(path, "table", notes) as (source, own):
         matrix = _matrix(source, Known(set(known or ())), Spelling(encoding, decimal), own)
         matrix = matrix.oriented(known, samples_in, own)
-    _warn(notes)
-    return matrix.as_table()
+    return matrix.as_table(), notes
 
 
 def read_biom(path: FilePath) -> Any:

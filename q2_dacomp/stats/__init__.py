@@ -19,6 +19,7 @@ __all__ = [
     "differential_abundance",
     "differential_clades",
     "discover",
+    "power",
     "rarefied_counts",
     "refine_references",
     "select_references",
@@ -41,9 +42,14 @@ if TYPE_CHECKING:
         validate_references,
     )
     from .inputs.lineages import clades_at
+    from .planning.api import power
     from .records.references import References
 else:
-    _OUTSIDE_API = {"clades_at": ".inputs.lineages", "References": ".records.references"}
+    _OUTSIDE_API = {
+        "clades_at": ".inputs.lineages",
+        "power": ".planning.api",
+        "References": ".records.references",
+    }
 
     def __getattr__(name: str) -> object:
         if name not in __all__:

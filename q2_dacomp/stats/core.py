@@ -7,6 +7,7 @@ from .base.fdr import NullCounts
 from .base.interfaces import PYTHON, QIIME2, SHELL, Interface
 from .base.messages import InputError, Note, joined, listing, plural
 from .base.options import RULES, Options, Rule
+from .base.planning import GRID, PLANNING_RULES, Planning
 from .base.repeats import said_once
 from .base.resources import logger, spans, stream
 from .base.study_help import STUDY_HELP
@@ -16,6 +17,8 @@ from .inputs.renaming import bare, likely_change, mismatch
 from .inputs.study import ANALYSED, SAMPLE_STATUSES
 from .inputs.variables import Variables, nested
 from .job import DISCOVERY, Job
+from .planning.outlook import Outlook, as_outlook
+from .planning.procedure import forecast
 from .published.checks.make_up import METRICS, VALIDITY_TESTS, Checked, validity_remedy
 from .published.permutation.catalogue import CATALOGUE
 from .records.columns import EFFECT
@@ -47,6 +50,13 @@ __all__ = [
     "Note",
     "as_results",
     "clades_at",
+    # Planning a study.
+    "forecast",
+    "Planning",
+    "PLANNING_RULES",
+    "GRID",
+    "Outlook",
+    "as_outlook",
     # The words in them.
     "ANALYSED",
     "SAMPLE_STATUSES",

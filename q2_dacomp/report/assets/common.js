@@ -64,6 +64,13 @@ function follow(id, paint) {
   return paint(width);
 }
 
+async function copyMethods() {
+  getSelection().selectAllChildren(byId("methods"));
+  // The clipboard is closed to some frames. The text is then left selected.
+  const copied = await navigator.clipboard?.writeText(byId("methods").textContent).then(() => true, () => false);
+  byId("copy").textContent = copied ? "Copied" : "Selected: press Ctrl+C";
+}
+
 async function start(drawPage) {
   await loadPlotly();
   for (const button of document.querySelectorAll("button[data-figure]")) {

@@ -122,13 +122,6 @@ function addTraitMenu() {
   };
 }
 
-async function copyMethods() {
-  getSelection().selectAllChildren(byId("methods"));
-  // The clipboard is closed to some frames. The text is then left selected.
-  const copied = await navigator.clipboard?.writeText(byId("methods").textContent).then(() => true, () => false);
-  byId("copy").textContent = copied ? "Copied" : "Selected: press Ctrl+C";
-}
-
 start(async () => {
   fill(byId("comparison"), DATA.comparisons.map(({ name }, k) => [name, k]));
   fill(byId("taxon"), taxonChoices());

@@ -16,7 +16,11 @@ _MERGES = {"harmonic": "a corrected harmonic mean", "median-bound": "twice their
 def methods_text(results: Results, citations: Mapping[str, Any]) -> str:
     chosen = choices_of(results)
     parts = _input(results, chosen.normalization), chosen.zero.methods(), _test(results, chosen)
-    sentences = " ".join(sentence for part in parts for sentence in part)
+    return cited(" ".join(sentence for part in parts for sentence in part), citations)
+
+
+def cited(sentences: str, citations: Mapping[str, Any]) -> str:
+    """With each [@key] as author and year, and the references below."""
     used = [key for key in citations if f"[@{key}]" in sentences]
     for key in used:
         sentences = sentences.replace(f"[@{key}]", f"({_short(citations[key].fields)})")

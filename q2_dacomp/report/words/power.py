@@ -70,5 +70,9 @@ def _sample_size(results: Results, tested: pd.DataFrame) -> Limit:
             f". Even for the common {results.settings['unit']}s, the typical 95% interval reaches "
             f"{2 ** margins.median():,.1f}-fold to either side, so smaller changes would go unseen"
         )
-    advice = "Finding nothing does not show that nothing changed. More samples help most."
+    advice = (
+        "Finding nothing does not show that nothing changed. More samples help most. Run "
+        "`power()` on this table to see what a study of this size could find, and how many "
+        "samples you would need."
+    )
     return Limit(f"{text}.", advice)

@@ -14,6 +14,7 @@ from typing import Iterable, Iterator, Mapping, Sequence
 
 from .messages import DacompWarning, InputError, Note
 from .options import RULES
+from .planning import PLANNING_RULES
 from .repeats import said_once
 from .study_help import STUDY_HELP
 
@@ -21,6 +22,7 @@ _MENTION = re.compile(r"`(\w+)(?:=('[\w-]+'|[\w.]+))?`|`([\w.]+(?:\(\))?)`")
 # The options that describe the study, and so are not fields of `Options`.
 STUDY_OPTIONS = (
     *STUDY_HELP,
+    *PLANNING_RULES,
     *("partitions", "candidates_where", "known_references_where", "features_where"),
     *("samples_in", "encoding", "decimal"),
 )
@@ -85,6 +87,7 @@ QIIME2 = Interface(
         "specify_references()": "--m-known-references-file",
         "discover()": "qiime dacomp discover",
         "table.T": "qiime feature-table transpose",
+        "power()": "qiime dacomp power",
         "table.drop()": "qiime feature-table filter-samples",
     },
 )
@@ -96,6 +99,7 @@ SHELL = Interface(
         "specify_references()": "--known-references",
         "discover()": "--discover",
         "table.T": "--samples-in",
+        "power()": "dacomp power",
         "table.drop()": "",
     },
 )

@@ -326,13 +326,13 @@ TESTING = (
 )
 
 
-def documented(function: Function) -> Function:
+def documented(function: Function, rules: Mapping[str, Rule] = RULES) -> Function:
     """Put the descriptions of a function's options in the place of `{options}` in its docstring."""
     entries = (
-        f"{name} : {RULES[name].kind.__name__}, default {parameter.default!r}\n"
-        + textwrap.indent(textwrap.fill(RULES[name].description, 88), "    ")
+        f"{name} : {rules[name].kind.__name__}, default {parameter.default!r}\n"
+        + textwrap.indent(textwrap.fill(rules[name].description, 88), "    ")
         for name, parameter in inspect.signature(function).parameters.items()
-        if name in RULES
+        if name in rules
     )
     function.__doc__ = (inspect.getdoc(function) or "").replace("{options}", "\n".join(entries))
     return function

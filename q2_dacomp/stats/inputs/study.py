@@ -27,6 +27,7 @@ SAMPLE_STATUSES = {
     "surplus-visit": "beyond the number of visits that every subject has",
     "not-selected": "outside the subset that was asked for",
     "not-compared": "in none of the groups that were compared",
+    "few-visits": "too few samples of the same subject",
     "weak-library": "far fewer reads than the rest of their group",
 }
 

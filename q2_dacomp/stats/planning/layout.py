@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..base.messages import InputError, Note, listing, plural
 from ..base.planning import Planning
@@ -79,6 +80,11 @@ class Layout:
         subjects = np.repeat(np.arange(total), self.each)
         exposed = np.arange(len(samples)) % 2 == 1 if self.paired else subjects < size
         return Drawn(samples, exposed, subjects if self.each > 1 else None)
+
+    def account(self, pilot: Pilot) -> pd.DataFrame:
+        """The status of every sample of the pilot."""
+        short = pilot.samples.index.isin(pilot.counts.samples[self.short])
+        return pilot.samples.assign(status=np.where(short, "few-visits", pilot.samples["status"]))
 
     def notes(self, pilot: Pilot) -> list[Note]:
         if not len(self.short):

@@ -1,0 +1,204 @@
+"""A power analysis in words: its answer, how far to trust it, and its methods paragraph."""
+
+from __future__ import annotations
+
+from typing import Any, Iterator, Mapping
+
+from ... import __version__
+from ...stats.core import ANALYSED, Outlook, plural
+from .check import Check
+from .methods import cited
+from .phrases import joined, percent
+
+_FOLDS = {2.0: "twofold", 3.0: "threefold", 4.0: "fourfold", 5.0: "fivefold", 8.0: "eightfold"}
+_LEADING_FOLD = 4.0
+_STEADY_PILOT = 20  # The smallest pilot whose predictions were checked against real studies.
+
+Row = Mapping[str, Any]
+
+
+def fold_name(fold: float) -> str:
+    return _FOLDS.get(fold, f"{fold:g}-fold")
+
+
+def size_title(settings: Row) -> str:
+    """What a size counts."""
+    units = f"{settings['unit'].capitalize()}s"
+    if settings["design"] == "paired":
+        return f"{units}, each under both conditions"
+    return f"{units} a group" if settings["group_ratio"] == 1 else f"{units} in the smaller group"
+
+
+def leading(outlook: Outlook) -> Row:
+    """The answer to open with: at the greatest depth, for the change nearest to fourfold."""
+    return min(
+        outlook.needed.to_dict("records"),
+        key=lambda row: (
+            -row["reads"],
+            max(row["fold_change"] / _LEADING_FOLD, _LEADING_FOLD / row["fold_change"]),
+        ),
+    )
+
+
+def _amount(row: Row, settings: Row) -> str:
+    units = f"{row['bound']} {plural(row['size'], settings['unit'])}"
+    visits = plural(settings["visits"], "sample")
+    if settings["design"] == "paired":
+        return f"{units}, with {visits} under each condition"
+    groups = " a group"
+    if row["other_size"] != row["size"]:
+        groups = f" in one group and {row['other_size']:,} in the other"
+    return units + groups + f", with {visits} each" * (settings["visits"] > 1)
+
+
+def headline(outlook: Outlook) -> str:
+    row, settings = leading(outlook), outlook.settings
+    depth = f", at {row['reads']:,} reads a sample" * (row["reads"] < settings["pilot_reads"])
+    return (
+        f"To find {percent(settings['target_power'])} of {fold_name(row['fold_change'])} changes "
+        f"in common features, you need {_amount(row, settings)}{depth}."
+    )
+
+
+def lead(outlook: Outlook) -> str:
+    """What qualifies the headline."""
+    row, settings, curves = leading(outlook), outlook.settings, outlook.curves
+    sentences = []
+    if row["bound"] != "about":
+        same = (curves[name] == row[name] for name in ("size", "fold_change", "reads"))
+        power = curves["power"][next(same) & next(same) & next(same)].iloc[0]
+        end = "largest" if row["bound"] == "more than" else "smallest"
+        sentences.append(f"That was the {end} size tried, and it found {power:.0%}.")
+    pilot = f"the pilot's {plural(settings['pilot_units'], settings['unit'])}"
+    if row["pilot_multiple"] > 1:
+        sentences.append(f"This is extrapolated, to {row['pilot_multiple']:.2g} times {pilot}.")
+    else:
+        sentences.append(f"A study of that size fits within {pilot}.")
+    sentences.append(
+        f"Common features are the {settings['common_features']:,} that a quarter of its samples "
+        "have. Rarer ones need more."
+    )
+    return " ".join(sentences)
+
+
+def checks(outlook: Outlook) -> list[Check]:
+    notes = [
+        Check("The pilot's table", "warning" if note.warning else "note", note.text, note.advice)
+        for note in outlook.notes
+    ]
+    return [_fdr(outlook.settings), _reach(outlook), *_limits(outlook), *notes]
+
+
+def _fdr(settings: Row) -> Check:
+    fdr, error, level = settings["fdr"], settings["fdr_error"], settings["fdr_level"]
+    text = (
+        f"In {settings['studies']:,} studies drawn from this table, discover's false discovery "
+        f"rate was {fdr:.3f} (standard error {error:.3f}), at a level of {level:g}."
+    )
+    if fdr - 2 * error > level:
+        advice = "Some of the power is owed to that excess. Plan with a lower `fdr_level`."
+        return Check("False discoveries", "warning", text, advice)
+    return Check("False discoveries", "good" if fdr <= level else "note", text)
+
+
+def _reach(outlook: Outlook) -> Check:
+    settings, curves = outlook.settings, outlook.curves
+    units = plural(settings["pilot_units"], settings["unit"])
+    if not curves["extrapolated"].any():
+        return Check("Extrapolation", "good", f"Every study fits within the pilot's {units}.")
+    most = (curves["uncorrected_power"] - curves["power"]).max()
+    text = (
+        f"Studies of more than {units} in all reuse the pilot's, and so vary less than real ones. "
+        f"Their power was lowered for that, by up to {100 * most:.1f} points. Predictions were "
+        f"checked against real studies of two groups, up to {settings['checked_multiple']} times "
+        "a pilot's size."
+    )
+    if leading(outlook)["pilot_multiple"] <= settings["checked_multiple"]:
+        return Check("Extrapolation", "note", text)
+    advice = "Allow a margin, or give a larger table from the same habitat."
+    return Check("Extrapolation", "warning", f"{text} The answer above lies beyond that.", advice)
+
+
+def _limits(outlook: Outlook) -> Iterator[Check]:
+    settings, bound = outlook.settings, leading(outlook)["bound"]
+    small = settings["pilot_units"] < _STEADY_PILOT
+    yield Check(
+        "A small pilot" if small else "The pilot is one sample",
+        "warning" if small else "note",
+        "The errors are those of the simulation alone. Another pilot of "
+        f"{plural(settings['pilot_units'], settings['unit'])} would give somewhat other curves, "
+        "and so would another population or protocol.",
+        f"Take the sizes as rough, or give {_STEADY_PILOT} or more." * small,
+    )
+    if bound != "about":
+        side = "larger" if bound == "more than" else "smaller"
+        text = (
+            f"No size that was tried lies on the other side of {percent(settings['target_power'])}."
+        )
+        yield Check("The range of sizes", "note", text, f"Run it again with {side} `sizes`.")
+    if settings["design"] == "paired":
+        text = (
+            "A subject's samples were dealt to the two conditions at random. If the pilot's own "
+            "conditions differ, that counts as noise, and a real study would find more."
+        )
+        yield Check("Pairs", "note", text)
+
+
+def methods_text(outlook: Outlook, citations: Mapping[str, Any]) -> str:
+    return cited(" ".join(_methods(outlook)), citations)
+
+
+def _methods(outlook: Outlook) -> Iterator[str]:
+    settings, curves = outlook.settings, outlook.curves
+    unit, pilot = settings["unit"], plural(settings["pilot_samples"], "sample")
+    if unit == "subject":
+        pilot += f" from {plural(settings['pilot_units'], unit)}"
+    yield (
+        f"Power was estimated by simulation with q2-dacomp {__version__}, from a pilot table of "
+        f"{pilot} and {plural(settings['pilot_features'], 'feature')}, with a median of "
+        f"{settings['pilot_reads']:,} reads."
+    )
+    if settings["where"]:
+        yield f"The samples were those with {settings['where']}."
+    if unusable := int((~outlook.samples["status"].isin([ANALYSED, "not-selected"])).sum()):
+        yield f"That leaves out {plural(unusable, 'sample')} that could not be used."
+    sizes, visits = _listed(settings["sizes"]), plural(settings["visits"], "sample")
+    if settings["design"] == "paired":
+        studies = f"Paired studies of {sizes} subjects, with {visits} under each condition,"
+    else:
+        studies = f"Studies of {sizes} {unit}s"
+        ratio = settings["group_ratio"]
+        studies += " a group" if ratio == 1 else f" against {ratio:g} times as many"
+        studies += f", with {visits} each," * (unit == "subject")
+    yield f"{studies} were drawn from it."
+    if min(settings["reads"]) < settings["pilot_reads"]:
+        yield f"Their samples were thinned to a median of {_listed(settings['reads'])} reads."
+    yield (
+        f"In each study, {settings['changed_features']:,} of the {settings['common_features']:,} "
+        "features present in at least 25% of the pilot's samples were changed by binomial "
+        f"thinning, half up and half down, by a factor of {_listed(settings['fold_changes'])}."
+    )
+    yield (
+        "Each was analysed with the discover procedure, which extends DACOMP [@brill2022], at a "
+        f"false discovery rate of {settings['fdr_level']:g}. Power is the share of the changed "
+        "features that were found in the right direction."
+    )
+    if curves["extrapolated"].any():
+        yield (
+            f"Studies larger than the pilot reused its {unit}s, and their power was lowered by an "
+            "empirical correction for that."
+        )
+    yield (
+        f"In {settings['studies']:,} simulated studies (random seed {settings['random_seed']}), "
+        f"the standard errors of the power were at most {curves['power_error'].max():.3f}, and "
+        f"the realized false discovery rate was {settings['fdr']:.3f}."
+    )
+    row = leading(outlook)
+    yield (
+        f"A power of {percent(settings['target_power'])} for {fold_name(row['fold_change'])} "
+        f"changes, at {row['reads']:,} reads, required {_amount(row, settings)}."
+    )
+
+
+def _listed(values: Any) -> str:
+    return joined([f"{value:,.10g}" for value in values])

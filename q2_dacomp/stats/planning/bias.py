@@ -1,0 +1,25 @@
+"""How far a pilot flatters the studies that are larger than itself.
+
+Such a study takes each of the pilot's units several times. It meets no new people, and so fewer
+extremes than a real one, and it takes a feature for common that the pilot had by luck. That adds
+to the log odds of a discovery: nothing while no unit repeats, and more the fewer units there are.
+"""
+
+from __future__ import annotations
+
+import math
+
+# Fitted to pilots of 10, 20 and 40 samples in five habitats. benchmarks/pilots.py checks it.
+OPTIMISM = 1.0
+CHECKED = 3  # The multiple of the pilot's size up to which predictions were checked.
+
+
+def odds_factor(pilot: int, study: int) -> float:
+    """What the odds of a discovery are multiplied by, for these numbers of units."""
+    return math.exp(-OPTIMISM * math.log(max(study / pilot, 1)) / pilot)
+
+
+def corrected(power: float, error: float, factor: float) -> tuple[float, float]:
+    """The power and its error, with the odds multiplied by `factor`."""
+    scale = 1 - power * (1 - factor)
+    return power * factor / scale, error * factor / scale**2
