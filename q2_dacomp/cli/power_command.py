@@ -44,7 +44,7 @@ def _planning(name: str) -> click.Option:
         )
 
     def numbers(ctx: click.Context, option: click.Parameter, words: Sequence[str]) -> list[Any]:
-        kind = click.INT if rule.kind is int else click.FLOAT
+        kind: Any = click.INT if rule.kind is int else click.FLOAT
         return [kind.convert(word, option, ctx) for word in separated(words, ())]
 
     return click.Option(

@@ -9,8 +9,9 @@ from __future__ import annotations
 
 import math
 
-# Fitted to pilots of 10, 20 and 40 samples in five habitats. benchmarks/pilots.py checks it.
-OPTIMISM = 1.0
+# By least squares, so that pilots of 10, 20 and 40 samples agree with their whole study, in five
+# habitats. benchmarks/pilots.py judges it on others.
+OPTIMISM = 2.0
 CHECKED = 3  # The multiple of the pilot's size up to which predictions were checked.
 
 

@@ -52,7 +52,7 @@ class Trials:
         counts, variables, truth = self.study(cell, number)
         signs = discovered(counts, variables, self.options)
         changed = np.flatnonzero(truth)
-        return Outcome(changed, signs[changed] * truth[changed] > 0, np.count_nonzero(signs))
+        return Outcome(changed, signs[changed] * truth[changed] > 0, int((signs != 0).sum()))
 
     def study(self, cell: Cell, number: int) -> tuple[Counts, Variables, np.ndarray]:
         """Its counts and design, and each feature's log2 fold change."""

@@ -1,0 +1,104 @@
+"""What `power` predicts from a pilot, against studies that are cut from the other samples."""
+
+from __future__ import annotations
+
+import itertools
+import warnings
+from typing import Any, Iterator
+
+import numpy as np
+import pandas as pd
+
+from q2_dacomp import stats
+from q2_dacomp.stats.planning.implants import common_features
+
+from .common import markdown, public_study
+from .implants import POPULATIONS, Implant
+from .small import visits
+
+TUNED_ON = ("tumour", "ibd-stool", "diabetes", "crohn", "plaque")  # For the correction of bias.
+HABITATS = (*TUNED_ON, "antibiotics", "vaginosis", "diet", "ibd-cohort")
+PILOTS, FOLDS, SHARE = (20, 40), (4, 16), 0.1
+TOLERANCE = 0.1
+COMMON_FEATURES = 200  # To save time, tables are cut at random to about this many common ones.
+CHANGES = 500  # Implanted for each real power, whose standard error is then about 0.025.
+
+
+def habitat(name: str) -> pd.DataFrame:
+    """Rare features stay, since a pilot has them, and misjudges which they are."""
+    if name == "ibd-cohort":
+        return pd.DataFrame(visits(name)[0])
+    table, metadata = public_study(name)
+    if picked := POPULATIONS[name]:
+        table = table[metadata[picked[0]] == picked[1]]
+    table = table[table.sum(axis=1) >= 1000]
+    table = table.loc[:, table.any()]
+    share = min(COMMON_FEATURES / len(common_features(table.to_numpy())), 1)
+    return table.sample(frac=share, axis=1, random_state=0)
+
+
+def group_sizes(pilot: int, others: int) -> list[int]:
+    """Studies of two and three times the pilot, or as large as can be, and groups of three times."""
+    sizes = {min(size, others // 2) for size in (pilot, 3 * pilot // 2)}
+    return sorted(sizes | ({3 * pilot} if others >= 6 * pilot else set()))
+
+
+def real_power(others: pd.DataFrame, size: int, fold: float) -> float:
+    """It shares no code with `power` but the thinning, and takes no sample twice in a study."""
+    found: list[bool] = []
+    seeds = itertools.count()
+    while len(found) < CHANGES:
+        study = Implant((size, size), SHARE, fold)(others, next(seeds))
+        results = stats.discover(study.table, study.trait, baseline="control")
+        signs = (results["statistic"] * results["significant"]).reindex(study.changed)
+        found += list(signs * study.truth[study.changed] > 0)
+    return float(np.mean(found))
+
+
+def comparisons() -> Iterator[dict[str, Any]]:
+    for name, count in itertools.product(HABITATS, PILOTS):
+        table = habitat(name)
+        pilot = table.sample(count, random_state=count)
+        others = table.drop(pilot.index)
+        sizes = group_sizes(count, len(others))
+        predicted = stats.power(pilot, sizes, FOLDS, changed_share=SHARE, max_error=0.025)
+        for row in predicted.to_dict("records"):
+            real = real_power(others, row["size"], row["fold_change"])
+            yield {"study": name, "pilot": count, "real": real, **row}
+
+
+def pilot_table() -> str:
+    rows = pd.DataFrame(comparisons())
+    rows["gap"] = rows["power"] - rows["real"]
+    rows["miss"] = rows["gap"].abs() > TOLERANCE
+    rows["tuned"] = rows["study"].isin(TUNED_ON)
+    rows["Study"] = rows["study"] + np.where(rows["tuned"], " (tuned on)", "")
+    rows["cell"] = [
+        f"{row.size}: {row.power:.2f} / {row.real:.2f}" + " **miss**" * row.miss
+        for row in rows.itertuples()
+    ]
+    cells = rows.groupby(["Study", "pilot", "fold_change"])["cell"].agg("; ".join)
+    table = cells.unstack([1, 2])
+    table.columns = [f"Pilot of {pilot}, {fold:g}-fold" for pilot, fold in table.columns]
+    summary = {
+        "Tuned on" if tuned else "The others": {
+            f"Within {TOLERANCE}": f"{(~own['miss']).sum()} of {len(own)}",
+            "Largest gap": f"{own['gap'].abs().max():.3f}",
+            "Mean excess": f"{own['gap'].mean():+.3f}",
+            "The same, uncorrected": f"{(own['uncorrected_power'] - own['real']).mean():+.3f}",
+        }
+        for tuned, own in rows.groupby("tuned")
+    }
+    return "\n".join(
+        [
+            "Each entry is a size of one group: the predicted power / the real one. Both have "
+            "standard errors of about 0.025.\n",
+            markdown(table),
+            markdown(pd.DataFrame(summary).T.rename_axis("Studies")),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print(pilot_table())
