@@ -72,6 +72,8 @@ def _page(outlook: Outlook, citations: Mapping[str, Any], interface: Interface) 
         "level": settings["fdr_level"],
         "sizeTitle": words.size_title(settings),
         "first": first,
+        # The largest size that the pilot can fill.
+        "filled": float((outlook.curves["size"] / outlook.curves["pilot_multiple"]).mean()),
     }
     context = {
         "headline": words.headline(outlook),

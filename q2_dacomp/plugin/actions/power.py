@@ -24,7 +24,7 @@ def power(
     reads: list = None,
     changed_share: float = 0.1,
     target_power: float = 0.8,
-    max_error: float = 0.028,
+    max_error: float = 0.029,
     fdr_level: float = 0.05,
     min_sample_depth: int = 0,
     keep_weak_libraries: bool = False,

@@ -7,17 +7,33 @@ const having = (rows, ...keys) => rows.filter((row) => keys.every((key) => row[k
 const foldName = ({ fold_change }) => `${fold_change}-fold`;
 const bandName = (row) => `${100 * row.prevalence_from}–${100 * row.prevalence_to}% (${count(row.features)})`;
 
+// Points along a curve, at even steps and where the pilot ends. Powers are joined as the sizes are
+// read off them: in log odds against log size.
+function joined(rows, measure) {
+  const odds = (p) => Math.log(1 / (1 / Math.min(Math.max(p, 0.005), 0.995) - 1));
+  const points = rows.slice(1).flatMap((high, k) => {
+    const [low, ratio] = [rows[k], high.size / rows[k].size];
+    const [from, to] = [low[measure], high[measure]];
+    const between = (t) => (measure === "power" && odds(from) !== odds(to)
+      ? 1 / (1 + Math.exp(-(1 - t) * odds(from) - t * odds(to))) : (1 - t) * from + t * to);
+    const sizes = Array.from({ length: 12 }, (_, step) => low.size * ratio ** (step / 12));
+    if (low.size < DATA.filled && DATA.filled < high.size) sizes.push(DATA.filled);
+    return sizes.sort((a, b) => a - b).map((size) => ({ size, [measure]: between(Math.log(size / low.size) / Math.log(ratio)) }));
+  });
+  return [...points, rows.at(-1)];
+}
+
 // One curve: its line, which is dotted beyond the pilot, its marks, and its entry in the legend.
 function curve(name, rows, k, measure, shift) {
   const [color, symbol] = [COLOURS[k % COLOURS.length], SYMBOLS[k % SYMBOLS.length]];
   const common = { name, legendgroup: name, showlegend: false, hoverinfo: "skip" };
   const through = (part) => ({ ...common, x: part.map(({ size }) => size * shift), y: part.map((row) => row[measure]) });
-  const within = rows.filter(({ extrapolated }) => !extrapolated).length;
+  const points = joined(rows, measure);
   const reach = (room) => rows.map((row) => Math.min(2 * row[`${measure}_error`], room(row[measure])));
   const told = (row) => `${name}, size ${count(row.size)}: ${(100 * row[measure]).toFixed(1)}% ± ${(100 * row[`${measure}_error`]).toFixed(1)}`;
   return [
-    { ...through(rows.slice(0, within)), mode: "lines", line: { color } },
-    { ...through(rows.slice(Math.max(within - 1, 0))), mode: "lines", line: { color, dash: "dot" } },
+    { ...through(points.filter(({ size }) => size <= DATA.filled)), mode: "lines", line: { color } },
+    { ...through(points.filter(({ size }) => size >= DATA.filled)), mode: "lines", line: { color, dash: "dot" } },
     {
       ...through(rows), mode: "markers", hoverinfo: "text", cliponaxis: false,
       text: rows.map((row) => told(row) + (row.extrapolated ? ", extrapolated" : "")),

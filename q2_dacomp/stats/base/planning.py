@@ -9,7 +9,7 @@ from typing import Any, Iterable, Mapping
 from .messages import InputError
 from .options import Rule, _option
 
-SIZES, FOLD_CHANGES = (10, 20, 40, 80, 160), (2.0, 4.0, 8.0)
+SIZES, FOLD_CHANGES = (6, 20, 60, 200), (2.0, 4.0, 8.0)
 FEWEST_IN_GROUP = 3
 GRID = ("sizes", "fold_changes", "reads")  # Lists, whose rules are those of one value.
 
@@ -75,7 +75,7 @@ class Planning:
         strict=True,
     )
     max_error: float = _option(
-        0.028,
+        0.029,
         "Simulate studies until the standard error of each power is below this. Half the error "
         "takes four times as long.",
         low=0.002,

@@ -102,9 +102,7 @@ def _directed(
     }
 
 
-def _estimate(
-    question: Question, fit: Fit, zero: np.ndarray, scored: Scored
-) -> Estimate:
+def _estimate(question: Question, fit: Fit, zero: np.ndarray, scored: Scored) -> Estimate:
     """With a sandwich error, whose degrees of freedom are few where few units carry it."""
     contrasts, relabellings = question.contrasts, question.relabellings
     start, step = zero.copy(), np.clip(scored.balances[0] / scored.slopes[0], -3, 3)
@@ -127,7 +125,9 @@ def _estimate(
     labels = np.concatenate([shares.labels for shares in contrasts.shares[0]])
     most = max(min(relabellings.freedom, 1 / (labels**4).sum()), 1)
     freedom = 2 * squares.sum(axis=0) ** 2 / ((squares**2).sum(axis=0) + 1e-30)
-    return Estimate((sizes[0] - zero[0]) * scale, error * scale, np.clip(freedom, min(3, most), most))
+    return Estimate(
+        (sizes[0] - zero[0]) * scale, error * scale, np.clip(freedom, min(3, most), most)
+    )
 
 
 def _intervals(
@@ -184,7 +184,9 @@ def _ends(
             estimate = _estimate(two, fit, zero, fit.scored(zero))
             ends[:, rows[estimate.effect < 0]] = [[high], [low]]
             pairs = len(means) * (len(means) - 1) // 2
-            found = _intervals(estimate._replace(effect=np.abs(estimate.effect)), p_values[rows], pairs=pairs)
+            found = _intervals(
+                estimate._replace(effect=np.abs(estimate.effect)), p_values[rows], pairs=pairs
+            )
             absent = _presence(two, part)["absent"]
             found["absent"] = np.select([absent == 0, absent == 1], [low, high], np.nan)
             for name, column in columns.items():

@@ -26,7 +26,9 @@ class Measure:
     def reach(self, samples: np.ndarray, depths: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """The reads of the pool to which each sample can be thinned."""
         reads, depths = self.reads[samples] + depth.POOL_PRIOR, depths[samples]
-        return depth.matched(np.minimum(reads, depths * depth.low_share(reads / depths, cells)), cells)
+        return depth.matched(
+            np.minimum(reads, depths * depth.low_share(reads / depths, cells)), cells
+        )
 
 
 class GivenReferences(Measure):

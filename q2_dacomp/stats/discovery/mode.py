@@ -20,7 +20,11 @@ class Line(NamedTuple):
 
 
 def line_through(
-    changes: np.ndarray, errors: np.ndarray, votes: np.ndarray, bends: np.ndarray, spreads: np.ndarray
+    changes: np.ndarray,
+    errors: np.ndarray,
+    votes: np.ndarray,
+    bends: np.ndarray,
+    spreads: np.ndarray,
 ) -> Line:
     """`spreads` are the least, the most, and the one to take if there is no cluster.
 
@@ -50,7 +54,9 @@ def _nearness(distances: np.ndarray) -> np.ndarray:
 
 def _median(values: np.ndarray, votes: np.ndarray) -> float:
     order = np.argsort(values)
-    return float(np.interp(votes.sum() / 2, votes[order].cumsum() - votes[order] / 2, values[order]))
+    return float(
+        np.interp(votes.sum() / 2, votes[order].cumsum() - votes[order] / 2, values[order])
+    )
 
 
 def _climbed(

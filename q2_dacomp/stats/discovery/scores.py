@@ -51,7 +51,9 @@ class Scores:
         """`log_kept` has a row for each thinning. No more than all reads can be kept."""
         logs = np.maximum(np.minimum(log_kept, 0) + self._excess, np.float32(LEAST_LOG))
         steps = np.rint(np.minimum(logs, 0) * np.float32(-STEPS))
-        return Lookup(self._table, self._starts + steps.astype(np.intp), logs + steps / STEPS, damping)
+        return Lookup(
+            self._table, self._starts + steps.astype(np.intp), logs + steps / STEPS, damping
+        )
 
 
 @functools.lru_cache(maxsize=8)

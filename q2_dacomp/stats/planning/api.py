@@ -35,7 +35,7 @@ def power(
     reads: Iterable[int] | int | None = None,
     changed_share: float = 0.1,
     target_power: float = 0.8,
-    max_error: float = 0.028,
+    max_error: float = 0.029,
     min_sample_depth: int = 0,
     keep_weak_libraries: bool = False,
     n_threads: int = 1,

@@ -6,12 +6,14 @@ import math
 from typing import Sequence
 
 import numpy as np
+from scipy import special
 
 from .trials import Outcome
 
 # A few studies can agree by chance. So their spread is pooled with the one that independent
 # features would give, which counts as this many studies.
 PRIOR_STUDIES = 4
+EDGE = 0.005  # A power that is nearer to 0 or 1 has no log odds to speak of.
 
 
 def _error(residuals: np.ndarray, expected_variance: float) -> float:
@@ -40,17 +42,19 @@ def false_share(outcomes: Sequence[Outcome], level: float) -> tuple[float, float
 
 
 def size_for(target: float, sizes: np.ndarray, powers: np.ndarray) -> float:
-    """The size from which a curve stays above `target`, interpolated on the log scale.
+    """The size from which a curve stays above `target`.
 
-    It is 0 if the whole curve does, and infinite if the largest size falls short.
+    It is 0 if the whole curve does, and infinite if the largest size falls short. Between sizes,
+    the log odds of a discovery grow nearly in line with the log of the size.
 
-    >>> size_for(0.8, np.array([10, 40, 160]), np.array([0.2, 0.7, 0.9]))
+    >>> size_for(0.8, np.array([10, 40, 160]), np.array([0.2, 2 / 3, 8 / 9]))
     80.0
     """
     short = np.flatnonzero(powers < target)
     if not len(short) or short[-1] == len(sizes) - 1:
         return math.inf if len(short) else 0.0
     span = slice(short[-1], short[-1] + 2)
-    size = math.exp(np.interp(target, powers[span], np.log(sizes[span])))
+    odds = special.logit(np.clip([target, *powers[span]], EDGE, 1 - EDGE))
+    size = math.exp(np.interp(odds[0], odds[1:], np.log(sizes[span])))
     step = 1 if size < 20 else 5 if size < 100 else 10  # More digits would only be noise.
     return float(min(step * math.ceil(size / step - 1e-9), sizes[span][1]))

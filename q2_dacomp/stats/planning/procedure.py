@@ -97,9 +97,15 @@ def _simulate(trials: Trials, cells: list[Cell], max_error: float) -> Outcomes:
     wanted = dict.fromkeys(cells, FIRST_STUDIES)
     while todo := [(c, len(outcomes[c]) + i) for c, more in wanted.items() for i in range(more)]:
         done = f"{len(cells) - np.count_nonzero(list(wanted.values()))} of {len(cells)}"
-        logger.info("Simulating studies: %s points are done, %d more to run now", done, len(todo))
+        logger.info(
+            "%s points are done. Simulating %s",
+            done,
+            "1 study" if len(todo) == 1 else f"{len(todo):,} studies",
+        )
         threads = trials.options.n_threads
-        found = list(in_parallel(lambda task: _run(trials, *task), todo, threads, "This round"))
+        found = list(
+            in_parallel(lambda task: _run(trials, *task), todo, threads, "Simulating this round")
+        )
         for (cell, _), outcome in zip(todo, found):
             outcomes[cell].append(outcome)
         for cell, own in outcomes.items():
