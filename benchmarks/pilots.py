@@ -38,9 +38,12 @@ def habitat(name: str) -> pd.DataFrame:
 
 
 def group_sizes(pilot: int, others: int) -> list[int]:
-    """Studies of two and three times the pilot, or as large as can be, and groups of three times."""
-    sizes = {min(size, others // 2) for size in (pilot, 3 * pilot // 2)}
-    return sorted(sizes | ({3 * pilot} if others >= 6 * pilot else set()))
+    """For a study of three times the pilot, or as near as can be, and for groups of three times.
+
+    There is none where the other samples are fewer than the pilot's.
+    """
+    sizes = [min(3 * pilot, others) // 2] if others >= pilot else []
+    return sizes + [3 * pilot] * (others >= 6 * pilot)
 
 
 def real_power(others: pd.DataFrame, size: int, fold: float) -> float:
@@ -60,7 +63,8 @@ def comparisons() -> Iterator[dict[str, Any]]:
         table = habitat(name)
         pilot = table.sample(count, random_state=count)
         others = table.drop(pilot.index)
-        sizes = group_sizes(count, len(others))
+        if not (sizes := group_sizes(count, len(others))):
+            continue
         predicted = stats.power(pilot, sizes, FOLDS, changed_share=SHARE, max_error=0.025)
         for row in predicted.to_dict("records"):
             real = real_power(others, row["size"], row["fold_change"])
@@ -78,7 +82,7 @@ def pilot_table() -> str:
         for row in rows.itertuples()
     ]
     cells = rows.groupby(["Study", "pilot", "fold_change"])["cell"].agg("; ".join)
-    table = cells.unstack([1, 2])
+    table = cells.unstack([1, 2]).sort_index(axis=1).fillna("too few others")
     table.columns = [f"Pilot of {pilot}, {fold:g}-fold" for pilot, fold in table.columns]
     summary = {
         "Tuned on" if tuned else "The others": {
