@@ -44,6 +44,7 @@ class Scores:
     def __init__(self, reads: np.ndarray, floor: int) -> None:
         tabulated = np.minimum(reads, MOST_READS)
         self._table = _table(floor)
+        self.least = self._table[0, floor * _COLUMNS]  # Of the first count over the floor.
         self._starts = ((tabulated - 1) * _COLUMNS).astype(np.intp)
         self._excess = np.log(reads / tabulated).astype(np.float32)
 

@@ -13,12 +13,9 @@ distributions confirm it.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import quantiles
 from ..base.resources import in_parallel, spans
 from .evidence import Evidence, weigh
 from .fit import Fit, Scored, batch_rows
@@ -112,8 +109,12 @@ def common_share(samples: int) -> float:
 
 
 def _votes(prevalences: np.ndarray, samples: int) -> np.ndarray:
-    """An unchanged feature is common in every group if it is in any, and common ones know best."""
-    shares = prevalences.min(axis=0) * MIN_PREVALENCE / common_share(samples)
+    """An unchanged feature is common in every group if it is in any, and common ones know best.
+
+    So a vote goes by a soft minimum. The plain one would follow chance differences too.
+    """
+    shares = np.mean((prevalences + 1e-6) ** -3, axis=0) ** (-1 / 3)
+    shares *= MIN_PREVALENCE / common_share(samples)
     return np.asarray(np.minimum(shares, 1) + 0.01 * prevalences.any(axis=0) + 1e-9)
 
 
