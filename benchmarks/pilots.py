@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import sys
 import warnings
 from typing import Any, Iterator
 
@@ -68,11 +69,13 @@ def comparisons() -> Iterator[dict[str, Any]]:
         predicted = stats.power(pilot, sizes, FOLDS, changed_share=SHARE, max_error=0.025)
         for row in predicted.to_dict("records"):
             real = real_power(others, row["size"], row["fold_change"])
+            case = f"{name}, pilot of {count}, {row['size']} a group, {row['fold_change']:g}-fold"
+            print(f"{case}: {row['power']:.2f} / {real:.2f}", file=sys.stderr, flush=True)
             yield {"study": name, "pilot": count, "real": real, **row}
 
 
 def pilot_table() -> str:
-    rows = pd.DataFrame(comparisons())
+    rows = pd.DataFrame(list(comparisons()))
     rows["gap"] = rows["power"] - rows["real"]
     rows["miss"] = rows["gap"].abs() > TOLERANCE
     rows["tuned"] = rows["study"].isin(TUNED_ON)

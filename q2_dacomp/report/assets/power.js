@@ -10,12 +10,13 @@ const bandName = (row) => `${100 * row.prevalence_from}–${100 * row.prevalence
 // Points along a curve, at even steps and where the pilot ends. Powers are joined as the sizes are
 // read off them: in log odds against log size.
 function joined(rows, measure) {
-  const odds = (p) => Math.log(1 / (1 / Math.min(Math.max(p, 0.005), 0.995) - 1));
+  const odds = (p) => Math.log(1 / (1 / Math.min(Math.max(p, 0.02), 0.98) - 1));
   const points = rows.slice(1).flatMap((high, k) => {
     const [low, ratio] = [rows[k], high.size / rows[k].size];
     const [from, to] = [low[measure], high[measure]];
-    const between = (t) => (measure === "power" && odds(from) !== odds(to)
-      ? 1 / (1 + Math.exp(-(1 - t) * odds(from) - t * odds(to))) : (1 - t) * from + t * to);
+    const at = (t) => 1 / (1 + Math.exp(-(1 - t) * odds(from) - t * odds(to)));
+    const bent = measure === "power" && odds(from) !== odds(to);
+    const between = (t) => from + (to - from) * (bent ? (at(t) - at(0)) / (at(1) - at(0)) : t);
     const sizes = Array.from({ length: 12 }, (_, step) => low.size * ratio ** (step / 12));
     if (low.size < DATA.filled && DATA.filled < high.size) sizes.push(DATA.filled);
     return sizes.sort((a, b) => a - b).map((size) => ({ size, [measure]: between(Math.log(size / low.size) / Math.log(ratio)) }));

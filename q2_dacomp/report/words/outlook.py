@@ -65,8 +65,8 @@ def lead(outlook: Outlook) -> str:
     row, settings, curves = leading(outlook), outlook.settings, outlook.curves
     sentences = []
     if row["bound"] != "about":
-        same = (curves[name] == row[name] for name in ("size", "fold_change", "reads"))
-        power = curves["power"][next(same) & next(same) & next(same)].iloc[0]
+        powers = curves.set_index(["size", "fold_change", "reads"])["power"]
+        power = powers[row["size"], row["fold_change"], row["reads"]]
         end = "largest" if row["bound"] == "more than" else "smallest"
         sentences.append(f"That was the {end} size tried, and it found {power:.0%}.")
     pilot = f"the pilot's {plural(settings['pilot_units'], settings['unit'])}"
@@ -109,8 +109,8 @@ def _reach(outlook: Outlook) -> Check:
     most = (curves["uncorrected_power"] - curves["power"]).max()
     text = (
         f"Studies of more than {units} in all reuse the pilot's, and so vary less than real ones. "
-        f"Their power was lowered for that, by up to {100 * most:.1f} points. Predictions were "
-        f"checked against real studies of two groups, up to {settings['checked_multiple']} times "
+        f"Their power was lowered for that, by up to {100 * most:.1f} points. Predictions are "
+        f"checked only for two groups, and only up to {settings['checked_multiple']} times "
         "a pilot's size."
     )
     if leading(outlook)["pilot_multiple"] <= settings["checked_multiple"]:
@@ -123,7 +123,7 @@ def _limits(outlook: Outlook) -> Iterator[Check]:
     settings, bound = outlook.settings, leading(outlook)["bound"]
     small = settings["pilot_units"] < _STEADY_PILOT
     yield Check(
-        "A small pilot" if small else "The pilot is one sample",
+        "A small pilot" if small else "Another pilot would differ",
         "warning" if small else "note",
         "The errors are those of the simulation alone. Another pilot of "
         f"{plural(settings['pilot_units'], settings['unit'])} would give somewhat other curves, "
@@ -171,12 +171,13 @@ def _methods(outlook: Outlook) -> Iterator[str]:
         studies += " a group" if ratio == 1 else f" against {ratio:g} times as many"
         studies += f", with {visits} each," * (unit == "subject")
     yield f"{studies} were drawn from it."
+    folds = _listed(settings["fold_changes"])
     if min(settings["reads"]) < settings["pilot_reads"]:
         yield f"Their samples were thinned to a median of {_listed(settings['reads'])} reads."
     yield (
         f"In each study, {settings['changed_features']:,} of the {settings['common_features']:,} "
         "features present in at least 25% of the pilot's samples were changed by binomial "
-        f"thinning, half up and half down, by a factor of {_listed(settings['fold_changes'])}."
+        f"thinning, half up and half down, with fold changes of {folds}."
     )
     yield (
         "Each was analysed with the discover procedure, which extends DACOMP [@brill2022], at a "

@@ -13,7 +13,7 @@ from .trials import Outcome
 # A few studies can agree by chance. So their spread is pooled with the one that independent
 # features would give, which counts as this many studies.
 PRIOR_STUDIES = 4
-EDGE = 0.005  # A power that is nearer to 0 or 1 has no log odds to speak of.
+EDGE = 0.02  # Within about its error of 0 or 1, a power's log odds are unknown.
 
 
 def _error(residuals: np.ndarray, expected_variance: float) -> float:

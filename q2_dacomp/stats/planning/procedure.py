@@ -51,8 +51,9 @@ def forecast(
     _require_memory(trials, planning.sizes[-1])
     outcomes = _simulate(trials, cells, planning.max_error)
     curves = pd.DataFrame([_row(trials, cell, outcomes[cell]) for cell in cells])
-    # Each kind of study counts once, however many of it the power took.
-    fdr, fdr_error = curves["fdr"].mean(), math.hypot(*curves["fdr_error"]) / len(cells)
+    # Each kind of study counts once, however many of it the power took. Depths share their draws.
+    errors = curves.groupby(["size", "fold_change"])["fdr_error"].mean()
+    fdr, fdr_error = curves["fdr"].mean(), math.hypot(*errors) / len(errors)
     settings = {
         **asdict(planning),
         **options.record("fdr_level", "random_seed", "min_sample_depth", "keep_weak_libraries"),

@@ -56,7 +56,9 @@ class Trials:
 
     def study(self, cell: Cell, number: int) -> tuple[Counts, Variables, np.ndarray]:
         """Its counts and design, and each feature's log2 fold change."""
-        pilot, rng = self.pilot, stream(self.options.random_seed, "power", *cell, number)
+        # Every depth gets the same samples, so that depths differ by little but their reads.
+        rng = stream(self.options.random_seed, "power", cell.size, cell.fold_change, number)
+        pilot = self.pilot
         drawn = self.layout.draw(cell.size, rng)
         matrix = pilot.counts.matrix[:, drawn.samples]
         if cell.reads < pilot.depth:
