@@ -26,7 +26,8 @@ def files(dacomp):
 
 def test_it_gives_the_librarys_result(dacomp):
     printed = dacomp(
-        f"power --sizes 5,40 table.tsv metadata.tsv --where \"[group]='control'\" --subjects Mouse {QUICK}"
+        "power --sizes 5,40 table.tsv metadata.tsv --where \"[group]='control'\" "
+        f"--subjects Mouse {QUICK}"
     )
     where = METADATA["group"] == "control"
     expected = stats.power(
