@@ -29,7 +29,7 @@ def asks_for_power(words: Sequence[str]) -> bool:
     if not words or words[0] != "power":
         return False
     flags = {word.replace("_", "-").partition("=")[0] for word in words if word.startswith("--")}
-    own = {"--help", *(option.opts[0] for option in _OPTIONS)}
+    own = {"--help", *(option.opts[0] for option in POWER_OPTIONS)}
     return not os.path.exists("power") or os.path.isdir("power") or flags <= own
 
 
@@ -57,7 +57,7 @@ def _shared(*names: str) -> list[click.Option]:
     return [known[name] for name in names]
 
 
-_OPTIONS = [
+POWER_OPTIONS = [
     click.Option(
         ["--out"],
         metavar="FOLDER",
@@ -73,7 +73,7 @@ _OPTIONS = [
 
 class _Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, with_flags_repeated(args, _OPTIONS))
+        return super().parse_args(ctx, with_flags_repeated(args, POWER_OPTIONS))
 
     def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
         return ["TABLE [METADATA] --out FOLDER [OPTIONS]"]
@@ -98,7 +98,10 @@ def _run(**arguments: Any) -> None:
 power_command = _Command(
     "power",
     callback=_run,
-    params=[*(click.Argument([name], required=False) for name in ("table", "metadata")), *_OPTIONS],
+    params=[
+        *(click.Argument([name], required=False) for name in ("table", "metadata")),
+        *POWER_OPTIONS,
+    ],
     help=_HELP,
     no_args_is_help=True,
     context_settings={

@@ -14,11 +14,14 @@ __all__ = [
     "DacompWarning",
     "InputError",
     "References",
+    "associate",
     "check_references",
     "clades_at",
     "differential_abundance",
     "differential_clades",
     "discover",
+    "group_summary",
+    "normalized_table",
     "power",
     "rarefied_counts",
     "refine_references",
@@ -41,11 +44,16 @@ if TYPE_CHECKING:
         specify_references,
         validate_references,
     )
+    from .association.api import associate
     from .inputs.lineages import clades_at
     from .planning.api import power
+    from .records.derived import group_summary, normalized_table
     from .records.references import References
 else:
     _OUTSIDE_API = {
+        "associate": ".association.api",
+        "group_summary": ".records.derived",
+        "normalized_table": ".records.derived",
         "clades_at": ".inputs.lineages",
         "power": ".planning.api",
         "References": ".records.references",

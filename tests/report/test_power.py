@@ -5,12 +5,11 @@ import pandas as pd
 import pytest
 
 from q2_dacomp import stats
-from q2_dacomp.report import power_text, power_warnings, save_power, write_power
+from q2_dacomp.report import power_text, power_warnings, save_power, write_power, write_summary
 from q2_dacomp.report.words.outlook import methods_text
-from q2_dacomp.report.words.power import power_limits
 from q2_dacomp.stats.core import QIIME2, SHELL, as_outlook
 
-from .conftest import CITATIONS, Report
+from .conftest import CITATIONS, Report, patched
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -91,7 +90,13 @@ def test_an_edited_table_gets_no_page(found, tmp_path):
         save_power(found.assign(power=1.0), tmp_path / "power.html")
 
 
-def test_a_report_that_finds_nothing_points_to_it(results):
-    advice = " ".join(limit.advice for limit in power_limits(results))
-    assert "`qiime dacomp power`" in QIIME2.reword(advice)
-    assert "`dacomp power`" in SHELL.reword(advice)
+@pytest.mark.parametrize(
+    ("interface", "name"), [(QIIME2, "qiime dacomp power"), (SHELL, "dacomp power")]
+)
+def test_only_a_report_that_finds_nothing_points_to_it(results, tmp_path, interface, name):
+    for shown, pointed in (
+        (results, False),
+        (patched(results, features={"significant": False}), True),
+    ):
+        write_summary(tmp_path, shown, None, CITATIONS, interface)
+        assert (f"<code>{name}</code>" in (tmp_path / "index.html").read_text("utf-8")) == pointed
