@@ -12,6 +12,10 @@ from .check import Limit
 from .choices import Procedure, choices_of
 
 RARE = 0.2
+PLANNING = (
+    "To see what a study of this size could find, and how many samples you need, run `power()` on "
+    "this table, or on a larger one from the same habitat."
+)
 
 
 def power_limits(results: Results, lineages: bool = False) -> Iterator[Limit]:
