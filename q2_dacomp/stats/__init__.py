@@ -22,6 +22,7 @@ __all__ = [
     "discover",
     "group_summary",
     "normalized_table",
+    "power",
     "rarefied_counts",
     "refine_references",
     "select_references",
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     )
     from .association.api import associate
     from .inputs.lineages import clades_at
+    from .planning.api import power
     from .records.derived import group_summary, normalized_table
     from .records.references import References
 else:
@@ -53,6 +55,7 @@ else:
         "group_summary": ".records.derived",
         "normalized_table": ".records.derived",
         "clades_at": ".inputs.lineages",
+        "power": ".planning.api",
         "References": ".records.references",
     }
 

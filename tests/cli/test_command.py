@@ -13,6 +13,7 @@ import pytest
 from q2_dacomp import report, stats
 from q2_dacomp.cli import outputs, running
 from q2_dacomp.cli.parameters import OPTIONS, PUBLISHED_ONLY
+from q2_dacomp.cli.power_command import POWER_OPTIONS
 from q2_dacomp.stats.core import RULES, SHELL
 
 from ..studies import AWKWARD_IDS
@@ -117,7 +118,8 @@ def test_every_flag_that_a_message_can_advise_exists():
         for path in (package / part).rglob("*.py")
     ]
     advised = set(re.findall("`(--[a-z-]+)", SHELL.reword("".join(texts))))
-    flags = {flag for option in OPTIONS for flag in (*option.opts, *option.secondary_opts)}
+    options = [*OPTIONS, *POWER_OPTIONS]
+    flags = {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
     assert len(advised) > 25
     assert advised <= flags
 
