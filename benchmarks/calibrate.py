@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from . import crohn, designs, hard, studies, terms
+from . import crohn, designs, hard, pilots, studies, terms
 from .common import markdown
 from .implants import POPULATIONS, TUNED_ON
 from .methods import DISCOVER, OURS, on_implants, peers
@@ -68,6 +68,7 @@ SECTIONS: dict[str, Callable[[int], str]] = {
     "messy": partial(hard.messy_table, KEPT),
     "small": partial(hard.small_table, KEPT),
     "terms": lambda _: terms.calibration(200),
+    "pilots": lambda _: pilots.pilot_table(),
     "scenarios": scenarios,
     "studies": lambda _: studies.real_studies(),
     "halves": lambda _: studies.split_halves(),

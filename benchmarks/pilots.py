@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import sys
-import warnings
 from typing import Any, Iterator
 
 import numpy as np
@@ -104,8 +103,3 @@ def pilot_table() -> str:
             markdown(pd.DataFrame(summary).T.rename_axis("Studies")),
         ]
     )
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    print(pilot_table())

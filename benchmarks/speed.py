@@ -34,6 +34,7 @@ from q2_dacomp.stats.records.scope import Scope
 from . import methods, peers, studies, tables
 from .browser import chromium, find_chromium
 from .common import has_r_package, markdown, public_data, run_r
+from .speed_power import power
 from .speed_release import release
 from .speed_terms import terms
 
@@ -277,7 +278,19 @@ def report() -> Rows:
 
 SECTIONS = {
     f.__name__: f
-    for f in (discover, release, terms, crohn, scores, scaling, threads, pipeline, start_up, report)
+    for f in (
+        discover,
+        release,
+        terms,
+        power,
+        crohn,
+        scores,
+        scaling,
+        threads,
+        pipeline,
+        start_up,
+        report,
+    )
 }
 
 

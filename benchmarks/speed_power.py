@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import time
-import warnings
 from typing import Iterator
 
 import numpy as np
@@ -48,9 +47,3 @@ def power() -> Iterator[tuple[str, str]]:
     again, two = grid(2)
     same = "identical" if found.equals(again) else "DIFFERENT"
     yield "The same on two threads", f"{one / two:.2f}× one thread, {same} results"
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    for row in power():
-        print(*row, sep=": ")

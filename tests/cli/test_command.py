@@ -244,7 +244,7 @@ def test_help_and_version_load_nothing_of_the_scientific_stack(word, answer):
 def test_the_librarys_names_are_all_there():
     assert set(stats.__all__) <= set(dir(stats))
     assert all(getattr(stats, name).__name__.endswith(name) for name in stats.__all__)
-    assert not hasattr(stats, "discovery")
+    assert not hasattr(stats, "nonesuch")
 
 
 def test_the_advice_on_a_missing_term_can_be_followed(dacomp, study):
@@ -315,6 +315,6 @@ def test_the_methods_state_the_subset_the_level_and_the_groups(dacomp, study):
     for phrase in (
         *("16 samples from 8 subjects", "a (8) and b (8)", "The baseline is a."),
         *("subset under study (stage != 'mild')", "level 2 of the taxonomy"),
-        *("rests on simulation", "(Storey 2002)"),
+        *("rests on simulation", "(Smyth 2004)", "Whole units (patient)"),
     ):
         assert phrase in text

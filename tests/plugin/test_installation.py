@@ -64,6 +64,16 @@ def test_an_installed_copy_runs_and_its_report_renders(
         HOME=str(tmp_path),
     )
     assert str(site) in printed
+    if kind != "sdist":
+        command = f"{python.with_name('dacomp')} {{}} table.qza metadata.tsv"
+        shell(
+            f"{command.format('')} --column group --out one\n"
+            f"{command.format('')} --formula 'group + age' --out all\n"
+            f"{command.format('power')} --sizes 10 --fold-changes 8 --max-error 0.2 --out plan",
+            tmp_path,
+        )
+        for made in ("one/report.html", "all/report.html", "plan/power.html"):
+            assert (tmp_path / made).stat().st_size > 1e6
     qiime2.Visualization.load(str(tmp_path / "out" / "report.qzv")).export_data(
         str(tmp_path / "report")
     )
