@@ -69,7 +69,7 @@ def test_an_installed_copy_runs_and_its_report_renders(
         shell(
             f"{command.format('')} --column group --out one\n"
             f"{command.format('')} --formula 'group + age' --out all\n"
-            f"{command.format('power')} --sizes 10 --fold-changes 8 --max-error 0.2 --out plan",
+            f"{command.format('power')} --sizes 20 --fold-changes 16 --out plan",
             tmp_path,
         )
         for made in ("one/report.html", "all/report.html", "plan/power.html"):

@@ -34,7 +34,9 @@ def crossed():
 
 def test_fractions_are_not_said_to_be_rarefied(show):
     totals = TABLE.sum(axis=1).rename("reads")
-    results = discover(TABLE.div(totals, axis=0), fractions=True, read_totals=totals)
+    counted = discover(TABLE.div(totals, axis=0), fractions=True, read_totals=totals)
+    assert "turned into reads by reads" in methods_text(counted, CITATIONS)
+    results = discover(TABLE.div(totals, axis=0), fractions=True)
     assert "scored against the references without rarefaction" in methods_text(results, CITATIONS)
     with show(results) as report:
         assert "sound only if" in report.text("#trust > .checks")
@@ -74,7 +76,7 @@ def test_an_interaction_says_which_group_rose_more(show, crossed):
 
 def test_signs_of_contrasts_are_not_called_residuals(crossed):
     text = methods_text(crossed, CITATIONS)
-    assert "whose sign was permuted" in text and "residuals" not in text
+    assert "on the contrasts among each one's samples" in text and "residuals" not in text
 
 
 def test_nothing_is_found_in_any_comparison(days):

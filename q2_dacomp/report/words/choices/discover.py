@@ -80,6 +80,11 @@ class Fractions(Smoothed):
     values = "fractions"
     has_reads = False
 
+    def treatment(self, zero: str) -> str:
+        if "read_totals" in self.results.settings["columns"]:
+            return super().treatment(zero)
+        return f"scored against the {zero} without rarefaction"
+
     def table(self) -> Iterator[str]:
         if totals := self.results.settings["columns"].get("read_totals"):
             yield f"The table held fractions, which were turned into reads by {totals[0]}."
