@@ -12,7 +12,7 @@ from typing import Iterator, NamedTuple, Sequence
 from ..base.messages import InputError
 
 _OPERATOR = re.compile(r"::|\|\||\*\*|%in%|[-+*:|/()~^]")
-_QUOTED = re.compile(r"`([^`]*)`|\"([^\"]*)\"|'([^']*)'")
+_QUOTED = re.compile(r"\x60([^\x60]*)\x60|\"([^\"]*)\"|'([^']*)'")
 _BARE = re.compile(r"(?:(?!\s-|%in%)[^+*:|/()~^])+")
 _AFTER_NAME = re.compile(r"\s*(?:$|[+*:|/)^])")
 

@@ -17,12 +17,16 @@ from scipy import sparse, special
 
 HIGHEST = 24
 LACKING = 0.9  # A count was removed if less than this share of those expected is left.
+STRADDLING = 0.8  # The most prevalent that such a feature can be.
 _COUNTS = np.arange(1, 2 * HIGHEST + 4)
 
 
 def floor_of(counts: sparse.csr_matrix, depths: np.ndarray) -> int:
+    """Only features that come and go can tell: removed counts leave zeros."""
     low, high = np.quantile(depths, [0.3, 0.7])
     shallow, deep = depths <= low, depths >= high
+    seen = np.diff(counts[:, np.flatnonzero(shallow)].indptr)
+    counts = counts[(seen > 0) & (seen <= STRADDLING * shallow.sum())]
     small = np.minimum(counts.data[shallow[counts.indices]], len(_COUNTS) + 1)
     found = np.bincount(small, minlength=len(_COUNTS) + 2)[_COUNTS]
     kept = np.minimum(np.median(depths[shallow]) / depths, 1)[counts.indices]
@@ -39,8 +43,8 @@ def _cut_off(counts: sparse.csr_matrix) -> int:
     least = np.full(counts.shape[1], np.inf)
     np.minimum.at(least, counts.indices, counts.data)
     edge = np.bincount(counts.indices, counts.data <= 1.25 * least[counts.indices], len(least))
-    seen = np.bincount(counts.indices, minlength=len(least))
-    abrupt = (edge >= 4) & (np.count_nonzero(np.diff(counts.indptr)) - seen >= edge)
+    above = np.bincount(counts.indices, counts.data <= 3 * least[counts.indices], len(least))
+    abrupt = edge >= np.maximum(4, 0.15 * above)  # It is a fifth where counts thin out as 1 / x.
     return int(min(np.quantile(least[abrupt], 0.8) - 1, HIGHEST)) if abrupt.mean() > 0.5 else 0
 
 

@@ -11,7 +11,7 @@ from ..base.arrays import quantiles
 from . import depth
 
 FULL_WEIGHT = 0.75  # The quantile of steadiness from which a feature's reads count in full.
-LOAD_QUANTILE = 0.03
+LOW_QUANTILE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,23 +31,25 @@ class Measure:
         )
 
 
-class GivenReferences(Measure):
-    has_zero = leaves_own_out = True
-
-
-class Load(Measure):
-    """The reads for each cell, on a scale at which they have no counting noise."""
-
+class KnownZero(Measure):
     has_zero = True
+
+    def reach(self, samples: np.ndarray, depths: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """It goes with every feature's ratio, so it must not decide who reaches a tier."""
+        shares = (self.reads + depth.POOL_PRIOR)[samples] / depths[samples]
+        return depth.matched(depths[samples] * depth.low_share(shares, cells, LOW_QUANTILE), cells)
+
+
+class GivenReferences(KnownZero):
+    leaves_own_out = True
+
+
+class Load(KnownZero):
+    """The reads for each cell, on a scale at which they have no counting noise."""
 
     @classmethod
     def of(cls, load: np.ndarray, depths: np.ndarray) -> Load:
         return cls(depths / load * (1e9 / (depths / load).min()))
-
-    def reach(self, samples: np.ndarray, depths: np.ndarray, cells: np.ndarray) -> np.ndarray:
-        """A load goes with every feature's abundance, so it must not decide who reaches a tier."""
-        low = depth.low_share((self.reads / depths)[samples], cells, LOAD_QUANTILE)
-        return depth.matched(depths[samples] * low, cells)
 
 
 def pool_weights(counts: sparse.csr_matrix, depths: np.ndarray) -> np.ndarray:

@@ -20,7 +20,7 @@ from .relabelling import Relabellings
 WIDTH = 512  # The relabellings at the first look.
 # Those at the last. They are fewer where each has many units to add up, and where more than a few
 # discoveries are expected, since larger p-values then decide.
-MOST, WORK, FEW = (24 * WIDTH, 64 * WIDTH), 2.5e6, 30
+MOST, WORK, FEW = (24 * WIDTH, 64 * WIDTH), 2.5e6, 50
 # A test stops at this many as extreme, at this share of them, or once it is surely below `FAR`.
 ENOUGH, PLAINLY_NULL, FAR = 100, 0.1, 2e-6
 PIECE = 128  # The columns of one product, which then stays in the processor's cache.
@@ -51,7 +51,7 @@ class OwnNull:
     """Each feature against its own relabellings, until enough are as extreme.
 
     Far out they resolve too little. The chance of passing an *anchor* short of there is counted,
-    and carried on along the tail of Student's t, but never below what was counted directly.
+    and carried on along the normal tail, but never below what was counted directly.
     """
 
     shared = exact = False
@@ -67,11 +67,12 @@ class OwnNull:
         self._anchor = np.interp(np.log(self.count / ENOUGH), -np.log(self.tail(grid)), grid)
 
     def tail(self, scores: np.ndarray) -> np.ndarray:
-        """Of Student's t with three times the units, which errs on the heavy side."""
-        size, contrasts = 3 * self._relabellings.size + 2, self._relabellings.parts.sum()
-        left = np.clip(1 - scores**2 * (LEAST_APART if self._several else 1) / size, 1e-9, 1)
-        tail = special.betainc((size - 1) / 2, contrasts / 2, left)
-        return np.asarray(np.maximum(tail, 1e-300) / (1 if self._several else 2))
+        """The large-sample one, which errs on the heavy side."""
+        if self._several:
+            tail = special.chdtrc(self._relabellings.parts.sum(), LEAST_APART * scores**2)
+        else:
+            tail = special.ndtr(-np.abs(scores))
+        return np.asarray(np.maximum(tail, 1e-300))
 
     def test(self, evidence: Evidence, signs: np.ndarray, gains: np.ndarray) -> Tested:
         relabellings = self._relabellings

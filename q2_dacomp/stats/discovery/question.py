@@ -78,17 +78,14 @@ class Question:
         return cls(contrasts, relabellings, pool, 0, p_value, zero)
 
     def thins_unevenly(self) -> bool:
-        """Whether one side is thinned more than the other. Only then does a floor bias the test."""
+        """Whether the zero gives one side more reads of a rare feature, whose bend is 1."""
         contrasts = self.contrasts
-        depths = (
-            np.log(self.pool + POOL_PRIOR)
-            + contrasts.effects[:, : contrasts.tested] @ self.zero.typical
-        )
+        depths = np.log(self.pool + POOL_PRIOR) + contrasts.effects[
+            :, : contrasts.tested
+        ] @ self.zero.line.sum(axis=0)
+        gap = np.abs(contrasts.duals.T @ contrasts.adjustment(depths[:, None])).max()
         return bool(
-            self.depth_p_value < DEPTH_DIFFERS
-            or self.model.main_effects
-            or np.abs(contrasts.duals.T @ contrasts.adjustment(depths[:, None])).max() > UNEVEN
-            and _association(depths, contrasts, self.relabellings) < DEPTH_DIFFERS
+            gap > UNEVEN and _association(depths, contrasts, self.relabellings) < DEPTH_DIFFERS
         )
 
     @property

@@ -16,7 +16,7 @@ from ..records.references import References, assemble, eligible_features, prefix
 from .floor import floor_of
 from .measures import GivenReferences, Load, Measure, pool_weights
 from .model import testable
-from .question import Question, own_samples
+from .question import DEPTH_DIFFERS, Question, own_samples
 from .reads import Reads
 from .zero import AGREEING, common_share, find_zero
 
@@ -45,24 +45,29 @@ class Survey:
         self.questions = [self._zeroed(self.question(comparison)) for comparison in comparisons]
 
     def _zeroed(self, question: Question) -> Question:
-        """The zero can show that the thinning is uneven, and is then set again above the floor."""
+        """A floor biases a test only where one side is thinned more than the other.
+
+        That may show only in the zero, which is then set again above the floor.
+        """
         find = partial(
             find_zero,
             voters=self.common,
             known=self.measure.has_zero,
             threads=self.options.n_threads,
         )
-        if self.reads.known and (self.options.min_fold_change > 1 or question.thins_unevenly()):
+        divides = question.model.main_effects or self.options.min_fold_change > 1
+        if self.reads.known and (divides or question.depth_p_value < DEPTH_DIFFERS):
             return find(self._floored(question))
         found = find(question)
         if self.reads.known and found.thins_unevenly():
-            floored = self._floored(self.question(question.model.comparison))
-            return find(floored) if floored.floor else found
+            if floor := self._floored(question).floor:
+                return find(replace(self.question(question.model.comparison), floor=floor))
         return found
 
     def _floored(self, question: Question) -> Question:
         samples = question.model.samples
-        floor = floor_of(own_samples(self.counts, samples), self.reads.depths[samples])
+        sizes = self.reads.depths if self.measure.has_zero else self.measure.reads + 1
+        floor = floor_of(own_samples(self.counts, samples), sizes[samples])
         return replace(question, floor=floor)
 
     def _measure(self, references: References | None, given: np.ndarray | None) -> Measure:

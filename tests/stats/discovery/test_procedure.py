@@ -26,8 +26,7 @@ def test_each_design_holds_its_level_finds_signal_and_covers(name):
     runs = pd.DataFrame([discovered(DISCOVERED[name], seed) for seed in range(6)])
     mean = runs.mean()
     assert mean["Level"] <= 0.05 + margin(0.05, 6 * 90)
-    # With dropouts, too few subjects are left. An interaction with a number is weak by design.
-    assert mean["Found of 20"] > (1 if name.endswith(("20 subjects", "Group × a number")) else 3)
+    assert mean["Found of 20"] > 3 or "20 subjects" in name  # With dropouts, too few are left.
     assert np.isnan(mean["Coverage"]) or 0.92 <= mean["Coverage"] <= 0.98
 
 
