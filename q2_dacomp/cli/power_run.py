@@ -51,7 +51,7 @@ def _read(given: Mapping[str, Any]) -> tuple[Any, Variables, Sequence[Note]]:
         table, notes = table_with_notes(given["table"], **hints)
         return table, Variables(), notes
     subjects, where = given.get("subjects"), None
-    categorical = [subjects, *nested(subjects, ())] if subjects else []
+    categorical = [subjects] if subjects else []
     files = read_study(given["table"], given["metadata"], categorical=categorical, **hints)
     metadata = files.metadata
     if clause := given.get("where"):

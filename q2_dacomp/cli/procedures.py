@@ -17,7 +17,7 @@ def analyse(request: Request) -> tuple[Results, pd.Series | None]:
     files = request.read()
     job = request.job(files)
     size = plural(len(files.feature_ids), "feature"), plural(len(files.sample_ids), "sample")
-    logger.info("Analysing %s in %s", *size)
+    logger.info("Analysing %s in %s%s", *size, ", before --where" if request.where else "")
     known = separated(request.known_references, files.feature_ids)
     request = replace(request, known_references=known)
     used = [name for names in request.columns(files.metadata).values() for name in names]

@@ -85,9 +85,10 @@ class Request:
 
     def _units(self) -> list[str]:
         """The columns to read as text, which must be known before the formula can be parsed."""
-        named = [self.subjects, *re.findall(r"\|([^|()]+)\)", self.formula or "")]
-        parts = (part for name in named if name for part in (name, *re.split("[/:]", name)))
-        return [part.strip().strip("`'\"") for part in parts]
+        units = "/".join(re.findall(r"\|([^|()]+)\)", self.formula or ""))
+        parts = re.findall(r"\s*\x60[^\x60]*\x60\s*|[^/:]+", units)
+        named = [self.subjects, *(part.strip().strip("\x60'\"") for part in parts)]
+        return [name for name in named if name]
 
     def model(self, metadata: pd.DataFrame) -> Model | None:
         if self.column is not None:

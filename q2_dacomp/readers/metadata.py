@@ -9,7 +9,7 @@ from typing import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from ..stats.core import InputError, Note, bare, listing
+from ..stats.core import InputError, Note, bare, listing, nested
 from . import names
 from .columns import Column
 from .names import hits
@@ -112,7 +112,7 @@ class Sheet:
             text = f"The sample IDs are in column '{self.header[ids]}'."
             notes.append(Note("id-column", text, "", False))
         kept = {self.header[j]: j for j in others if self.header[j]}
-        forced = {find_column(kept, name) for name in categorical}
+        forced = {find_column(kept, n) for name in categorical for n in nested(name, kept)}
         types, schemes = (self.directives.get(d, [""] * len(self.header)) for d in _DIRECTIVES)
         columns = [
             Column(

@@ -318,3 +318,15 @@ def test_the_methods_state_the_subset_the_level_and_the_groups(dacomp, study):
         *("rests on simulation", "(Smyth 2004)", "Whole units (patient)"),
     ):
         assert phrase in text
+
+
+@pytest.mark.parametrize(
+    "design", ["--column group --subjects cage/mouse", "--formula 'group + (1|cage/mouse)'"]
+)
+def test_nested_units_are_read_as_text_and_counted(dacomp, study, design):
+    metadata = pd.read_csv("metadata.tsv", sep="\t", index_col=0, dtype=str)
+    place = metadata.groupby("group").cumcount()
+    metadata["cage"], metadata["mouse"] = metadata["group"] + (place // 3).astype(str), place % 3
+    metadata.to_csv("metadata.tsv", sep="\t")
+    dacomp(f"table.tsv metadata.tsv --out out {design}")
+    assert '"units": 8' in Path("out/settings.json").read_text()

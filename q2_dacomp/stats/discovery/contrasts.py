@@ -28,10 +28,10 @@ class Contrasts:
         self.adjustment, self.absorbed = whole, ratios[groups] == 0
         unexplained = whole.unexplained(ranks)
         information = unexplained.T @ whole.weighed(unexplained)
-        self.testable = _full_rank(information, ranks)
+        values = np.hstack([term.values for term in (model.tested, *model.main_effects)])
+        self.testable = _full_rank(information, ranks) and bool(np.ptp(values, axis=0).all())
         if not self.testable:
             return
-        values = np.hstack([term.values for term in (model.tested, *model.main_effects)])
         self.scales = 2 * values.std(axis=0)  # The effects spread as a balanced 0/1 label does.
         self.effects = (values - np.median(values, axis=0)) / self.scales
         self.tested = ranks.shape[1]

@@ -154,13 +154,13 @@ class Fit:
         return sizes
 
     def prevalences(self) -> np.ndarray:
-        """In each cell of the model: halfway between as it is seen, and at matched depths."""
+        """In each cell of the model, at depths that are matched between the cells."""
         contrasts, cells = self.contrasts, self.contrasts.model.cells
         levels = np.log(contrasts.levels, dtype=np.float32)[contrasts.reached]
         kept = levels.take(self._columns) - self._log_pools
         seen = np.minimum(self._scores.at(kept).derivative(0) / self._scores.least, 1)
         members = cells.take(self._columns) == np.unique(cells)[:, None]
-        return np.asarray(self._sums(members * (1 + seen) / 2) / np.bincount(cells)[:, None])
+        return np.asarray(self._sums(members * seen) / np.bincount(cells)[:, None])
 
     def main_effects(self) -> np.ndarray:
         """Effects × features: 0 for the trait, and fitted for the main effects of an interaction.

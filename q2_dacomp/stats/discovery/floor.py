@@ -18,6 +18,7 @@ from scipy import sparse, special
 HIGHEST = 24
 LACKING = 0.9  # A count was removed if less than this share of those expected is left.
 STRADDLING = 0.8  # The most prevalent that such a feature can be.
+FOLLOWING = 0.2  # Its prevalence grows at least as this power of the depth; about 0.4 in guts.
 _COUNTS = np.arange(1, 2 * HIGHEST + 4)
 
 
@@ -35,6 +36,10 @@ def floor_of(counts: sparse.csr_matrix, depths: np.ndarray) -> int:
     lacking = _lacking(found, 1 / _COUNTS) & _lacking(found, thinned)
     mostly = lacking & (3 * lacking.cumsum() >= 2 * _COUNTS[:HIGHEST])
     soft = int(_COUNTS[:HIGHEST][mostly].max(initial=0))
+    # A soft floor makes them commoner in deep samples. Otherwise their counts just aren't small.
+    seen = np.bincount(counts.indices, minlength=len(depths))
+    deeper = np.median(depths[deep]) / np.median(depths[shallow])
+    soft *= bool(seen[deep].mean() > deeper**FOLLOWING * seen[shallow].mean())
     return max(soft, _impossible(found), _cut_off(counts[:, np.flatnonzero(deep)]))
 
 

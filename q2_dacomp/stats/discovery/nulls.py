@@ -95,7 +95,8 @@ class OwnNull:
             far = (hits[0] + 3) * beyond < FAR * used
             going = (hits[0] < np.minimum(ENOUGH, PLAINLY_NULL * used)) & ~far
             active = active[going[active]]
-        chance = np.maximum((hits[0] + 1) * beyond, hits[1]) / (used + 1)
+        far = (hits[0] + 3) * beyond < FAR * used  # Few were counted, so these get their bound.
+        chance = np.maximum((hits[0] + 1 + 2 * far) * beyond, hits[1]) / (used + 1)
         chance = np.where(used > 0, np.maximum(chance, 1 / relabellings.distinct), 1)
         return Tested(scores, chance, used)
 

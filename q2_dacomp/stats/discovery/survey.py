@@ -47,7 +47,7 @@ class Survey:
     def _zeroed(self, question: Question) -> Question:
         """A floor biases a test only where one side is thinned more than the other.
 
-        That may show only in the zero, which is then set again above the floor.
+        The zero shows that, since depth may differ by changed features alone. It is then set again.
         """
         find = partial(
             find_zero,
@@ -56,7 +56,8 @@ class Survey:
             threads=self.options.n_threads,
         )
         divides = question.model.main_effects or self.options.min_fold_change > 1
-        if self.reads.known and (divides or question.depth_p_value < DEPTH_DIFFERS):
+        uneven = self.measure.has_zero and question.depth_p_value < DEPTH_DIFFERS
+        if self.reads.known and (divides or uneven):
             return find(self._floored(question))
         found = find(question)
         if self.reads.known and found.thins_unevenly():

@@ -57,7 +57,7 @@ def _depth(settings: dict[str, Any], references: References | None) -> Iterator[
                 "Select the references with `score_depth='even'`, and compare the results.",
             )
         else:
-            text += " Rarefaction allows for that, and so does the choice of references."
+            text += " The test allows for that, and so does the choice of references."
             yield Note("depth-differs", text, warning=False)
 
 

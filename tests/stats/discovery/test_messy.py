@@ -68,11 +68,10 @@ def test_averaging_alone_is_invalid_and_the_unseen_noise_mends_it(monkeypatch):
 def test_a_floor_is_not_paid_for_where_depths_are_alike():
     trial = messy.variable_cases(messy.Source(np.random.default_rng(0), 30))
     rng, table = np.random.default_rng(0), trial.table * (trial.table > 3)
-    case = trial.design["trait"].to_numpy()[:, None]
-    floors = []
+    case, floors = pd.Series(np.arange(len(table)) % 2), []
     for kept in (1, 0.2):
-        reads = pd.DataFrame(rng.binomial(table, np.where(case, kept, 1)))
-        results = stats.discover(reads * (reads > 3), trial.design["trait"])
+        reads = pd.DataFrame(rng.binomial(table, np.where(case, kept, 1)[:, None]))
+        results = stats.discover(reads * (reads > 3), case)
         floors.append(results.attrs["settings"]["designs"][0]["floor"])
     assert floors == [0, 3]
 

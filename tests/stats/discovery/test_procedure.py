@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats as sp
 
 from benchmarks import implants, messy, studies
 from benchmarks.designs import DISCOVERED, discovered
@@ -23,9 +24,10 @@ from ..grading import assert_fdr_holds, assert_q_values_hold, graded
 
 @pytest.mark.parametrize("name", DISCOVERED)
 def test_each_design_holds_its_level_finds_signal_and_covers(name):
-    runs = pd.DataFrame([discovered(DISCOVERED[name], seed) for seed in range(6)])
+    count = 24 if name.endswith("Group × a number") else 6  # Its discoveries vary most.
+    runs = pd.DataFrame([discovered(DISCOVERED[name], seed) for seed in range(count)])
     mean = runs.mean()
-    assert mean["Level"] <= 0.05 + margin(0.05, 6 * 90)
+    assert mean["Level"] <= 0.05 + margin(0.05, count * 90)
     assert mean["Found of 20"] > 3 or "20 subjects" in name  # With dropouts, too few are left.
     assert np.isnan(mean["Coverage"]) or 0.92 <= mean["Coverage"] <= 0.98
 
@@ -169,7 +171,8 @@ def test_shallow_samples_without_reference_reads_do_not_bias_a_dominant_feature(
     results = stats.differential_abundance(
         table, series(case), ["f0001"], normalization="smoothed", permutations=999
     )
-    assert (reference == 0).sum() > 200 and abs(results.loc["f0000", "statistic"]) < 3
+    chance = sp.ttest_ind(*np.split(reference / depth, 2)).statistic  # The shares are unbiased.
+    assert (reference == 0).sum() > 200 and abs(results.loc["f0000", "statistic"] - chance) < 1
 
 
 @given(

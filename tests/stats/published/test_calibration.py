@@ -31,7 +31,9 @@ def test_even_depth_mends_the_published_procedure_where_depth_differs(public):
 
     def at_even_depth(study, seed):
         references = stats.select_references(study.table, score_depth="even", random_seed=seed)
-        return stats.differential_abundance(study.table, study.trait, references, random_seed=seed)
+        return stats.differential_abundance(
+            study.table, study.trait, references, baseline="control", random_seed=seed
+        )
 
     assert_q_values_hold(scenarios, at_even_depth, 60)
 

@@ -9,8 +9,8 @@ from scipy import stats as sp
 from q2_dacomp import stats
 from q2_dacomp.stats.base import resources
 from q2_dacomp.stats.base.options import Options
-from q2_dacomp.stats.design import comparisons
 from q2_dacomp.stats.inputs.variables import Variables
+from q2_dacomp.stats.published.design import planning
 from q2_dacomp.stats.published.design.relabel import Shuffles
 from q2_dacomp.stats.published.permutation import engine
 from q2_dacomp.stats.published.procedure import Analysis
@@ -20,7 +20,7 @@ from ....studies import against_reference, margin, named, series, small_study, t
 
 
 def design(trait, **roles):
-    return comparisons.plan(Variables.of(trait, **roles).typed(), Options())[0]
+    return planning.plan(Variables.of(trait, **roles).typed(), Options())[0]
 
 
 def test_random_relabellings_are_uniform_within_strata():
