@@ -60,9 +60,9 @@ class Survey:
         if self.reads.known and (divides or uneven):
             return find(self._floored(question))
         found = find(question)
-        if self.reads.known and found.thins_unevenly():
-            if floor := self._floored(question).floor:
-                return find(replace(self.question(question.model.comparison), floor=floor))
+        floor = self.reads.known and found.thins_unevenly() and self._floored(question).floor
+        if floor:
+            return find(replace(self.question(question.model.comparison), floor=floor))
         return found
 
     def _floored(self, question: Question) -> Question:
