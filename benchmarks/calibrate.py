@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from . import crohn, designs, hard, pilots, studies, terms
+from . import crohn, designs, hard, pilots, studies, tails, terms
 from .common import markdown
 from .implants import POPULATIONS, TUNED_ON
 from .methods import DISCOVER, OURS, on_implants, peers
@@ -67,6 +67,7 @@ SECTIONS: dict[str, Callable[[int], str]] = {
     "implants": implants,
     "messy": partial(hard.messy_table, KEPT),
     "small": partial(hard.small_table, KEPT),
+    "tails": partial(tails.tail_table, KEPT),
     "terms": lambda _: terms.calibration(200),
     "pilots": lambda _: pilots.pilot_table(),
     "scenarios": scenarios,

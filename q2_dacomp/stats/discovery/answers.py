@@ -15,7 +15,7 @@ from ..design.comparison import Kind
 from ..records.columns import EFFECT, ERROR
 from .correction import Columns, level_shares
 from .fit import Fit, Scored
-from .nulls import OwnNull, SharedNull
+from .nulls import Null
 from .question import Question
 
 
@@ -43,7 +43,7 @@ class Estimate(NamedTuple):
 
 def answer(
     question: Question,
-    null: OwnNull | SharedNull,
+    null: Null,
     batch: Batch,
     least_fold: float,
     between: Callable[[int, int], Question | None],
@@ -57,7 +57,7 @@ def answer(
         columns = _directed(question, null, fit, zero, scored, np.log2(least_fold))
     else:
         evidence = question.evidence(scored)
-        tested = null.test(evidence, np.ones(len(shares)), scored.gains)
+        tested = null.test(evidence, np.ones(len(shares)), scored.gains, scored.support)
         columns = {
             "statistic": tested.statistic**2,
             "p_value": tested.chance,
@@ -77,7 +77,7 @@ def answer(
 
 def _directed(
     question: Question,
-    null: OwnNull | SharedNull,
+    null: Null,
     fit: Fit,
     zero: np.ndarray,
     scored: Scored,
@@ -90,7 +90,7 @@ def _directed(
         boundary = zero.copy()
         boundary[0] += signs * least * np.log(2) * question.contrasts.scales[0]
         scored = fit.scored(boundary)
-    tested = null.test(question.evidence(scored), signs, scored.gains)
+    tested = null.test(question.evidence(scored), signs, scored.gains, scored.support)
     near = np.maximum(tested.statistic * signs, 0)
     far = near + 2 * least / np.nan_to_num(estimate.error, nan=np.inf)
     tails = 1 + np.exp(special.log_ndtr(-far) - special.log_ndtr(-near))

@@ -28,6 +28,7 @@ class Evidence(NamedTuple):
     unseen: np.ndarray  # What the true variances have beyond that, and relabelling would not.
     values: list[list[np.ndarray]]  # For each contrast and kind of share: shares × features.
     apart: np.ndarray  # The variances apart from the effect.
+    scatter: np.ndarray | None  # For each feature: among a subject's visits, apart from the trait.
 
 
 def apart_from_effect(
@@ -50,13 +51,14 @@ def weigh(
 ) -> Evidence:
     values = [[shares.of(residuals) for shares in kinds] for kinds in contrasts.shares]
     sums, variances, apart = np.zeros((3, len(values), residuals.shape[1]))
-    unseen = unseen + TINY
+    unseen, spreads = unseen + TINY, _spreads(residuals, contrasts)
     for i, kinds in enumerate(contrasts.shares):
         for shares, own in zip(kinds, values[i]):
             labels, squares = shares.labels.astype(np.float32), own**2
             total, variance = labels @ own, labels**2 @ squares
             if shares.within:
-                unseen[i] += np.maximum(_shuffled(residuals, shares, contrasts) - variance, 0)
+                if spreads is not None:
+                    unseen[i] += np.maximum(_shuffled(spreads, shares, contrasts) - variance, 0)
                 apart[i] += variance
             else:
                 pooled = (labels @ labels) * squares.mean(axis=0)
@@ -64,10 +66,33 @@ def weigh(
                 variance = np.maximum(variance, least_pooled * pooled)
             sums[i] += total
             variances[i] += variance
-    return Evidence(sums, variances, unseen, values, apart)
+    return Evidence(sums, variances, unseen, values, apart, _scatter(spreads, values, contrasts))
 
 
-def _shuffled(residuals: np.ndarray, shares: Shares, contrasts: Contrasts) -> np.ndarray:
+def _spreads(residuals: np.ndarray, contrasts: Contrasts) -> np.ndarray | None:
+    """Subjects × features: the sums of squares about each one's mean, if any has three visits."""
+    subjects = contrasts.model.subjects
+    visits = np.bincount(subjects).astype(np.float32)
+    if visits.max() < 3:
+        return None
+    sums = summing(subjects).astype(np.float32)
+    return np.asarray(sums @ residuals**2 - (sums @ residuals) ** 2 / visits[:, None])
+
+
+def _scatter(
+    spreads: np.ndarray | None, values: list[list[np.ndarray]], contrasts: Contrasts
+) -> np.ndarray | None:
+    """What the contrasts leave of the `spreads`, if that is a visit or more for each subject."""
+    if spreads is None:
+        return None
+    left, spare = spreads.sum(axis=0), len(contrasts.model.subjects) - len(spreads)
+    for kinds, each, part in zip(contrasts.shares, values, contrasts.parts):
+        for own in (own for shares, own in zip(kinds, each) if shares.within):
+            left, spare = left - part * (own**2).sum(axis=0), spare - part * len(own)
+    return np.maximum(left, 0) if spare >= len(spreads) else None
+
+
+def _shuffled(spreads: np.ndarray, shares: Shares, contrasts: Contrasts) -> np.ndarray:
     """The variance that shuffling each unit's visits would give.
 
     One visit against twenty is a skewed contrast: a patchy feature misses it in most subjects, who
@@ -75,10 +100,6 @@ def _shuffled(residuals: np.ndarray, shares: Shares, contrasts: Contrasts) -> np
     """
     model = contrasts.model
     visits = np.bincount(model.subjects)
-    if visits.max() < 3:
-        return np.zeros(residuals.shape[1])
-    sums = summing(model.subjects).astype(np.float32)
-    spreads = sums @ residuals**2 - (sums @ residuals) ** 2 / visits[:, None].astype(np.float32)
     assert shares.gather is not None
     weights = np.bincount(model.subjects, (shares.gather.T @ shares.labels) ** 2)
     return np.asarray((weights / np.maximum(visits - 1, 1)) @ spreads)

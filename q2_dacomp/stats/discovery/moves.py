@@ -6,6 +6,7 @@ Each relabelling is adjusted for the covariates anew. Residuals are shares × fe
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,9 @@ class Move(ABC):
 
     def prepared(self, residuals: np.ndarray) -> np.ndarray:
         return residuals
+
+    def leaning(self, residuals: np.ndarray, weights: np.ndarray, cells: np.ndarray) -> Move:
+        return self
 
     def evidence(
         self, labels: Labels, residuals: np.ndarray, apart: bool
@@ -120,10 +124,8 @@ class Exchange(Move):
         self.fixed = self.fixed * self._factors
         self._spreads: np.ndarray | None = None
 
-    def allow_for_spread(
-        self, residuals: np.ndarray, weights: np.ndarray, cells: np.ndarray
-    ) -> None:
-        """Let a relabelled variance lean on the labels of a group that varies more in all features.
+    def leaning(self, residuals: np.ndarray, weights: np.ndarray, cells: np.ndarray) -> Move:
+        """With each variance leaning on the labels of a group that varies more in all features.
 
         The observed one does so. That makes it less precise, and its tails heavier and skewed.
         """
@@ -132,11 +134,14 @@ class Exchange(Move):
         for _ in range(3):  # Each feature's own variance is judged with the spreads divided out.
             each = squares @ (weights / (1 / spreads @ squares + 1e-30))
             spreads = groups.means(each[None])[0] + 1e-9 * each.max() + 1e-30
-        if spreads.max() > UNLIKE * spreads.min():
-            spreads = np.maximum(spreads / (self._squares @ spreads / self.information), 0.01)
-            self._factors = (self._factors / np.sqrt(spreads)[:, None]).astype("f4")
-            self._spreads = np.ones(len(self._pattern), np.float32)
-            self._spreads[self._places] = spreads
+        if spreads.max() <= UNLIKE * spreads.min():
+            return self
+        spreads = np.maximum(spreads / (self._squares @ spreads / self.information), 0.01)
+        leaning = copy(self)
+        leaning._factors = (self._factors / np.sqrt(spreads)[:, None]).astype("f4")
+        leaning._spreads = np.ones(len(self._pattern), np.float32)
+        leaning._spreads[self._places] = spreads
+        return leaning
 
     def _orders(self, draws: Draws) -> np.ndarray:
         whole = len(self._places) == len(self._pattern)

@@ -14,6 +14,7 @@ from scipy import special
 from ..base.fdr import q_values
 from ..base.resources import spans
 from .evidence import LEAST_APART, TINY, Evidence
+from .moderation import Prior, prior_of
 from .moves import Draws
 from .relabelling import Relabellings
 
@@ -25,9 +26,12 @@ MOST, WORK, FEW = (24 * WIDTH, 64 * WIDTH), 2.5e6, 50
 ENOUGH, PLAINLY_NULL, FAR = 100, 0.1, 2e-6
 PIECE = 128  # The columns of one product, which then stays in the processor's cache.
 TIED = 1e-4  # Single precision can't tell statistics that are closer than this.
-PRIOR_FREEDOM, SHARED_DRAWS = 4.0, 4096
-CHANGED = 0.1  # The q-value up to which a feature is left out of the null that it shares.
+SHARED_DRAWS = 4096
+# Features up to the first q-value are left out of the null that they share. So are those up to the
+# second, once any has the third: a study with no change at all then seldom loses its tail.
+CHANGED, SUSPECTED, SURE = 0.1, 0.3, 0.05
 SHARING, SHARED_VALUES = (60, 200), 20_000  # The features in one null, so that it has this many.
+FEW_CARRIERS = 15  # Under this many samples with a feature, its single shares are large.
 
 
 class Tested(NamedTuple):
@@ -54,7 +58,7 @@ class OwnNull:
     and carried on along the normal tail, but never below what was counted directly.
     """
 
-    shared = exact = False
+    exact = False
 
     def __init__(self, relabellings: Relabellings, most: int) -> None:
         self._relabellings, self._width = relabellings, min(WIDTH, most)
@@ -74,7 +78,8 @@ class OwnNull:
             tail = special.ndtr(-np.abs(scores))
         return np.asarray(np.maximum(tail, 1e-300))
 
-    def test(self, evidence: Evidence, signs: np.ndarray, gains: np.ndarray) -> Tested:
+    def test(self, evidence: Evidence, signs: np.ndarray, wanted: np.ndarray) -> Tested:
+        """Only the `wanted` features are relabelled."""
         relabellings = self._relabellings
         variances = (evidence.apart if self._several else evidence.variances) + evidence.unseen
         scores = _studentized(zip(evidence.sums, variances), relabellings.parts)
@@ -84,7 +89,7 @@ class OwnNull:
         cutoffs = (np.array([np.minimum(observed, self._anchor), observed]) - TIED).astype("f4")
         beyond = self.tail(observed) / self.tail(np.minimum(observed, self._anchor))
         hits, used = np.zeros(cutoffs.shape), np.zeros(len(scores))
-        active, done = np.flatnonzero(evidence.variances.any(axis=0)), 0
+        active, done = np.flatnonzero(evidence.variances.any(axis=0) & wanted), 0
         while len(active) and done < self._height:
             steps = np.arange(done, done := min(max(2 * done, 1), self._height))
             for some in (steps[span] for span in spans(len(steps), PIECE)):
@@ -128,16 +133,13 @@ class SharedNull:
     observed labelling counts among the others, so no result is surer than the design allows.
 
     A relabelling that is close to the true one keeps most of a real change. So the features that a
-    first round finds are left out of the null for the second, as in a step-down test.
+    first round finds or suspects are left out of the null for the second, as in a step-down test.
     """
-
-    shared = True
 
     def __init__(self, relabellings: Relabellings, most: int) -> None:
         self._relabellings = relabellings
         self.exact = relabellings.distinct <= most + 1
         self.count = int(relabellings.distinct) - 1 if self.exact else most
-        self.sharing = int(np.clip(SHARED_VALUES / (self.count + 1), *SHARING))
         draws = relabellings.listed() if self.exact else relabellings.draw(most, "labels")
         pieces = [
             relabellings.labels(Draws(*(part[span] for part in draws)))
@@ -145,15 +147,16 @@ class SharedNull:
         ]
         self._looks = pieces[:1], pieces[1:4], pieces[4:]
 
-    def _moderated(self, found: Any, prior: np.ndarray, unseen: Any) -> np.ndarray:
+    def _moderated(self, found: Any, prior: Prior, unseen: Any) -> np.ndarray:
         relabellings = self._relabellings
         left = np.maximum(
             float(relabellings.size) - _studentized(found, relabellings.parts) ** 2, 0
         )
-        freedom = np.float32(max(relabellings.freedom, 1) + PRIOR_FREEDOM)
+        freedom = np.float32(max(relabellings.freedom, 1) + prior.freedom)
+        borrowed = np.float32(prior.freedom) * prior.variances
         return _combined(
             [
-                sums / np.sqrt((variances * left + PRIOR_FREEDOM * prior) / freedom + more)
+                sums / np.sqrt((variances * left + borrowed) / freedom + more)
                 for (sums, variances), more in zip(found, unseen)
             ],
             relabellings.parts,
@@ -167,11 +170,12 @@ class SharedNull:
         scores, chance = np.zeros(len(gains)), np.ones(len(gains))
         if not len(varying):
             return Tested(scores, chance, np.zeros(len(gains)))
-        # Blind to the labels, as the relabellings require.
-        typical = np.median((variances / gains)[varying]) * relabellings.size
-        prior = (typical * gains / (max(relabellings.freedom, 1) + 1)).astype("f4")[varying]
+        scatter = None if evidence.scatter is None else evidence.scatter[varying]
+        prior, trust = prior_of(variances[varying], gains[varying], scatter)
+        prior = (prior * relabellings.size / (max(relabellings.freedom, 1) + 1)).astype("f4")
         sums, variances, unseen = (part[:, varying] for part in evidence[:3])
-        scores[varying] = self._moderated(list(zip(sums, variances + TINY)), prior, unseen)
+        found = list(zip(sums, variances + TINY))
+        scores[varying] = self._moderated(found, Prior(prior, trust), unseen)
         observed, rising = scores[varying].astype("f4"), signs[varying] > 0
 
         def chances(givers: np.ndarray, looks: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -182,7 +186,7 @@ class SharedNull:
             for look in looks:
                 for labels in look:
                     found = relabellings.evidence(labels, own)
-                    null = self._moderated(found, prior[givers], [0.0] * len(found))
+                    null = self._moderated(found, Prior(prior[givers], trust), [0.0] * len(found))
                     hits[active] += _beyond(null.ravel(), cutoffs[active], rising[active])
                     used[active] += len(null)
                 # Features are correlated, so each hit tells less than one of a feature's own.
@@ -192,7 +196,8 @@ class SharedNull:
 
         everyone = np.ones(len(varying), dtype=bool)
         first = chances(everyone, self._looks[:2])[0] * (2 if len(relabellings.parts) == 1 else 1)
-        givers = q_values(first) > CHANGED
+        first = q_values(first)
+        givers = first > (SUSPECTED if first.min() <= SURE else CHANGED)
         counts = np.zeros(len(gains))
         chance[varying], counts[varying] = chances(
             givers if givers.mean() > 0.5 else everyone, self._looks
@@ -208,9 +213,38 @@ def _beyond(null: np.ndarray, cutoffs: np.ndarray, rising: np.ndarray) -> np.nda
     return np.asarray(np.where(rising, len(tails) - below, below))
 
 
-def null_for(relabellings: Relabellings, most: int | None, expected: int) -> OwnNull | SharedNull:
-    """`most` is the user's number of permutations, and `expected` a guess at the discoveries."""
-    if relabellings.few:
-        return SharedNull(relabellings, most or SHARED_DRAWS)
-    affordable = WORK / relabellings.units * FEW / max(expected, FEW)
-    return OwnNull(relabellings, most or int(np.clip(affordable, *MOST)))
+class Null:
+    """The one that a comparison can afford.
+
+    Where a group varies more, the relabellings lean on it. That is right for a sum of many small
+    shares. It is wrong for a few large ones, as one read gives the same statistic in any group. So
+    a feature that few samples have must stand out from the plain relabellings too.
+    """
+
+    def __init__(
+        self, plain: Relabellings, leaning: Relabellings | None, most: int | None, expected: int
+    ) -> None:
+        """`most` is the user's number of permutations; `expected` guesses at the discoveries."""
+        self.shared, each = plain.few, [plain] if leaning is None else [leaning, plain]
+        affordable = int(np.clip(WORK / plain.units * FEW / max(expected, FEW), *MOST))
+        self._nulls = [
+            SharedNull(own, most or SHARED_DRAWS)
+            if self.shared
+            else OwnNull(own, most or affordable)
+            for own in each
+        ]
+        self.count, self.exact = self._nulls[0].count, self._nulls[0].exact
+        self.sharing = int(np.clip(SHARED_VALUES / (self.count + 1), *SHARING))
+
+    def test(
+        self, evidence: Evidence, signs: np.ndarray, gains: np.ndarray, support: np.ndarray
+    ) -> Tested:
+        def by(null: OwnNull | SharedNull, wanted: np.ndarray) -> Tested:
+            return null.test(evidence, signs, gains if self.shared else wanted)
+
+        tested = by(self._nulls[0], np.ones(len(signs), dtype=bool))
+        few = support < FEW_CARRIERS
+        if len(self._nulls) == 1 or not few.any():
+            return tested
+        plain = by(self._nulls[1], few)
+        return tested._replace(chance=np.maximum(tested.chance, plain.chance * few))

@@ -17,7 +17,7 @@ from ..records.scope import Scope
 from .answers import Batch
 from .correction import Columns
 from .fit import batch_rows
-from .nulls import OwnNull, null_for
+from .nulls import Null
 from .question import Question, Zero
 from .survey import Survey
 from .zero import find_zero
@@ -48,10 +48,9 @@ class Plan:
                 "`min_fold_change` needs one fold change for each feature, and an overall test has "
                 "none. Name a `baseline`, or give one column as the trait."
             )
+        most = scope.options.permutations
         self.nulls = [
-            null_for(
-                q.relabellings, scope.options.permutations, int((q.zero.deviations > FAR).sum())
-            )
+            Null(q.relabellings, q.leaning, most, int((q.zero.deviations > FAR).sum()))
             for q in self.questions
         ]
         self.between = lru_cache(maxsize=None)(self._between)
@@ -59,7 +58,7 @@ class Plan:
     def batches(self, index: int) -> list[np.ndarray]:
         """Those of a shared null hold targets that are about as common."""
         null, samples = self.nulls[index], self.questions[index].model.samples
-        if isinstance(null, OwnNull):
+        if not null.shared:
             return [
                 self._tested[span] for span in spans(len(self._tested), batch_rows(len(samples)))
             ]

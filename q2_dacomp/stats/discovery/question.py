@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse, special
@@ -51,6 +51,7 @@ class Question:
     floor: int
     depth_p_value: float
     zero: Zero
+    leaning: Relabellings | None = None  # Those that allow for a group that varies more.
 
     @classmethod
     def of(
@@ -91,9 +92,6 @@ class Question:
     @property
     def model(self) -> Model:
         return self.contrasts.model
-
-    def with_zero(self, zero: Zero) -> Question:
-        return replace(self, zero=zero)
 
     def fit(self, counts: sparse.csr_matrix, shared: sparse.csr_matrix | None = None) -> Fit:
         """For targets × all analysed samples, and the part of each to leave out of the pool."""

@@ -10,6 +10,7 @@ Labels and residuals are lists with an entry for each `Move`: each contrast's ki
 from __future__ import annotations
 
 import math
+from copy import copy
 
 import numpy as np
 
@@ -93,11 +94,14 @@ class Relabellings:
         size = float(1 / (parts**2 @ [1 / move.size for move in moves]))
         return size, size * float(parts @ [move.fixed.shape[1] / len(move.fixed) for move in moves])
 
-    def allow_for_spread(self, evidence: Evidence, weights: np.ndarray) -> None:
-        """From the common features, with these weights."""
-        for (contrast, kind), move in self._moves.items():
-            if isinstance(move, Exchange):
-                move.allow_for_spread(evidence.values[contrast][kind], weights, self._cells)
+    def leaning(self, evidence: Evidence, weights: np.ndarray) -> Relabellings | None:
+        """For groups that vary unalike, if the common features, with these weights, show any."""
+        leaning = copy(self)
+        leaning._moves = {
+            (contrast, kind): move.leaning(evidence.values[contrast][kind], weights, self._cells)
+            for (contrast, kind), move in self._moves.items()
+        }
+        return None if leaning._moves == self._moves else leaning
 
     def draw(self, count: int, name: object) -> Draws:
         rng = stream(self._seed, "relabel", name)

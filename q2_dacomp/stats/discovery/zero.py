@@ -13,6 +13,8 @@ distributions confirm it.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -20,7 +22,7 @@ from ..base.resources import in_parallel, spans
 from .evidence import Evidence, weigh
 from .fit import Fit, Scored, batch_rows
 from .mode import line_through
-from .nulls import PRIOR_FREEDOM
+from .moderation import PRIOR_FREEDOM
 from .question import Question, Zero
 
 # A feature votes for the zero if this share of the samples has it, or this many do.
@@ -62,8 +64,7 @@ def find_zero(
         found = Scored(*map(np.hstack, zip(*parts)))
         evidence = weigh(found.residuals, found.unseen, contrasts)
         if known:
-            question.relabellings.allow_for_spread(evidence, votes)
-            return question
+            return replace(question, leaning=question.relabellings.leaning(evidence, votes))
         changes = found.balances[: contrasts.tested] / found.gains
         errors = contrasts.errors[:, None] * _errors(question, found, evidence)
         if not turn and concentrations is None:
@@ -80,9 +81,8 @@ def find_zero(
     distances = (changes - shift[:, None] - spread[:, None] * bends) / errors
     deviations = np.sqrt((distances**2).mean(axis=0))
     if concentrations is None:
-        question.relabellings.allow_for_spread(
-            evidence, votes * np.exp(-0.5 * (deviations / 3) ** 2)
-        )
+        near = votes * np.exp(-0.5 * (deviations / 3) ** 2)
+        question = replace(question, leaning=question.relabellings.leaning(evidence, near))
     weights = np.mean([own.weights for own in lines], axis=0)
     influence = found.residuals @ (weights / found.gains)
     along = contrasts.adjustment(contrasts.effects[:, : contrasts.tested])
@@ -100,7 +100,7 @@ def find_zero(
         error=float(np.sqrt(alone.variances.mean() + noise)),
         bend=float(votes @ bends / votes.sum()),
     )
-    return question.with_zero(zero)
+    return replace(question, zero=zero)
 
 
 def common_share(samples: int) -> float:

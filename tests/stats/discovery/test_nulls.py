@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats as sp
 
+from benchmarks import tails
+from q2_dacomp import stats
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.design.comparisons import ask
 from q2_dacomp.stats.discovery import nulls
@@ -16,7 +18,7 @@ from q2_dacomp.stats.discovery.nulls import OwnNull, SharedNull
 from q2_dacomp.stats.discovery.relabelling import relabellings_of
 from q2_dacomp.stats.inputs.variables import Variables
 
-from ...studies import series
+from ...studies import margin, named, series
 
 
 def chances(null, values, trait, subjects=None, most=2**15):
@@ -27,7 +29,8 @@ def chances(null, values, trait, subjects=None, most=2**15):
     residuals = contrasts.adjustment(values.astype(np.float32))
     evidence = weigh(residuals, np.zeros((1, values.shape[1])), contrasts)
     signs = np.sign(evidence.sums[0])
-    found = null(relabellings_of(contrasts, 0), most).test(evidence, signs, np.ones(len(signs)))
+    each = np.ones(len(signs), bool if null is OwnNull else float)
+    found = null(relabellings_of(contrasts, 0), most).test(evidence, signs, each)
     return found.chance, signs
 
 
@@ -99,3 +102,25 @@ def test_pairs_are_reversed_as_scipy_reverses_them():
     resolved = exact > 0.002  # SciPy's own error is then under a sixth.
     assert resolved.sum() >= 4 and found[resolved] == pytest.approx(exact[resolved], rel=0.35)
     assert (found[~resolved] < 0.003).all()
+
+
+@pytest.mark.parametrize("size", [8, 25])
+@pytest.mark.parametrize("depth, spread", [(0.1, 0.5), (1, 1.5)])
+def test_a_few_reads_in_a_variable_group_are_no_evidence(size, depth, spread):
+    rng, case = np.random.default_rng(0), np.repeat([0, 1], size)
+    noise = rng.normal(size=(2 * size, 150)) * np.where(case, spread, 0.5)[:, None]
+    means = np.exp(rng.normal(1.5, 1.5, 150) + noise) * np.where(case, depth, 1)[:, None]
+    carriers = np.repeat([1, 2, 3], 10)
+    rare = [np.r_[0 * case[:size], rng.permutation(size) < count] for count in carriers]
+    results = stats.discover(named(np.column_stack([rng.poisson(means), *rare])), series(case))
+    all_in_cases = (depth / (1 + depth)) ** carriers
+    assert (results["p_value"][150:] > all_in_cases / 5).all()
+
+
+@pytest.mark.usefixtures("data_folder")
+def test_small_p_values_are_no_commoner_than_they_say_however_rare_the_feature():
+    names = [f"{layout}: {size}" for layout in tails.LAYOUTS for size in tails.SIZES]
+    runs = [tails.tail_counts(name, seed) for seed, name in enumerate(names + names[:2] * 18)]
+    for label in tails.CARRIERS:
+        tested, small = (sum(run[key] for run in runs) for key in (label, f"{label}, small"))
+        assert small / tested <= tails.CUTOFF + margin(tails.CUTOFF, tested)

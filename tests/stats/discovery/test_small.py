@@ -8,7 +8,7 @@ from scipy.stats import sem
 from benchmarks import small
 from benchmarks.trials import by_discover
 from q2_dacomp import stats
-from q2_dacomp.stats.discovery import relabelling
+from q2_dacomp.stats.discovery import moderation, relabelling
 
 from ...studies import margin, named, series
 
@@ -138,3 +138,22 @@ def test_the_ibd_cohort_is_used_whole_and_seeds_agree(public):
         assert not a.attrs["samples_left_out"]
         both, either = a["significant"] & b["significant"], a["significant"] | b["significant"]
         assert either.sum() - both.sum() <= max(0.1 * either.sum(), 1)
+
+
+def test_steady_visits_lend_strength_to_a_crossover(monkeypatch):
+    """Features differ in how much they vary, which six contrasts alone show poorly."""
+    subject, exposed = np.repeat(np.arange(6), 8), np.tile(np.arange(8) // 4, 6)
+    found = {}
+    for fewest in (moderation.FEWEST_FOR_LINE, np.inf):
+        monkeypatch.setattr(moderation, "FEWEST_FOR_LINE", fewest)
+        p_values = []
+        for rng in map(np.random.default_rng, range(8)):
+            logs = rng.normal(5, rng.lognormal(-0.7, 0.6, 200), (48, 200))
+            table = named(rng.poisson(np.exp(logs + 0.5 * np.outer(exposed, np.arange(200) < 30))))
+            p_values.append(
+                stats.discover(table, series(exposed), subjects=series(subject)).p_value
+            )
+        changed, unchanged = np.split(np.array(p_values) <= 0.01, [30], axis=1)
+        assert unchanged.mean() <= 0.01 + margin(0.01, unchanged.size)
+        found[fewest] = changed.sum()
+    assert found.pop(np.inf) * 1.15 < found.popitem()[1]
