@@ -16,7 +16,7 @@ from .trials import by_discover, by_linda
 REPLICATES = 200
 # LinDA's mixed model takes about ten seconds a study, so it gets fewer of them.
 LINDA = {"changes": 200, "null": 60, "null, 1/10 depth": 60}
-LINDA_MIXED = {"changes": 24}
+LINDA_MIXED = {"changes": 60}
 
 
 def _messy(name: str, seed: int, method: str) -> dict[str, float]:
@@ -48,7 +48,7 @@ def _small(name: str, seed: int, method: str) -> dict[str, float]:
 def small_table(folder: Path, processes: int) -> str:
     tasks = []
     for design, strain in product(small.DESIGNS, small.STRAINS):
-        most = (LINDA if "a group" in design else LINDA_MIXED).get(strain, 0)
+        most = (LINDA if design[0].isdigit() else LINDA_MIXED).get(strain, 0)
         for method, count in (("discover", REPLICATES), ("LinDA", most * ("LinDA" in installed()))):
             tasks += [(f"{design}: {strain}", seed, method) for seed in range(count)]
     runs, rows = kept_runs(_small, tasks, folder / "small.jsonl", processes), {}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Callable
 
 import numpy as np
@@ -87,11 +87,13 @@ STRAINS = {
 }
 
 
-def experiment(size: int, strain: Strain, seed: int) -> Trial:
-    """Two groups of this size. The changes are 16-fold."""
+def experiment(sizes: tuple[int, int], strain: Strain, seed: int) -> Trial:
+    """Controls and cases. The changes are 16-fold."""
     rng = np.random.default_rng(seed)
-    counts = _animals(HABITATS[seed % len(HABITATS)], 2 * size, rng)
-    return strain.trial(counts, np.repeat([False, True], size), 16, rng)
+    counts = _animals(HABITATS[seed % len(HABITATS)], sum(sizes), rng)
+    trial = strain.trial(counts, np.repeat([False, True], sizes), 16, rng)
+    # A few very shallow cases beside many controls would be taken for blanks.
+    return replace(trial, design={**trial.design, "keep_weak_libraries": sizes[0] > sizes[1]})
 
 
 def _cohort(
@@ -131,7 +133,8 @@ def _episode(number: int, size: int, rng: np.random.Generator) -> tuple[Any, Any
 
 
 DESIGNS: dict[str, Callable[[Strain, int], Trial]] = {
-    **{f"{n} a group": functools.partial(experiment, n) for n in (3, 4, 5, 6, 8)},
+    **{f"{n} a group": functools.partial(experiment, (n, n)) for n in (3, 4, 5, 6, 8)},
+    **{f"{n} against {m}": functools.partial(experiment, (m, n)) for n, m in ((3, 12), (4, 30))},
     "Cases have a third of the visits": functools.partial(_cohort, 24, _dropout),
     "A crossover of eight": functools.partial(_cohort, 8, _crossover),
     "Short episodes": functools.partial(_cohort, 18, _episode),

@@ -298,7 +298,7 @@ def test_the_demo_finds_the_truth_and_its_files_give_the_same_again(dacomp):
 def test_an_unnamed_column_of_subjects_is_pointed_out(dacomp, study, more, warned):
     said = " ".join(dacomp(f"table.tsv metadata.tsv --column group --out out {more}").split())
     assert ("Column 'patient' gives 24 samples only 12 values" in said) == warned
-    assert ("give it as `--subjects`" in said) == warned
+    assert ("' as `--subjects`" in said) == warned
 
 
 def test_subjects_with_one_analysed_sample_each_are_no_cause_for_a_warning(dacomp, study):

@@ -1,4 +1,4 @@
-"""Galaxy builds its forms from the signatures. q2galaxy is not on PyPI, so two tests need it
+"""Galaxy builds its forms from the signatures. q2galaxy is not on PyPI, so some tests need it
 installed by hand, with galaxy-tool-util: see docs/install.md."""
 
 import json
@@ -58,3 +58,31 @@ def test_q2galaxy_runs_a_tool(shell, study, analysed, tmp_path):
     assert frame(qiime2.Artifact.load(str(tmp_path / "results.qza"))).equals(
         frame(analysed.results)
     )
+
+
+@pytest.mark.parametrize(
+    "action, fields, output",
+    [
+        (
+            "associate",
+            {"formula": "~ group", "baselines": [{"element": "group::control"}]},
+            "results.qza",
+        ),
+        (
+            "power",
+            {"sizes": [{"element": 10}], "fold_changes": [{"element": 8.0}]},
+            "visualization.qzv",
+        ),
+    ],
+)
+def test_q2galaxy_runs_a_model_and_a_power_study(shell, study, tmp_path, action, fields, output):
+    pytest.importorskip("q2galaxy")
+    study["metadata"].save(str(tmp_path / "metadata.tsv"))
+    form = {
+        "table": {"source_path": study["table"].save(str(tmp_path / "table.qza"))},
+        "metadata": [{"type": "tsv", "source": {"source_path": "metadata.tsv"}}],
+        **fields,
+    }
+    (tmp_path / "inputs.json").write_text(json.dumps(form))
+    shell(f"python -m q2galaxy run dacomp {action} inputs.json", tmp_path)
+    qiime2.sdk.Result.load(str(tmp_path / output)).validate()

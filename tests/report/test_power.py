@@ -41,7 +41,7 @@ def reworded(found, needed, **settings):
         ({}, {"unit": "subject", "visits": 3}, "20 subjects a group, with 3 samples each"),
         ({}, {"pilot_reads": 50_000}, "a group, at 40,000 reads a sample."),
         ({"bound": "more than"}, {}, "more than 20 samples a group.\nThat was the largest size"),
-        ({"pilot_multiple": 2.5}, {}, "extrapolated, to 2.5 times the pilot's 42 samples"),
+        ({"pilot_multiple": 2.5}, {}, "the whole study has 2.5 times the pilot's 42 samples"),
     ],
 )
 def test_the_opening_states_the_design(found, needed, settings, words):

@@ -71,7 +71,9 @@ def lead(outlook: Outlook) -> str:
         sentences.append(f"That was the {end} size tried, and it found {power:.0%}.")
     pilot = f"the pilot's {plural(settings['pilot_units'], settings['unit'])}"
     if row["pilot_multiple"] > 1:
-        sentences.append(f"This is extrapolated, to {row['pilot_multiple']:.2g} times {pilot}.")
+        sentences.append(
+            f"This is extrapolated: the whole study has {row['pilot_multiple']:.2g} times {pilot}."
+        )
     else:
         sentences.append(f"A study of that size fits within {pilot}.")
     sentences.append(

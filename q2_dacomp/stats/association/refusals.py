@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -26,6 +28,7 @@ _IN_A_FORMULA = {
 
 
 def in_formula_words(text: str) -> str:
+    text = re.sub(r"give '(.+)' as `subjects`", r"add (1|\1) to `formula`", text)
     for theirs, ours in _IN_A_FORMULA.items():
         text = text.replace(theirs, ours)
     return text

@@ -123,11 +123,13 @@ class Exchange(Move):
         self._scale, self._factors = scale.astype("f4"), factors.astype("f4")[:, None]
         self.fixed = self.fixed * self._factors
         self._spreads: np.ndarray | None = None
+        self._excess = np.float32(0)  # What leaning would add to the variance for each squared sum.
 
     def leaning(self, residuals: np.ndarray, weights: np.ndarray, cells: np.ndarray) -> Move:
         """With each variance leaning on the labels of a group that varies more in all features.
 
-        The observed one does so. That makes it less precise, and its tails heavier and skewed.
+        The observed one does so. That makes it less precise, and its tails heavier and skewed. The
+        part that comes from the groups' difference must not lean: it bounds the statistic.
         """
         squares, groups = residuals**2, Runs(pd.factorize(cells[self._places])[0])
         spreads = np.ones(len(squares))
@@ -141,6 +143,7 @@ class Exchange(Move):
         leaning._factors = (self._factors / np.sqrt(spreads)[:, None]).astype("f4")
         leaning._spreads = np.ones(len(self._pattern), np.float32)
         leaning._spreads[self._places] = spreads
+        leaning._excess = np.float32(self._squares**2 @ (spreads - 1) / self.information**2)
         return leaning
 
     def _orders(self, draws: Draws) -> np.ndarray:
@@ -159,13 +162,17 @@ class Exchange(Move):
         return moved if plain else self._readjusted(moved)
 
     def prepared(self, residuals: np.ndarray) -> np.ndarray:
-        return np.asarray(residuals * self._factors)
+        scaled = np.asarray(residuals * self._factors)
+        return scaled if self._spreads is None else self._readjusted(scaled)
 
     def evidence(
         self, labels: Labels, residuals: np.ndarray, apart: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         sums, variances = super().evidence(labels, residuals, apart)
         pooled = np.einsum("ij,ij->j", residuals, residuals) * (self.information / len(residuals))
+        if self._spreads is not None:
+            variances -= self._excess * sums**2
+            pooled *= self._spreads[self._places].mean()
         if apart:
             return sums, apart_from_effect(sums, variances, pooled, self._squares)
         return sums, np.maximum(variances, LEAST_POOLED * pooled, out=variances)

@@ -15,6 +15,7 @@ from .screening import Finding, non_features, scaled_samples, summed_rows, weak_
 from .study import NO_FEATURE, SUMMED, Study
 from .variables import Variables, codes
 
+_WEAK_NEEDED = "If they are samples that you need, set `keep_weak_libraries=True`."
 _WEAK_KEPT = "Check that they are no blanks. Samples of like depth are thinned to the poorest."
 
 
@@ -38,9 +39,11 @@ def cleaned_study(table: Any, variables: Variables, options: Options) -> tuple[S
         elif weak.mask.any():
             set_aside = dict.fromkeys(as_text(study.counts.samples[weak.mask]), "weak-library")
             study = Study.of(counts, variables, options, set_aside)
-            notes += _left_out(
-                weak, "If they are samples that you need, set `keep_weak_libraries=True`."
-            )
+            trait = study.variables.trait
+            if trait is not None and (trait.nunique() < 2).all():
+                left = "Without them, nothing is left to compare."
+                raise InputError(f"{weak.notes[0].text} {left} {_WEAK_NEEDED}")
+            notes += _left_out(weak, _WEAK_NEEDED)
     sums, leftovers = study.counts.once(summed_rows), study.counts.once(non_features)
     if sums.notes and not sums.complete:
         raise InputError(f"{sums.notes[0].text} {sums.notes[0].advice}")

@@ -43,7 +43,7 @@ def unnamed_units(metadata: pd.DataFrame, results: Results) -> Iterator[Note]:
                 f"Column '{name}' gives {column.count():,} samples only {column.nunique():,} "
                 "values, but the samples were tested as independent. That gives false "
                 "discoveries where whole subjects are compared, and loses power in pairs.",
-                "If the column says who each sample is from, give it as `subjects`.",
+                f"If the column says who each sample is from, give '{name}' as `subjects`.",
             )
             return
     unit = results.settings["designs"][0].get("unit") or roles.get("subjects", [None])[0]
@@ -58,8 +58,8 @@ def unnamed_units(metadata: pd.DataFrame, results: Results) -> Iterator[Note]:
             f"The trait is constant within each of the {metadata[name].nunique():,} values of "
             f"column '{name}', but {units.max() + 1:,} {what} were tested as independent. If those "
             f"that share a '{name}' are alike, as cage-mates are, that gives false discoveries.",
-            f"If the trait was given to, or measured for, each '{name}' as a whole, give that "
-            "column as `subjects`.",
+            f"If the trait was given to, or measured for, each '{name}' as a whole, give '{name}' "
+            "as `subjects`.",
         )
 
 

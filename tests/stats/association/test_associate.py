@@ -172,3 +172,8 @@ def test_quick_calibration():
         grades = pd.DataFrame([run[part] for run in runs])
         assert grades["false_share"].mean() <= terms.LEVEL + 3 * grades["false_share"].sem(), part
         assert grades["true"].mean() > 1, part
+
+
+def test_an_unnamed_unit_is_advised_as_a_random_effect():
+    with pytest.warns(stats.DacompWarning, match=r"add \(1\|cage\) to `formula`"):
+        stats.associate(TABLE, M, "arm + (1|subject)")

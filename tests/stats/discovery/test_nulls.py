@@ -14,20 +14,24 @@ from q2_dacomp.stats.discovery import nulls
 from q2_dacomp.stats.discovery.contrasts import Contrasts
 from q2_dacomp.stats.discovery.evidence import weigh
 from q2_dacomp.stats.discovery.model import model_of
-from q2_dacomp.stats.discovery.nulls import OwnNull, SharedNull
+from q2_dacomp.stats.discovery.nulls import Null, OwnNull, SharedNull
 from q2_dacomp.stats.discovery.relabelling import relabellings_of
 from q2_dacomp.stats.inputs.variables import Variables
 
 from ...studies import margin, named, series
 
 
-def chances(null, values, trait, subjects=None, most=2**15):
-    """One-sided p-values for samples × features of values that are taken as the scores."""
+def weighed(values, trait, subjects=None):
     given = Variables.of(series(trait), None if subjects is None else series(subjects)).typed()
     variables, comparisons = ask(given, Options())
     contrasts = Contrasts(model_of(comparisons[0], variables), np.ones(len(values)), 0.5)
     residuals = contrasts.adjustment(values.astype(np.float32))
-    evidence = weigh(residuals, np.zeros((1, values.shape[1])), contrasts)
+    return contrasts, weigh(residuals, np.zeros((1, values.shape[1])), contrasts)
+
+
+def chances(null, values, trait, subjects=None, most=2**15):
+    """One-sided p-values for samples × features of values that are taken as the scores."""
+    contrasts, evidence = weighed(values, trait, subjects)
     signs = np.sign(evidence.sums[0])
     each = np.ones(len(signs), bool if null is OwnNull else float)
     found = null(relabellings_of(contrasts, 0), most).test(evidence, signs, each)
@@ -71,6 +75,7 @@ def test_the_tail_beyond_the_relabellings_is_near_fishers_or_above():
 
 def test_a_shared_null_is_the_enumeration_of_moderated_statistics(monkeypatch):
     monkeypatch.setattr(nulls, "CHANGED", 0)
+    monkeypatch.setattr(nulls, "SUSPECTED", 0)
     rng = np.random.default_rng(0)
     values = rng.normal(size=(8, 50)) * rng.lognormal(0, 0.4, 50)
     values[4:, :5] += 1
@@ -117,10 +122,24 @@ def test_a_few_reads_in_a_variable_group_are_no_evidence(size, depth, spread):
     assert (results["p_value"][150:] > all_in_cases / 5).all()
 
 
+@pytest.mark.parametrize("sizes", [(12, 3), (6, 3), (30, 4), (100, 6)])
+@pytest.mark.parametrize("spread", [2, 0.5])
+def test_p_values_are_uniform_where_a_small_group_varies_more_or_less(sizes, spread):
+    case, ones, p_values = np.repeat([0, 1], sizes), np.ones(200), []
+    for rng in map(np.random.default_rng, range(40)):
+        values = rng.normal(size=(len(case), 200)) * np.where(case, spread, 1)[:, None]
+        contrasts, evidence = weighed(values, case)
+        plain = relabellings_of(contrasts, 0)
+        null = Null(plain, plain.leaning(evidence, ones), 1024, 0)
+        p_values += list(2 * null.test(evidence, np.sign(evidence.sums[0]), ones, 99 * ones).chance)
+    share = np.mean(np.array(p_values) <= 0.01)
+    assert share == pytest.approx(0.01, abs=margin(0.01, len(p_values)))
+
+
 @pytest.mark.usefixtures("data_folder")
 def test_small_p_values_are_no_commoner_than_they_say_however_rare_the_feature():
     names = [f"{layout}: {size}" for layout in tails.LAYOUTS for size in tails.SIZES]
-    runs = [tails.tail_counts(name, seed) for seed, name in enumerate(names + names[:2] * 18)]
+    runs = [tails.tail_counts(name, seed) for seed, name in enumerate(names * 2)]
     for label in tails.CARRIERS:
         tested, small = (sum(run[key] for run in runs) for key in (label, f"{label}, small"))
         assert small / tested <= tails.CUTOFF + margin(tails.CUTOFF, tested)

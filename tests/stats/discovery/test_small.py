@@ -157,3 +157,11 @@ def test_steady_visits_lend_strength_to_a_crossover(monkeypatch):
         assert unchanged.mean() <= 0.01 + margin(0.01, unchanged.size)
         found[fewest] = changed.sum()
     assert found.pop(np.inf) * 1.15 < found.popitem()[1]
+
+
+def test_a_group_that_is_taken_for_blanks_is_named_as_the_cause():
+    case = np.repeat([0, 1], [12, 3])
+    table = named(np.random.default_rng(0).binomial(sequenced(0 * case), 0.02 ** case[:, None]))
+    with pytest.raises(stats.InputError, match="3 samples with far fewer.*keep_weak_libraries"):
+        stats.discover(table, series(case))
+    assert stats.discover(table, series(case), keep_weak_libraries=True)["p_value"].count() > 150
