@@ -78,8 +78,8 @@ class OwnNull:
             tail = special.ndtr(-np.abs(scores))
         return np.asarray(np.maximum(tail, 1e-300))
 
-    def test(self, evidence: Evidence, signs: np.ndarray, wanted: np.ndarray) -> Tested:
-        """Only the `wanted` features are relabelled."""
+    def test(self, evidence: Evidence, signs: np.ndarray, least: np.ndarray) -> Tested:
+        """A chance is only bounded once it is surely below its `least`, and skipped if that is 1."""
         relabellings = self._relabellings
         variances = (evidence.apart if self._several else evidence.variances) + evidence.unseen
         scores = _studentized(zip(evidence.sums, variances), relabellings.parts)
@@ -89,7 +89,7 @@ class OwnNull:
         cutoffs = (np.array([np.minimum(observed, self._anchor), observed]) - TIED).astype("f4")
         beyond = self.tail(observed) / self.tail(np.minimum(observed, self._anchor))
         hits, used = np.zeros(cutoffs.shape), np.zeros(len(scores))
-        active, done = np.flatnonzero(evidence.variances.any(axis=0) & wanted), 0
+        active, done = np.flatnonzero(evidence.variances.any(axis=0) & (least < 1)), 0
         while len(active) and done < self._height:
             steps = np.arange(done, done := min(max(2 * done, 1), self._height))
             for some in (steps[span] for span in spans(len(steps), PIECE)):
@@ -97,10 +97,10 @@ class OwnNull:
                     own = active[span]
                     hits[:, own] += self._count(values, own, some, cutoffs[:, own])
             used[active] = done * self._width
-            far = (hits[0] + 3) * beyond < FAR * used
+            far = (hits[0] + 3) * beyond < least * used
             going = (hits[0] < np.minimum(ENOUGH, PLAINLY_NULL * used)) & ~far
             active = active[going[active]]
-        far = (hits[0] + 3) * beyond < FAR * used  # Few were counted, so these get their bound.
+        far = (hits[0] + 3) * beyond < least * used  # Few were counted, so these get their bound.
         chance = np.maximum((hits[0] + 1 + 2 * far) * beyond, hits[1]) / (used + 1)
         chance = np.where(used > 0, np.maximum(chance, 1 / relabellings.distinct), 1)
         return Tested(scores, chance, used)
@@ -239,12 +239,11 @@ class Null:
     def test(
         self, evidence: Evidence, signs: np.ndarray, gains: np.ndarray, support: np.ndarray
     ) -> Tested:
-        def by(null: OwnNull | SharedNull, wanted: np.ndarray) -> Tested:
-            return null.test(evidence, signs, gains if self.shared else wanted)
+        def by(null: OwnNull | SharedNull, least: np.ndarray) -> Tested:
+            return null.test(evidence, signs, gains if self.shared else np.maximum(least, FAR))
 
-        tested = by(self._nulls[0], np.ones(len(signs), dtype=bool))
-        few = support < FEW_CARRIERS
-        if len(self._nulls) == 1 or not few.any():
-            return tested
-        plain = by(self._nulls[1], few)
-        return tested._replace(chance=np.maximum(tested.chance, plain.chance * few))
+        few, known, used = support < FEW_CARRIERS, np.zeros(len(signs)), np.zeros(len(signs))
+        if len(self._nulls) > 1 and few.any():
+            known, used = few * np.array(by(self._nulls[1], 1.0 * ~few)[1:])
+        statistic, chance, more = by(self._nulls[0], known)
+        return Tested(statistic, np.maximum(chance, known), np.maximum(used, more))

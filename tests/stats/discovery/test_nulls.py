@@ -33,7 +33,7 @@ def chances(null, values, trait, subjects=None, most=2**15):
     """One-sided p-values for samples × features of values that are taken as the scores."""
     contrasts, evidence = weighed(values, trait, subjects)
     signs = np.sign(evidence.sums[0])
-    each = np.ones(len(signs), bool if null is OwnNull else float)
+    each = np.full(len(signs), nulls.FAR if null is OwnNull else 1.0)
     found = null(relabellings_of(contrasts, 0), most).test(evidence, signs, each)
     return found.chance, signs
 
