@@ -10,7 +10,7 @@ from click.core import ParameterSource
 from .. import __version__
 from .parameters import OPTIONS, PUBLISHED_ONLY, SECTIONS, flag
 from .power_command import asks_for_power, power_command
-from .words import with_flags_repeated
+from .words import Command
 
 _HELP = """Find the features of TABLE that differ with a column of METADATA.
 
@@ -41,7 +41,7 @@ _NOT_IN_A_MODEL = {
 }
 
 
-class _Command(click.Command):
+class _Command(Command):
     def make_context(
         self, info_name: str | None, args: list[str], parent: Any = None, **extra: Any
     ) -> click.Context:
@@ -51,9 +51,6 @@ class _Command(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         return super().invoke(ctx) if ctx.command is self else ctx.command.invoke(ctx)
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, with_flags_repeated(args, OPTIONS))
 
     def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
         return ["TABLE METADATA --column COLUMN --out FOLDER [OPTIONS]"]
@@ -110,11 +107,5 @@ main = click.version_option(__version__, prog_name="dacomp")(
         callback=_run,
         params=[*(click.Argument([name], required=False) for name in _FILES), *OPTIONS],
         help=_HELP,
-        no_args_is_help=True,
-        context_settings={
-            "help_option_names": ["-h", "--help"],
-            "max_content_width": 100,
-            "token_normalize_func": lambda word: word.replace("_", "-"),
-        },
     )
 )

@@ -10,7 +10,7 @@ from click.core import ParameterSource
 
 from ..stats.vocabulary import GRID, PLANNING_RULES, Planning
 from .parameters import OPTIONS, flag
-from .words import separated, with_flags_repeated
+from .words import Command, separated
 
 _HELP = """Find out from a pilot TABLE how many samples a study needs.
 
@@ -71,10 +71,7 @@ POWER_OPTIONS = [
 ]
 
 
-class _Command(click.Command):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, with_flags_repeated(args, POWER_OPTIONS))
-
+class _Command(Command):
     def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
         return ["TABLE [METADATA] --out FOLDER [OPTIONS]"]
 
@@ -103,10 +100,4 @@ power_command = _Command(
         *POWER_OPTIONS,
     ],
     help=_HELP,
-    no_args_is_help=True,
-    context_settings={
-        "help_option_names": ["-h", "--help"],
-        "max_content_width": 100,
-        "token_normalize_func": lambda word: word.replace("_", "-"),
-    },
 )

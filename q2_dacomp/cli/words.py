@@ -4,11 +4,27 @@ from __future__ import annotations
 
 import os
 import re
-from typing import Collection, Iterable, Sequence
+from typing import Any, Collection, Iterable, Sequence
 
 import click
 
 _FILE_NAME = re.compile(r"(?i).*\.(tsv|csv|txt|tab|biom|qza|xlsx?|json|shared|gz)")
+
+
+class Command(click.Command):
+    """It takes such lists, and flags that are spelt with underscores."""
+
+    def __init__(self, name: str, **settings: Any) -> None:
+        context = {
+            "help_option_names": ["-h", "--help"],
+            "max_content_width": 100,
+            "token_normalize_func": lambda word: word.replace("_", "-"),
+        }
+        super().__init__(name, context, no_args_is_help=True, **settings)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        options = [param for param in self.params if isinstance(param, click.Option)]
+        return super().parse_args(ctx, with_flags_repeated(args, options))
 
 
 def with_flags_repeated(words: Sequence[str], options: Iterable[click.Option]) -> list[str]:

@@ -20,13 +20,16 @@ def recorded(name):
 RESULTS, CALLS = recorded("results"), calls()
 # That release was wrong in these designs. docs/upgrading.md says what changed.
 CORRECTED = ("0.1.0: numeric covariate", "0.1.0: many visits")
+# The release's own code gives other last digits of these on another processor.
+SINGLE_PRECISION = ("deviation",)
 
 
 @pytest.mark.parametrize("name, released", [r for r in RESULTS if not r.id.startswith(CORRECTED)])
 def test_the_same_seed_gives_the_released_result(name, released):
     now = outcome(CALLS[name])
     for column, values in released.items():
-        expected = [pytest.approx(x, rel=1e-6, abs=1e-9) if type(x) is float else x for x in values]
+        slack = 1e-5 if column in SINGLE_PRECISION else 1e-9
+        expected = [pytest.approx(x, 1e-6, slack) if type(x) is float else x for x in values]
         assert now[column] == expected, column
 
 
