@@ -44,9 +44,13 @@ class Contrasts:
         tests = unexplained @ mixes
         self.shares = [shares_of(test, model, whole, self.absorbed) for test in tests.T]
         weights = whole.weighed(tests).T[:, None]
-        # Contrasts × their two sides × samples: the squared weights.
+        # Contrasts × their sides × samples: the squared weights. An interaction has four sides.
         self.sides = (np.maximum(weights * [[1], [-1]], 0) ** 2).astype(np.float32)
-        self.side_sizes = self.sides.sum(axis=-1) ** 2 / (self.sides**2).sum(axis=-1) + 1e-9
+        for effect in model.main_effects[:1]:
+            high = effect.centred().ranks[:, 0] > 0
+            self.sides = np.hstack([self.sides * high, self.sides * ~high])
+        squares = (self.sides**2).sum(axis=-1) + 1e-30
+        self.side_sizes = self.sides.sum(axis=-1) ** 2 / squares
         self.contributing = np.unique(
             np.concatenate([s.units[np.abs(s.labels) > 1e-6] for each in self.shares for s in each])
         )

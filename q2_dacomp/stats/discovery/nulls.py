@@ -27,9 +27,8 @@ ENOUGH, PLAINLY_NULL, FAR = 100, 0.1, 2e-6
 PIECE = 128  # The columns of one product, which then stays in the processor's cache.
 TIED = 1e-4  # Single precision can't tell statistics that are closer than this.
 SHARED_DRAWS = 4096
-# Features up to the first q-value are left out of the null that they share. So are those up to the
-# second, once any has the third: a study with no change at all then seldom loses its tail.
-CHANGED, SUSPECTED, SURE = 0.1, 0.3, 0.05
+# Once any feature has the first q-value, those up to the second are left out of the shared null.
+FOUND, SUSPECTED = 0.1, 0.3
 SHARING, SHARED_VALUES = (60, 200), 20_000  # The features in one null, so that it has this many.
 FEW_CARRIERS = 15  # Under this many samples with a feature, its single shares are large.
 
@@ -55,7 +54,8 @@ class OwnNull:
     """Each feature against its own relabellings, until enough are as extreme.
 
     Far out they resolve too little. The chance of passing an *anchor* short of there is counted,
-    and carried on along the normal tail, but never below what was counted directly.
+    and carried on along the normal tail, but never below what was counted directly. That goes by
+    the statistic with the effect in its variance: without it, a small group's tail is far heavier.
     """
 
     exact = False
@@ -79,7 +79,7 @@ class OwnNull:
         return np.asarray(np.maximum(tail, 1e-300))
 
     def test(self, evidence: Evidence, signs: np.ndarray, least: np.ndarray) -> Tested:
-        """A chance is only bounded once it is surely below its `least`, and skipped if that is 1."""
+        """A chance that is surely below its `least` is only bounded, and 1 skips a feature."""
         relabellings = self._relabellings
         variances = (evidence.apart if self._several else evidence.variances) + evidence.unseen
         scores = _studentized(zip(evidence.sums, variances), relabellings.parts)
@@ -87,7 +87,9 @@ class OwnNull:
         turned = signs.astype(np.float32)
         values = [own * turned for own in relabellings.residuals(evidence)]
         cutoffs = (np.array([np.minimum(observed, self._anchor), observed]) - TIED).astype("f4")
-        beyond = self.tail(observed) / self.tail(np.minimum(observed, self._anchor))
+        bounded = zip(evidence.sums, evidence.variances + evidence.unseen)
+        reach = np.minimum(_studentized(bounded, relabellings.parts) * signs, observed)
+        beyond = self.tail(reach) / self.tail(np.minimum(reach, self._anchor))
         hits, used = np.zeros(cutoffs.shape), np.zeros(len(scores))
         active, done = np.flatnonzero(evidence.variances.any(axis=0) & (least < 1)), 0
         while len(active) and done < self._height:
@@ -134,6 +136,7 @@ class SharedNull:
 
     A relabelling that is close to the true one keeps most of a real change. So the features that a
     first round finds or suspects are left out of the null for the second, as in a step-down test.
+    No q-value may then fall below the first round's least, or a chance result would confirm itself.
     """
 
     def __init__(self, relabellings: Relabellings, most: int) -> None:
@@ -194,14 +197,13 @@ class SharedNull:
                     break
             return hits / used / givers.sum(), used - 1
 
-        everyone = np.ones(len(varying), dtype=bool)
-        first = chances(everyone, self._looks[:2])[0] * (2 if len(relabellings.parts) == 1 else 1)
-        first = q_values(first)
-        givers = first > (SUSPECTED if first.min() <= SURE else CHANGED)
-        counts = np.zeros(len(gains))
-        chance[varying], counts[varying] = chances(
-            givers if givers.mean() > 0.5 else everyone, self._looks
-        )
+        everyone, sides = np.ones(len(varying), dtype=bool), 1 + (len(relabellings.parts) == 1)
+        first = q_values(sides * chances(everyone, self._looks[:2])[0])
+        givers, counts = first > SUSPECTED, np.zeros(len(gains))
+        stepping = first.min() <= FOUND and givers.mean() > 0.5
+        second, counts[varying] = chances(givers if stepping else everyone, self._looks)
+        ranks = np.sort(second).searchsorted(second, side="right")
+        chance[varying] = np.maximum(second, stepping * first.min() / sides * ranks / len(ranks))
         return Tested(scores, chance, counts)
 
 

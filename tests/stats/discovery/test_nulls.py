@@ -8,6 +8,7 @@ from scipy import stats as sp
 
 from benchmarks import tails
 from q2_dacomp import stats
+from q2_dacomp.stats.base.fdr import q_values
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.design.comparisons import ask
 from q2_dacomp.stats.discovery import nulls
@@ -74,8 +75,7 @@ def test_the_tail_beyond_the_relabellings_is_near_fishers_or_above():
 
 
 def test_a_shared_null_is_the_enumeration_of_moderated_statistics(monkeypatch):
-    monkeypatch.setattr(nulls, "CHANGED", 0)
-    monkeypatch.setattr(nulls, "SUSPECTED", 0)
+    monkeypatch.setattr(nulls, "FOUND", 0)
     rng = np.random.default_rng(0)
     values = rng.normal(size=(8, 50)) * rng.lognormal(0, 0.4, 50)
     values[4:, :5] += 1
@@ -143,3 +143,37 @@ def test_small_p_values_are_no_commoner_than_they_say_however_rare_the_feature()
     for label in tails.CARRIERS:
         tested, small = (sum(run[key] for run in runs) for key in (label, f"{label}, small"))
         assert small / tested <= tails.CUTOFF + margin(tails.CUTOFF, tested)
+
+
+def test_an_overall_test_claims_no_more_than_a_small_group_can_show():
+    rng, groups = np.random.default_rng(0), np.repeat(list("abc"), [50, 50, 3])
+    planted = [np.r_[rng.permutation(100) < 3, 1, 1, 1] for _ in range(20)]
+    table = named(np.column_stack([rng.poisson(rng.lognormal(4.5, 0.5, (103, 100))), *planted]))
+    found = stats.discover(table, series(groups), comparisons="overall")["p_value"][100:]
+    all_three = sp.hypergeom.sf(2, 103, 6, 3)
+    assert found.between(all_three / 4, 10 * all_three).all()
+
+
+def test_a_chance_result_does_not_leave_the_shared_null_and_so_confirm_itself(monkeypatch):
+    values, case = np.random.default_rng(0).normal(size=(8, 100)), np.repeat([0, 1], 4)
+    values[4:, :3] += 5
+    least = []
+    for found in (0, 1):  # Never a second round, and always.
+        monkeypatch.setattr(nulls, "FOUND", found)
+        least.append(q_values(2 * chances(SharedNull, values, case)[0]).min())
+    assert least[1] == pytest.approx(least[0])
+
+
+@pytest.mark.parametrize("lacking", ["arm", "visit"])
+@pytest.mark.parametrize("rarer", [150, 1e12])
+def test_a_feature_that_one_side_lacks_shows_no_interaction(lacking, rarer):
+    subject, visit = np.divmod(np.arange(80), 2)
+    arm, p_values = subject % 2, []
+    low, high = (arm, visit) if lacking == "arm" else (visit, arm)
+    for rng in map(np.random.default_rng, range(8)):
+        means = np.exp(rng.normal(3.5, 1, (40, 150))[subject] + rng.normal(0, 0.6, (80, 150)))
+        means[:, :25] *= (7.0**high / float(rarer) ** low)[:, None]
+        roles = {"subjects": series(subject), "interaction": series(visit)}
+        results = stats.discover(named(rng.poisson(means)), series(arm), **roles)
+        p_values += list(results["p_value"][:25])
+    assert np.mean(np.array(p_values) <= 0.05) <= 0.05 + margin(0.05, len(p_values))
