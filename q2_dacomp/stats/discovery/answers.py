@@ -214,6 +214,10 @@ def _presence(question: Question, batch: Batch) -> Columns:
         "reads_used": np.bincount(rows, reads * (reads > question.floor), size),
         "seen_in": having(model.units)[:, question.contrasts.contributing].sum(axis=1),
     }
+    for effect in model.main_effects:  # An interaction is only as sure as its emptiest side.
+        sides = having(2 * model.units + (effect.centred().ranks[:, 0] > 0))
+        least = np.minimum(sides[:, ::2].sum(axis=1), sides[:, 1::2].sum(axis=1))
+        columns["seen_in"] = np.minimum(columns["seen_in"], 2 * least)
     if model.kind is Kind.TWO_GROUPS:
         groups = having(model.cells)
         columns["absent"] = np.where(groups.sum(axis=1) == 1, groups.argmin(axis=1), np.nan)

@@ -13,7 +13,8 @@ from ..design.blocks import crossed, subdivided, varies_within
 from ..design.comparison import Comparison, Kind
 from ..design.refusals import confounded, require_replicates, separated
 from ..inputs.variables import Variables, codes, is_numeric
-from .terms import Term, adjusting, term_of
+from .confounding import adjusting, products
+from .terms import Term, term_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,11 @@ def model_of(comparison: Comparison, everyone: Variables) -> Model:
     if subjects.max() + 1 < len(samples):  # Only one of the two can be absorbed.
         nuisance.append(np.eye(strata.max() + 1)[strata, 1:])
     varying = varies_within(subjects, tested.cells).any()
-    nuisance += adjusting(columns, tested, len(samples) if varying else units.max() + 1)
+    size = len(samples) if varying else units.max() + 1
+    nuisance += adjusting(columns, tested, size)
+    adjusters = [c for f in (variables.covariates, others) if f is not None for _, c in f.items()]
+    adjusters += [pd.Series(strata).astype(str)] if strata.any() else []
+    nuisance += products(adjusters, main_effects, nuisance, tested, size)
     matrix = np.hstack(nuisance)
     matrix[:, 1:] -= matrix[:, 1:].mean(axis=0)
     matrix /= np.maximum(np.linalg.norm(matrix, axis=0), 1e-9)

@@ -76,7 +76,14 @@ def _limits(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
             warning=False,
         )
     rare = those(features["significant"] & (features["interval_caveat"] == "rare feature"))
-    if len(rare):
+    if len(rare) and "interaction" in settings["columns"]:
+        yield Note(
+            "rare-intervals",
+            f"Few samples on one side of the interaction have {listing(rare, 3)}, so one subject "
+            "may decide the result, and its interval may be too narrow.",
+            warning=False,
+        )
+    elif len(rare):
         yield Note(
             "rare-intervals",
             f"Few samples have {listing(rare, 3)}, so the intervals of their fold changes "

@@ -1,0 +1,97 @@
+"""The columns that covariates and strata add to a model. The trait chooses among their shapes."""
+
+from __future__ import annotations
+
+from itertools import combinations, product
+from typing import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..base.arrays import quantiles
+from ..design.covariates import curves
+from ..inputs.variables import is_numeric
+from .terms import Term, of_column, wild
+
+UNITS_PER_COLUMN = 6  # For each column that curves or products may add.
+LEAST_LEFT = 0.1  # A product that leaves less of the trait is the trait, as sequence × period is.
+
+
+def adjusting(covariates: Sequence[pd.Series], tested: Term, units: int) -> list[np.ndarray]:
+    """Columns for the covariates: categories, straight lines, and the bends that matter.
+
+    What a straight line leaves of a covariate's effect is credited to the trait only where the
+    trait bends with that covariate too. So bends are chosen by the trait, and not for each feature.
+    """
+    terms = [of_column(column) for column in covariates]
+    columns = [term.values for term in terms]
+    for column in filter(is_numeric, covariates):  # A wild value may be true, and gets a level.
+        values = column.to_numpy(float)
+        columns.append(1.0 * (values[:, None] == np.unique(values[wild(values)])))
+    numbers = [term for term, column in zip(terms, covariates) if is_numeric(column)]
+    size = int(min(1.5 * units ** (1 / 3), units / UNITS_PER_COLUMN / max(len(numbers), 1)))
+    for term in numbers if size > 1 else ():
+        values = term.values[:, 0]
+        shapes = [term.ranks, curves(values, min(3, size)).T, curves(values, size).T]
+        columns += _best(shapes, columns, tested, units)
+        # The best of many steps must do better than a shape that was fixed beforehand.
+        columns += _best([_step(values, columns, tested)], columns, tested, units, extra=3)
+    return columns
+
+
+def products(
+    adjusters: Sequence[pd.Series],
+    main_effects: Sequence[Term],
+    columns: list[np.ndarray],
+    tested: Term,
+    units: int,
+) -> list[np.ndarray]:
+    """Beside these `columns`, the products of covariates and strata that go with the trait.
+
+    One slope for age fails a feature that only one site has, if age goes with the trait unalike at
+    the sites. And an interaction is confounded by whatever changes the effect of either factor.
+    """
+    few = [column for column in adjusters if is_numeric(column) or 2 * column.nunique() < units]
+    each = [(of_column(column).values, is_numeric(column)) for column in few]
+    pairs = [(a, b.values) for (a, _), b in product(each, main_effects)]
+    pairs += [(a, b) for (a, p), (b, q) in combinations(each, 2) if not (p and q)]
+    known = [*columns, *(values for values, _ in each)]
+    added: list[np.ndarray] = []
+    spare = units / UNITS_PER_COLUMN
+    for a, b in pairs:
+        if 0 < a.shape[1] * b.shape[1] <= spare:
+            shape = ((a - a.mean(axis=0))[:, :, None] * b[:, None]).reshape(len(a), -1)
+            before, after = (_left(tested.ranks, known + added + own) ** 2 for own in ([], [shape]))
+            kept = (after.sum(axis=0) + 1e-12) / (before.sum(axis=0) + 1e-12)
+            if kept.min() > LEAST_LEFT and units * np.log(kept).mean() + 2 * len(shape.T) < 0:
+                added.append(shape)
+                spare -= shape.shape[1]
+    return added
+
+
+def _left(values: np.ndarray, columns: list[np.ndarray]) -> np.ndarray:
+    matrix = np.hstack([np.ones((len(values), 1)), *columns])
+    matrix = matrix / np.maximum(np.abs(matrix).max(axis=0), 1e-300)
+    return np.asarray(values - matrix @ np.linalg.lstsq(matrix, values, rcond=1e-9)[0])
+
+
+def _best(
+    shapes: list[np.ndarray], columns: list[np.ndarray], tested: Term, units: int, extra: int = 0
+) -> list[np.ndarray]:
+    """The shape that best predicts the trait by Akaike's criterion, if any beats none."""
+
+    def cost(added: list[np.ndarray]) -> float:
+        left = (_left(tested.ranks, columns + added) ** 2).sum(axis=0)
+        size = sum(max(shape.shape[1] - 1, 1) + extra for shape in added)
+        return float(units * np.log(left + 1e-12).mean() + 2 * size)
+
+    return min([[], *([shape] for shape in shapes if shape.size)], key=cost)
+
+
+def _step(values: np.ndarray, columns: list[np.ndarray], tested: Term) -> np.ndarray:
+    """The cut of a covariate at which the trait jumps most."""
+    cuts = np.unique(quantiles(values, np.linspace(0.05, 0.95, min(len(values), 200))))
+    steps = (values[:, None] > cuts).astype(float)
+    left = _left(steps, columns)
+    explained = ((left.T @ tested.ranks) ** 2).sum(axis=1) / ((left**2).sum(axis=0) + 1e-6)
+    return np.asarray(steps[:, [explained.argmax()]])
