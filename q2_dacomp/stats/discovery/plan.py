@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ..base.arrays import scaled_rows
 from ..base.messages import InputError
-from ..base.resources import spans
+from ..base.resources import spans, stream
 from ..design.comparison import Kind
 from ..design.groups import pair
 from ..records.scope import Scope
@@ -64,7 +64,8 @@ class Plan:
             ]
         present = self._whole.counts[self._tested][:, samples] > self.questions[index].floor
         seen = np.diff(present.indptr)
-        order = self._tested[np.argsort(-seen, kind="stable")]
+        # Neighbouring IDs often change together, and would swamp one null. So ties are mixed.
+        order = self._tested[np.lexsort((stream(0, "ties").random(len(seen)), -seen))]
         order, unseen = np.split(order, [np.count_nonzero(seen)])
         pools = np.array_split(order, max(len(order) // null.sharing, 1))
         return [rows for rows in (*pools, unseen) if len(rows)]
