@@ -29,6 +29,11 @@ def public(data_folder):
     return lambda name: pd.read_csv(data_folder / name, sep="\t", index_col=0)
 
 
+def pytest_itemcollected(item):
+    if "browser" in getattr(item, "fixturenames", ()):
+        item.extra_keyword_matches.add("in_a_browser")
+
+
 @pytest.fixture(scope="session")
 def browser():
     from benchmarks.browser import chromium, find_chromium
