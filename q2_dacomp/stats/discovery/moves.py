@@ -171,7 +171,7 @@ class Exchange(Move):
         sums, variances = super().evidence(labels, residuals, apart)
         pooled = np.einsum("ij,ij->j", residuals, residuals) * (self.information / len(residuals))
         if self._spreads is not None:
-            variances -= self._excess * sums**2
+            variances = variances - self._excess * sums**2  # It may have had one row for all.
             pooled *= self._spreads[self._places].mean()
         if apart:
             return sums, apart_from_effect(sums, variances, pooled, self._squares)

@@ -177,3 +177,13 @@ def test_a_feature_that_one_side_lacks_shows_no_interaction(lacking, rarer):
         results = stats.discover(named(rng.poisson(means)), series(arm), **roles)
         p_values += list(results["p_value"][:25])
     assert np.mean(np.array(p_values) <= 0.05) <= 0.05 + margin(0.05, len(p_values))
+
+
+def test_spreads_that_just_offset_the_groups_weights_are_relabelled():
+    """Every relabelling then weighs its squares alike."""
+    case, ones = np.repeat([0, 1], [12, 4]), np.ones(50)
+    signs = np.resize([1, -1], 16)[:, None] * np.random.default_rng(0).lognormal(size=50)
+    contrasts, evidence = weighed(signs * np.where(case, 1, 3)[:, None], case)
+    plain = relabellings_of(contrasts, 0)
+    null = Null(plain, plain.leaning(evidence, ones), None, 0)
+    assert null.test(evidence, ones, ones, 99 * ones).chance == pytest.approx(0.5, abs=0.25)
