@@ -17,7 +17,7 @@ PLAIN := [ "$${prefix%/.venvs/plain}" != "$$prefix" ]
 RECIPE := pyproject.toml scripts/build-env $(wildcard scripts/requirements/*)
 PYTEST := -m pytest -n auto
 
-.PHONY: demo test test-all lint env develop install calibrate bench
+.PHONY: demo test test-slow test-all lint env develop install calibrate bench
 
 # dacomp never overwrites a run, so later ones go into demo/run-2 and so on.
 demo: $(filter develop,$(READY))
@@ -26,14 +26,16 @@ demo: $(filter develop,$(READY))
 	  dacomp --demo --out $$out; \
 	else python -m q2_dacomp.demo demo; fi
 
-test: $(filter develop,$(READY))
-	@$(ENTER); python $(PYTEST); status=$$?; \
+test: MARKED := not slow
+test-slow: MARKED := slow
+test test-slow: $(filter develop,$(READY))
+	@$(ENTER); python $(PYTEST) -m "$(MARKED)"; status=$$?; \
 	if $(PLAIN); then echo "SKIPPED for lack of QIIME 2: tests/plugin, and any test named above."; fi; \
 	exit $$status
 
 # 2022.11, 2024.5, rachis, and the library alone on the newest NumPy and pandas. This one fails
 # without QIIME 2.
-test-all: $(READY) test
+test-all: $(READY) test test-slow
 	@scripts/test-generations
 
 lint: .venvs/library/.built

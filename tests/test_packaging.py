@@ -135,7 +135,12 @@ def test_make_uses_an_active_environment_with_either_command_line(make, cli, use
 
 def test_make_prefers_qiime_2(make):
     assert make("demo") == (True, "2022.11 python -m q2_dacomp.demo demo\n")
-    assert make("test") == (True, "2022.11 python -m pytest -n auto\n")
+    assert make("test") == (True, "2022.11 python -m pytest -n auto -m not slow\n")
+
+
+def test_make_test_all_runs_both_the_quick_and_the_slow_tests(make):
+    _, planned = make("-n", "test-all")
+    assert re.findall('pytest .*-m "(.+?)"', planned) == ["not slow", "slow"]
 
 
 def test_make_demo_runs_again_and_again_without_qiime_2(make):

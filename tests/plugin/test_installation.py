@@ -35,6 +35,7 @@ def requirement(kind, source):
     return next((source / "dist").iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
 def test_an_installed_copy_runs_and_its_report_renders(
     kind, source, shell, study, browser, tmp_path
