@@ -10,7 +10,17 @@ from typing import Any, Mapping, Sequence
 import pandas as pd
 
 from ..readers import StudyFiles, find_column, read_study, require_rows, rows_where
-from ..stats.core import Context, InputError, Job, Model, Options, Variables, clades_at, nested
+from ..stats.core import (
+    Context,
+    InputError,
+    Job,
+    Model,
+    Options,
+    Variables,
+    bare,
+    clades_at,
+    nested,
+)
 from .words import joined_contrasts, separated
 
 _PLAUSIBLE_METADATA = 5_000_000  # Bytes. A larger table is not read again to explain its error.
@@ -81,14 +91,28 @@ class Request:
             categorical=self._units(),
             encoding=self.encoding,
             decimal=self.decimal,
+            variables=self._mentioned(),
         )
+
+    def _mentioned(self) -> list[str]:
+        """Whatever may name a column, for a file that holds the counts as well."""
+        lists = [*self.extra_columns, *self.strata, *self.covariates, *self.screen]
+        single = [self.column, self.interaction, self.load, self.read_totals, self.subjects]
+        texts = [text for text in (*single, *lists, self.formula) if text]
+        parts = [part for text in texts for part in re.split(r"[,+*:|/()~]", text)]
+        return [*texts, *(part for part in parts if part.strip() not in ("0", "1"))]
 
     def _units(self) -> list[str]:
         """The columns to read as text, which must be known before the formula can be parsed."""
         units = "/".join(re.findall(r"\|([^|()]+)\)", self.formula or ""))
         parts = re.findall(r"\s*\x60[^\x60]*\x60\s*|[^/:]+", units)
-        named = [self.subjects, *(part.strip().strip("\x60'\"") for part in parts)]
-        return [name for name in named if name]
+        named = [self.subjects or "", *(part.strip().strip("\x60'\"") for part in parts)]
+        # In dose/cage, the dose only tells the cages apart, and stays a number.
+        terms = re.sub(r"\([^()]*\|[^()]*\)", "", self.formula or "")
+        tested = {bare(name) for name in (self.column or "", *re.split(r"[+*:~]", terms))}
+        outer, _, inner = named[0].partition("/")
+        named[0] = inner if inner and bare(outer) in tested else named[0]
+        return [name for name in named if name and bare(name) not in tested]
 
     def model(self, metadata: pd.DataFrame) -> Model | None:
         if self.column is not None:
@@ -126,7 +150,7 @@ class Request:
             options = replace(options, order=separated(options.order, groups))
         if options.contrasts:
             options = replace(options, contrasts=joined_contrasts(options.contrasts))
-        variables = Variables.of(where=where, **roles)
+        variables = Variables.of(where=where, **roles).nested()
         context = Context(metadata, self.where, self.level)
         return Job(files.table, variables, options, clades=self._clades(files), context=context)
 
@@ -135,6 +159,7 @@ class Request:
             return None
         if files.lineages is None:
             raise InputError(
-                "`level` needs lineages, and the table has none. Add `taxonomy`, or leave it out."
+                "`level` groups the features by their taxonomy, but the table has none. Add "
+                "`taxonomy`, or leave `level` out."
             )
         return clades_at(files.lineages, self.level)

@@ -6,6 +6,7 @@ import os
 import warnings
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Collection, Iterable, Iterator, Mapping
 
 import pandas as pd
@@ -18,9 +19,10 @@ from .files import FilePath, Source, opened
 from .matrix import Matrix
 from .metadata import Sheet, parse_sheet
 from .names import hits
+from .one_file import parse_metadata_part, same_file
 from .taxonomy import as_series, lineages_in, parse_taxonomy
 from .text.grids import Grid, Spelling
-from .text.sheets import Readings
+from .text.sheets import Readings, is_one_sheet
 from .text.variables import Known
 
 
@@ -56,19 +58,27 @@ def read_study(
     categorical: Collection[str] = (),
     encoding: str | None = None,
     decimal: str | None = None,
+    variables: Collection[str] | None = None,
 ) -> StudyFiles:
     """Read a study's files, using each to orient and check the others.
 
     Nothing is issued as a warning: the result carries the notes. The options are those of
     `read_table` and `read_metadata`. Lineages come from `taxonomy`, or else from the table.
+
+    One file may be given as both `table` and `metadata`. Its metadata are then its rows or columns
+    of text and those that stand with them. `variables` names any others.
     """
     spelling = Spelling(encoding, decimal)
     _check_side(samples_in)
     notes: list[Note] = []
+    shared = same_file(table, metadata)
     with _reading(metadata, "metadata", notes) as (source, own):
-        sheets = Readings(source, "metadata", spelling, parse_sheet)
+        shared = shared and is_one_sheet(source, spelling)
+        parse = partial(parse_metadata_part, named=[*(variables or ()), *categorical])
+        sheets = Readings(source, "metadata", spelling, parse if shared else parse_sheet)
     with _reading(table, "table", notes) as (source, own):
         matrix = _matrix(source, _known(sheets.likely()), spelling, own)
+        own[:] = [note for note in own if not (shared and note.code.startswith("skipped-"))]
     axes = {"columns": matrix.columns, "rows": matrix.rows}
     with _about(metadata, "metadata", notes) as own:
         sheet = sheets.chosen(own, lambda sheet: _covers(sheet, axes.values()))

@@ -23,6 +23,8 @@ ID_HEADERS = SAMPLE_HEADERS | FEATURE_HEADERS | {"id", "name", "index", "rowname
 LINEAGE_HEADERS = words(
     "taxonomy taxon taxa lineage consensuslineage consensustaxonomy classification"
 )
+# What stands beside an ID that is a number or a code, and says what it is.
+NAME_HEADERS = words("name taxonname taxname scientificname organism organismname")
 RANKS = (  # From the top down.
     *("domain", "superkingdom", "kingdom", "subkingdom", "supergroup", "division", "subdivision"),
     *("superphylum", "phylum", "subphylum", "superclass", "class", "subclass", "superorder"),

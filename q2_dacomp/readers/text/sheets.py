@@ -87,6 +87,10 @@ class Readings(Generic[T]):
         return Note("sheet", text, "", False)
 
 
+def is_one_sheet(source: Source, spelling: Spelling) -> bool:
+    return source.kind == "text" or len(_grids(source, "metadata", spelling, [])) == 1
+
+
 def _grids(source: Source, role: str, spelling: Spelling, notes: list[Note]) -> dict[str, Grid]:
     if source.kind == "text":
         return {"": text_grid(source, encoding_of(source, spelling.encoding, notes))}

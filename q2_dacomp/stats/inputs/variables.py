@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Callable, Iterable, Iterator
 
 import numpy as np
@@ -41,7 +41,25 @@ class Variables:
         for role, frame in variables:
             if frame.shape[1] > 1 and role not in ("trait", "subjects", "strata", "covariates"):
                 raise InputError(f"`{role}` has several columns. Give only one.")
-        return variables
+        names = variables.names()
+        within_groups = set(names.get("subjects", [])[:-1]) & set(names.get("trait", []))
+        return variables.nested() if within_groups else variables
+
+    def nested(self) -> Variables:
+        """With each column of subjects inside those before it: cage 1 of WT is not cage 1 of KO.
+
+        An outer column that has another role, such as the trait, only tells the inner ones apart.
+        """
+        if self.subjects is None or self.subjects.shape[1] == 1:
+            return self
+        names = list(self.subjects)
+        others = {name for role, frame in self if role != "subjects" for name in frame}
+        levels = [
+            innermost(_blank_as_missing(self.subjects[names[: k + 1]]))
+            for k, name in enumerate(names)
+            if name not in others or name == names[-1]
+        ]
+        return replace(self, subjects=pd.concat(levels, axis=1))
 
     def __iter__(self) -> Iterator[tuple[str, pd.DataFrame]]:
         frames = ((role.name, getattr(self, role.name)) for role in fields(self))
@@ -88,6 +106,19 @@ def nested(subjects: str | None, columns: Iterable[str]) -> list[str]:
     if not subjects or subjects in set(columns):
         return [subjects] if subjects else []
     return [name.strip() for name in subjects.split("/")]
+
+
+def innermost(frame: pd.DataFrame) -> pd.Series:
+    """The last of some nested units. Where its names are reused, they get the outer ones too."""
+    name = frame.columns[-1]
+    if frame.dropna().drop_duplicates()[name].is_unique:
+        return frame[name].where(frame.notna().all(axis=1))
+    return combined(frame).rename(":".join(frame.columns))
+
+
+def combined(frame: pd.DataFrame) -> pd.Series:
+    texts = [":".join(map(label, row)) for row in frame.to_numpy(object)]
+    return pd.Series(texts, frame.index, dtype=object).where(frame.notna().all(axis=1))
 
 
 def is_numeric(column: pd.Series) -> bool:
