@@ -17,7 +17,7 @@ PLAIN := [ "$${prefix%/.venvs/plain}" != "$$prefix" ]
 RECIPE := pyproject.toml scripts/build-env $(wildcard scripts/requirements/*)
 PYTEST := -m pytest -n auto
 
-.PHONY: demo test test-slow test-all lint env develop install calibrate bench
+.PHONY: demo test test-slow test-all lint conda env develop install calibrate bench
 
 # dacomp never overwrites a run, so later ones go into demo/run-2 and so on.
 demo: $(filter develop,$(READY))
@@ -33,8 +33,8 @@ test test-slow: $(filter develop,$(READY))
 	if $(PLAIN); then echo "SKIPPED for lack of QIIME 2: tests/plugin, and any test named above."; fi; \
 	exit $$status
 
-# 2022.11, 2024.5, rachis, and the library alone on the newest NumPy and pandas. This one fails
-# without QIIME 2.
+# 2022.11, 2024.5, rachis, and the library alone on the newest NumPy and pandas and on Python 3.8.
+# This one fails without QIIME 2.
 test-all: $(READY) test test-slow
 	@scripts/test-generations
 
@@ -53,7 +53,10 @@ calibrate: .venvs/library/.built
 bench: .venvs/rachis/.built
 	.venvs/rachis/bin/python -m benchmarks.speed $(ARGS)
 
-# For conda-build.
+# Builds both packages into dist/conda, and tries the library's. It needs micromamba or conda.
+conda:
+	@scripts/build-conda
+
 install:
 	$(or $(PYTHON),python) -m pip install --no-deps --no-build-isolation .
 

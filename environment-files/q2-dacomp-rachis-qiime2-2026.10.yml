@@ -10,6 +10,7 @@ dependencies:
   - click>=8.0
   - h5py>=2.10
   - jinja2>=3.0
+  - matplotlib-base>=3.5
   - numpy>=1.22
   - openpyxl>=3.0
   - pandas>=1.5

@@ -1,4 +1,4 @@
-"""The Makefile, and the conda files as far as they can be checked without conda."""
+"""The Makefile, and the conda files without conda. `make conda` builds them for real."""
 
 import os
 import re
@@ -12,46 +12,76 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
-import q2_dacomp
+from q2_dacomp import __version__
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib  # pytest brings it.
 
 ROOT = Path(__file__).parents[1]
-# The framework and what comes with it. pip can't install these, so the package doesn't ask.
-FRAMEWORK = {"python", "qiime2", "q2-types", "biom-format"}
 # What a QIIME 2 distribution's build supplies; these are the versions in 2024.5.
 PINS = {
     **{"python": "3.9", "numpy": "1.26.4", "pandas": "2.2.2", "scipy": "1.13.0"},
     **{"scikit_bio": "0.6.0", "biom_format": "2.1.15", "qiime2": "2024.5", "q2_types": "2024.5"},
-    "PLUGIN_VERSION": q2_dacomp.__version__,
+    "PLUGIN_VERSION": "2024.5.1",
 }
 
 
 @pytest.fixture(scope="module")
 def required():
-    listed = re.search(
-        r"^dependencies = \[(.*?)\]", (ROOT / "pyproject.toml").read_text(), re.S | re.M
-    )
-    return {r.name: r.specifier for r in map(Requirement, re.findall('"(.+)"', listed[1]))}
+    """The package's dependencies and their floors, under conda's names."""
+    listed = map(Requirement, read_toml(ROOT / "pyproject.toml")["project"]["dependencies"])
+    return {r.name.replace("matplotlib", "matplotlib-base"): r.specifier for r in listed}
 
 
-@pytest.fixture(scope="module")
-def recipe():
-    template = jinja2.Template(
-        (ROOT / "conda-recipe/meta.yaml").read_text(), undefined=jinja2.StrictUndefined
-    )
-    return yaml.safe_load(template.render(PINS))
+def read_toml(path):
+    return tomllib.loads(path.read_text("utf-8"))
 
 
-def test_the_recipe_renders_and_agrees_with_the_package(recipe, required):
-    assert recipe["package"] == {"name": "q2-dacomp", "version": q2_dacomp.__version__}
-    run = dict(line.partition(" ")[::2] for line in recipe["requirements"]["run"])
-    assert set(run) == set(required) | FRAMEWORK
-    for name, allowed in required.items():
-        pinned = run[name][:1].isdigit()
-        assert run[name] in allowed if pinned else run[name] == str(allowed)
+def rendered(**variables):
+    """The recipe's version and packages, with stand-ins for what conda-build supplies."""
+    folder = ROOT / "conda-recipe"
+    supplied = {
+        "python": "3.12",
+        "numpy": "1.23",
+        "load_file_data": lambda filename, **_: read_toml(folder / filename),
+        "load_file_regex": lambda load_file, regex_pattern, **_: re.search(
+            regex_pattern, (folder / load_file).read_text()
+        ),
+        "pin_subpackage": lambda name, exact: f"{name} exact",
+    }
+    template = jinja2.Template((folder / "meta.yaml").read_text(), undefined=jinja2.StrictUndefined)
+    recipe = yaml.safe_load(template.render({**supplied, **variables}))
+    return recipe["package"]["version"], *recipe["outputs"]
 
 
-def test_the_recipes_test_runs_without_a_command_line(recipe, tmp_path):
+def needs(package):
+    return dict(line.partition(" ")[::2] for line in package["requirements"]["run"])
+
+
+def test_the_recipe_needs_no_variable_and_has_the_packages_floors(required):
+    version, library, plugin = rendered()
+    assert (version, library["name"], plugin["name"]) == (__version__, "dacomp", "q2-dacomp")
+    assert needs(library) == {"python": ">=3.8", **{k: str(v) for k, v in required.items()}}
+    assert needs(plugin) == {"dacomp": "exact", "qiime2": ">=2022.11", "q2-types": ">=2022.11"}
+    assert "test" not in plugin  # conda-forge could not install it.
+
+
+def test_a_distributions_pins_override_the_recipes_defaults():
+    version, library, plugin = rendered(**PINS)
+    found = {"PLUGIN_VERSION": version, **needs(library), **needs(plugin)}
+    found = {name.replace("-", "_"): allowed for name, allowed in found.items()}
+    assert {name: found[name] for name in PINS} == {
+        **PINS,
+        **{"qiime2": ">=2024.5", "q2_types": ">=2024.5"},
+    }
+    assert found["plotly"].startswith(">=")
+
+
+def test_the_recipes_test_runs_without_a_command_line(tmp_path):
     pytest.importorskip("qiime2")
+    *_, recipe = rendered(**PINS)
     assert "requires" not in recipe["test"]
     (tmp_path / "python").write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
     (tmp_path / "python").chmod(0o755)
