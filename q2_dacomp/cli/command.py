@@ -15,8 +15,13 @@ from .words import Command
 _HELP = """Find the features of TABLE that differ with a column of METADATA.
 
 TABLE has raw read counts, as TSV, CSV, Excel, BIOM or .qza, with samples in rows or in columns.
-METADATA has a row for each sample. This is the recommended procedure, 'qiime dacomp discover'.
-It extends the published DACOMP, and its error rate is simulated, not proven.
+Its features are ASVs, OTUs, taxa or genes. METADATA has a row for each sample.
+
+Sequencing shows only proportions, so each feature is measured against "the references": a set of
+features that are taken to be unchanged, and are chosen for you.
+
+This runs the recommended procedure, 'qiime dacomp discover', which extends the published DACOMP.
+Its rate of false discoveries was checked by simulation, and has no mathematical proof.
 
 \b
   dacomp table.tsv metadata.tsv --column group --baseline control --out results
@@ -80,7 +85,9 @@ def _check_usage(given: Mapping[str, Any]) -> None:
     needed = (*_FILES, "out") if model else (*_FILES, "column", "out")
     for name, remedy in _NOT_IN_A_MODEL.items():
         if model and given.get(name):
-            raise click.UsageError(f"A model takes no {flag(name)}. {remedy}")
+            raise click.UsageError(
+                f"A model (--formula or --screen) takes no {flag(name)}. {remedy}"
+            )
     if "baselines" in given and not model:
         raise click.UsageError("--baselines is for --formula. With --column, give --baseline.")
     if "demo" in given:

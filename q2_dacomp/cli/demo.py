@@ -15,12 +15,12 @@ from .procedures import analyse
 from .request import Request
 
 _INPUTS = {"table": "table.tsv", "metadata": "metadata.tsv", "taxonomy": "taxonomy.tsv"}
-_NAMES = (*_INPUTS.values(), "truth.tsv", *outputs.NAMES)
 
 
 def run_demo(given: Mapping[str, Any]) -> None:
-    folder = Path(given["out"]) if "out" in given else _unused_folder()
-    require_free(folder, _NAMES)
+    names = [*_INPUTS.values(), "truth.tsv", *outputs.names(given)]
+    folder = Path(given["out"]) if "out" in given else _unused_folder(names)
+    require_free(folder, names)
     final = {role: str(folder / name) for role, name in _INPUTS.items()}
     request = Request.of({**final, "column": "group", "baseline": "control", **given})
     example = example_study()
@@ -33,14 +33,14 @@ def run_demo(given: Mapping[str, Any]) -> None:
         example.save_truth(draft / "truth.tsv")
         results, lineages = analyse(replace(request, **paths))
         outputs.save(draft, request, results, lineages)
-    outputs.show(folder, results, lineages)
+    outputs.show(folder, request, results, lineages)
     outputs.say(f"\n{example.verdict(results.features, request.options.fdr_level)}")
     again = ["dacomp", final["table"], final["metadata"], "--taxonomy", final["taxonomy"]]
     again += ["--column", "group", "--baseline", "control", "--out", "results"]
     outputs.say(f"\nTo run it as you would a study of your own:\n{shlex.join(again)}", wrap=False)
 
 
-def _unused_folder() -> Path:
+def _unused_folder(names: list[str]) -> Path:
     """`demo`, or `demo-2` and so on if that holds an earlier run."""
     folders = (Path("demo" if i == 1 else f"demo-{i}") for i in itertools.count(1))
-    return next(folder for folder in folders if not taken(folder, _NAMES))
+    return next(folder for folder in folders if not taken(folder, names))

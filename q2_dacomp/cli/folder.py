@@ -16,7 +16,15 @@ from ..stats.core import InputError, listing
 
 
 def taken(folder: Path, names: Iterable[str]) -> list[str]:
-    return [name for name in names if os.path.lexists(folder / name)]
+    """Those that are there already, and any file that stands where one's subfolder must go."""
+    found = []
+    for name in names:
+        home = name.rpartition("/")[0]
+        if os.path.lexists(folder / name):
+            found.append(name)
+        elif home and os.path.lexists(folder / home) and not os.path.isdir(folder / home):
+            found.append(home)
+    return list(dict.fromkeys(found))
 
 
 def require_free(folder: Path, names: Iterable[str]) -> None:
@@ -38,11 +46,13 @@ def drafted(folder: Path) -> Iterator[Path]:
         try:
             draft.mkdir(parents=True)
             yield draft
-            names = os.listdir(draft)
+            files = (path for path in draft.rglob("*") if path.is_file())
+            names = [path.relative_to(draft).as_posix() for path in files]
             _refuse_overwriting(folder, names)  # Another run may have finished meanwhile.
             if folder.exists():
                 for name in names:
-                    (draft / name).rename(folder / name)
+                    (folder / name).parent.mkdir(exist_ok=True)
+                    shutil.move(str(draft / name), folder / name)  # It may be a link elsewhere.
             else:
                 draft.rename(folder)
         finally:

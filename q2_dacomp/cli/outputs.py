@@ -8,23 +8,49 @@ import sys
 import textwrap
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any, Mapping
 
 import click
 import pandas as pd
 
 from .. import __version__
-from ..report import headline_text, save_normalized, save_report, save_table, warning_texts
-from ..stats.core import SHELL, Results, logger
+from ..report import (
+    headline_text,
+    save_discoveries,
+    save_figures,
+    save_methods,
+    save_normalized,
+    save_report,
+    save_table,
+    warning_texts,
+)
+from ..report.labels import feature_labels
+from ..report.paper import DISCOVERIES, FIGURE_FILES, FIGURES, METHODS
+from ..report.taxa import lineages_of
+from ..report.words.terms import leading_lines
+from ..stats.core import SHELL, Results, joined, logger
 from .request import Request
 
-NAMES = TABLE, REPORT, SETTINGS = "results.tsv", "report.html", "settings.json"
+TABLE, REPORT, SETTINGS = "results.tsv", "report.html", "settings.json"
 NORMALIZED = "normalized.tsv"
+
+
+def names(given: Mapping[str, Any]) -> list[str]:
+    """The files that a run with these arguments may write."""
+    normalized = [NORMALIZED] if given.get("save_normalized") else []
+    figures = [] if given.get("no_figures") else FIGURE_FILES
+    return [TABLE, REPORT, SETTINGS, DISCOVERIES, METHODS, *normalized, *figures]
 
 
 def save(folder: Path, request: Request, results: Results, lineages: pd.Series | None) -> None:
     logger.info("Writing the report")
     save_table(results, folder / TABLE, lineages)
     save_report(results, folder / REPORT, lineages, SHELL)
+    save_discoveries(results, folder / DISCOVERIES, lineages)
+    save_methods(results, folder / METHODS)
+    if not request.given.get("no_figures"):
+        logger.info("Drawing the figures")
+        save_figures(results, folder / FIGURES, lineages)
     if request.given.get("save_normalized"):
         save_normalized(results, folder / NORMALIZED)
     record = {
@@ -40,11 +66,20 @@ def save(folder: Path, request: Request, results: Results, lineages: pd.Series |
     (folder / SETTINGS).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
 
 
-def show(folder: Path, results: Results, lineages: pd.Series | None) -> None:
+def show(folder: Path, request: Request, results: Results, lineages: pd.Series | None) -> None:
     for text in warning_texts(results, lineages, SHELL):
         say(f"Warning: {text}\n", err=True)
     say(headline_text(results, lineages))
-    say(f"\nThe report is {folder / REPORT}, and the table is {folder / TABLE}.", wrap=False)
+    if results.terms:
+        for line in leading_lines(results, feature_labels(lineages_of(results, lineages))):
+            say(line)
+    say(
+        f"\nThe report is {folder / REPORT}, and the table of all results is {folder / TABLE}.",
+        wrap=False,
+    )
+    paper = f"the findings alone in {DISCOVERIES}", f"the methods in {METHODS}"
+    figures = [] if request.given.get("no_figures") else [f"the figures in {FIGURES}/"]
+    say(f"For a paper, the same folder has {joined([*paper, *figures])}.")
 
 
 def say(text: str, err: bool = False, wrap: bool = True) -> None:

@@ -85,8 +85,8 @@ MODEL = [
 _TABLE = [
     _option(
         "taxonomy",
-        "Lineages, to name the features and to group them into clades. By default the table's "
-        "own, if it has any.",
+        "A file with each feature's taxonomy, used to name the features and to group them by "
+        "--level. Leave it out if the table holds the taxonomy itself.",
         "FILE",
     ),
     _option(
@@ -106,13 +106,19 @@ _TABLE = [
 _RUN = [
     _option(
         "out",
-        "The folder for results.tsv, report.html and settings.json. An earlier run is never "
-        "overwritten.",
+        "The folder for the report, the tables of results, the methods text and the figures. An "
+        "earlier run is never overwritten.",
         "FOLDER",
     ),
     _option(
+        "no_figures",
+        "Don't write the figures as PDF and PNG files. The report still shows them.",
+        is_flag=True,
+    ),
+    _option(
         "save_normalized",
-        "Also write normalized.tsv: the table, normalized by the references.",
+        "Also write normalized.tsv: the counts, scaled by each sample's references so that "
+        "samples can be compared.",
         is_flag=True,
     ),
     *map(_from_rule, ("fdr_level", "random_seed", "n_threads")),
@@ -126,11 +132,13 @@ _RUN = [
 _FILES = [
     _option(
         "samples_in",
-        "Where the table has its samples.",
+        "Whether the samples are the table's columns or its rows.",
         type=click.Choice(["columns", "rows"], case_sensitive=False),
     ),
-    _option("encoding", "The code page of text that is not Unicode, such as cp1251.", "NAME"),
-    _option("decimal", "The decimal mark.", type=click.Choice([".", ","])),
+    _option(
+        "encoding", "The text encoding, if letters come out wrong: cp1251, for example.", "NAME"
+    ),
+    _option("decimal", "Whether numbers are written 1.5 or 1,5.", type=click.Choice([".", ","])),
 ]
 PUBLISHED_ONLY = [
     _option(
@@ -163,7 +171,7 @@ SECTIONS = {
     "A whole model, in place of --column": MODEL,
     "The table": _TABLE,
     "The run": _RUN,
-    "If a file leaves it open": _FILES,
+    "If a file is misread": _FILES,
     "The published procedure": [_PUBLISHED, *PUBLISHED_ONLY],
 }
 OPTIONS = [option for section in SECTIONS.values() for option in section]

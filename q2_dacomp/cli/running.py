@@ -33,11 +33,11 @@ def run(given: Mapping[str, Any], work: Callable[[Mapping[str, Any]], None] | No
 
 def _run_study(given: Mapping[str, Any]) -> None:
     request, folder = Request.of(given), Path(given["out"])
-    require_free(folder, [*outputs.NAMES, *[outputs.NORMALIZED] * ("save_normalized" in given)])
+    require_free(folder, outputs.names(given))
     results, lineages = analyse(request)
     with drafted(folder) as draft:
         outputs.save(draft, request, results, lineages)
-    outputs.show(folder, results, lineages)
+    outputs.show(folder, request, results, lineages)
 
 
 @contextmanager

@@ -1,14 +1,22 @@
-"""The pages: an analysis, a reference set, a power analysis. It imports nothing of QIIME 2."""
+"""The pages, and the files and figures for a paper. It imports nothing of QIIME 2."""
 
 from .checks import write_checks
+from .figures import plot_ranked, plot_samples, plot_volcano
+from .paper import save_discoveries, save_figures, save_methods, write_summary
 from .power import power_text, power_warnings, save_power, save_power_table, write_power
-from .summary import headline_text, save_report, save_table, warning_texts, write_summary
+from .summary import headline_text, save_report, save_table, warning_texts
 from .tables import save_normalized
 
 __all__ = [
     "headline_text",
+    "plot_ranked",
+    "plot_samples",
+    "plot_volcano",
     "power_text",
     "power_warnings",
+    "save_discoveries",
+    "save_figures",
+    "save_methods",
     "save_normalized",
     "save_power",
     "save_power_table",

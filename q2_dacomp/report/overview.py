@@ -14,6 +14,7 @@ from .page import Page, numbers, script
 from .spreadsheet import spreadsheet
 from .words import model, order
 from .words.check import Check
+from .words.terms import leading_findings
 from .words.trust import TITLES
 
 MOST_CELLS = 300_000  # Of the heatmap's data. The features with the least q-values are kept.
@@ -36,6 +37,8 @@ def overview(
     groups = groups_of(results)
     context = {
         "headline": model.headline(results),
+        "leaders": leading_findings(results, labels),
+        "listed": model.LISTED,
         "q_values": model.which_q_values(results),
         "formula": results.settings["formula"],
         "screen": model.is_screen(results),

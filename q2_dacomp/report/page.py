@@ -101,6 +101,7 @@ class Page:
         environment.filters["flags"] = lambda text: _flags(self.interface.reword(text))
         environment.globals["single"] = bundle["packed"] is not None
         environment.globals["prefix"] = self.context.get("prefix", "")
+        environment.globals["paper"] = self.context.get("paper")
         return environment.get_template(self.template).generate(**bundle, **self.context)
 
 

@@ -19,7 +19,7 @@ from q2_dacomp.stats.core import RULES, SHELL
 from ..studies import AWKWARD_IDS
 from .conftest import save, saved
 
-RUN = "table.tsv metadata.tsv --out out --column"
+RUN = "table.tsv metadata.tsv --no-figures --out out --column"
 STAGES = ["severe", "moderate", "mild"]
 
 
@@ -126,7 +126,9 @@ def test_every_flag_that_a_message_can_advise_exists():
 
 def test_a_run_leaves_three_files_and_shows_its_progress(dacomp, study):
     printed = dacomp(f"{RUN} group --baseline a")
-    assert sorted(path.name for path in Path("out").iterdir()) == sorted(outputs.NAMES)
+    assert sorted(path.name for path in Path("out").iterdir()) == sorted(
+        ["results.tsv", "report.html", "settings.json", "discoveries.tsv", "methods.txt"]
+    )
     assert "Analysing 30 features in 24 samples" in printed
     record = json.loads(Path("out/settings.json").read_text())
     assert record["arguments"]["baseline"] == "a"
@@ -162,7 +164,7 @@ def test_an_earlier_run_is_refused_before_the_analysis(dacomp, study, monkeypatc
     monkeypatch.setattr(running, "analyse", None)
     assert "nothing is overwritten" in dacomp(f"{RUN} age", 1)
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
-    assert len(before) == 4
+    assert len(before) == 6
 
 
 def test_a_run_that_finishes_meanwhile_is_not_overwritten(dacomp, study, monkeypatch):

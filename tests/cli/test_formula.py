@@ -6,7 +6,7 @@ from q2_dacomp import report, stats
 
 from .conftest import saved
 
-RUN = "table.tsv metadata.tsv --out out"
+RUN = "table.tsv metadata.tsv --no-figures --out out"
 
 
 def test_a_formula_gives_the_librarys_results(dacomp, study):

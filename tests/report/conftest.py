@@ -152,7 +152,7 @@ def show(browser, tab, tmp_path, tmp_path_factory):
         if single:
             place = save_report(results, place / "report.html", taxonomy)
         else:
-            write_summary(place, results, taxonomy, CITATIONS)
+            write_summary(place, results, taxonomy, CITATIONS, figures=False)
         return Report(browser, place, width, tab=tab)
 
     return open_report

@@ -98,5 +98,5 @@ def test_only_a_report_that_finds_nothing_points_to_it(results, tmp_path, interf
         (results, False),
         (patched(results, features={"significant": False}), True),
     ):
-        write_summary(tmp_path, shown, None, CITATIONS, interface)
+        write_summary(tmp_path, shown, None, CITATIONS, interface, figures=False)
         assert (f"<code>{name}</code>" in (tmp_path / "index.html").read_text("utf-8")) == pointed

@@ -7,6 +7,7 @@ import json
 import subprocess
 import sys
 import threading
+from base64 import b64encode
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -93,7 +94,9 @@ def test_what_is_no_taxonomy_is_refused(tmp_path):
 def viewed(browser, folder):
     """Like QIIME 2 View, the server answers every address that it doesn't know with the viewer."""
     files = [path for path in folder.rglob("*") if path.is_file()]
-    archive = {path.relative_to(folder).as_posix(): path.read_text("utf-8") for path in files}
+    archive = {
+        path.relative_to(folder).as_posix(): b64encode(path.read_bytes()).decode() for path in files
+    }
     viewer = ("text/html", (HERE / "viewer.html").read_bytes())
     known = {
         "/archive.json": ("application/json", json.dumps(archive).encode()),
@@ -122,7 +125,7 @@ def test_downloads_behind_a_service_worker(browser, results, tmp_path):
     write_summary(tmp_path, results, None, CITATIONS)
     with viewed(browser, tmp_path) as report:
         assert report.frame.locator("#samples .point").count() == 60
-        for name in ("results.tsv", "samples.tsv", "methods.txt"):
+        for name in ("results.tsv", "samples.tsv", "methods.txt", "figures/ranked.pdf"):
             assert report.download(f"[data-file='{name}']") == (tmp_path / name).read_bytes()
         assert report.download("#heatmap [data-format=svg]").startswith(b"<svg")
 

@@ -9,7 +9,7 @@ async function respond(name) {
   viewer.postMessage(name, [port2]);
   const { data } = await new Promise((resolve) => { port1.onmessage = resolve; });
   if (data === undefined) return new Response(null, { status: 404 });
-  return new Response(new Blob([data], { type: TYPES[name.split(".").pop()] ?? "text/tab-separated-values" }));
+  return new Response(new Blob([Uint8Array.from(atob(data), (byte) => byte.charCodeAt(0))], { type: TYPES[name.split(".").pop()] ?? "text/tab-separated-values" }));
 }
 
 self.onfetch = (event) => {

@@ -72,14 +72,17 @@ function leaningStyle(c, members) {
   return nthStyle(Number(members.reduce((sum, i) => sum + Math.sign(c.effect[i] ?? c.statistic[i]), 0) > 0));
 }
 
+// Some names say nothing without their column.
+const inGroup = (name) => (/^(yes|no|true|false|-?[0-9.]+)$/i.test(name) ? `where ${DATA.traits[0]} is ${name}` : `in ${name}`);
+
 function directionOf(c, way) {
   if (!way) return "Significant";
   if (c.trait === "an interaction") {
     const group = c.levels.find((level) => way === `${level}, at ${c.within[1]}`);
     return group === undefined ? way : `Rises more or falls less in ${group}`;
   }
-  const words = { "two groups": "Enriched in", "several groups": "Highest in" }[c.trait];
-  return `${words ?? (c.levels.includes(way) ? "More towards" : "More at")} ${way}`;
+  const word = { "two groups": "Enriched", "several groups": "Highest" }[c.trait];
+  return word ? `${word} ${inGroup(way)}` : `More ${c.levels.includes(way) ? "towards" : "at"} ${way}`;
 }
 
 // Discoveries by the way that they lean, in the order of the groups.

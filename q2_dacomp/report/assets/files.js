@@ -42,7 +42,7 @@ async function saveFile(event) {
   const response = packed ? unpack(packed) : await fetch(name).catch(() => null);
   if (control.nextElementSibling?.matches("[role=alert]")) control.nextElementSibling.remove();
   if (response?.ok) {
-    saveBlob(new Blob([await response.arrayBuffer()], { type: "application/octet-stream" }), name);
+    saveBlob(new Blob([await response.arrayBuffer()], { type: "application/octet-stream" }), name.split("/").at(-1));
   } else {
     const alert = Object.assign(document.createElement("span"), { textContent: ` ${name} could not be read. Open the report again.` });
     alert.setAttribute("role", "alert");

@@ -96,7 +96,7 @@ function sentenceOf(c, i) {
   }
   const agrees = c.trait === "several groups" || (c.effect[i] > 0) === (c.enriched[i] === c.levels[1]);
   if (!namesGroups(c) || !c.enriched[i] || c.effect[i] === null || !agrees) return `${verdictOf(c, i)} ${q}.`;
-  return `${verdictOf(c, i)} ${q}: about ${digits(2 ** Math.abs(c.effect[i]))} times its level in ${c.depleted[i]}, ${DATA.words.scale}.`;
+  return `${verdictOf(c, i)} ${q}: about ${digits(2 ** Math.abs(c.effect[i]))} times its level ${inGroup(c.depleted[i])}, ${DATA.words.scale}.`;
 }
 
 function disagreement(c, i) {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, Iterator, Mapping, NamedTuple, Sequence
 
 import pandas as pd
@@ -12,12 +13,19 @@ from .choices import Zero
 from .leaders import leading
 from .phrases import joined, percent
 
-_DIRECTIONS = {"two groups": "enriched in", "several groups": "highest in"}
+_DIRECTIONS = {"two groups": "enriched", "several groups": "highest"}
+_BARE = re.compile(r"(?i)yes|no|true|false|-?[0-9.]+")  # Names that say nothing alone.
 
 
 class Finding(NamedTuple):
     sentence: str
     leaders: Sequence[str] = ()  # A sentence for each direction.
+
+
+def in_group(settings: Mapping[str, Any], name: str) -> str:
+    """Such as "in crohn", but "where antibiotics is yes"."""
+    bare = _BARE.fullmatch(name)
+    return f"where {settings['columns']['trait'][0]} is {name}" if bare else f"in {name}"
 
 
 def contrast(results: Results) -> str:
@@ -30,9 +38,10 @@ def contrast(results: Results) -> str:
         return f"with {joined(settings['columns']['trait'])}"
     if len(levels) > 6:
         return f"among the {len(levels)} groups of {settings['columns']['trait'][0]}"
-    if len(levels) == 2:
-        return f"between {joined(settings['designs'][0]['levels'][::-1])}"
-    return f"among {joined(levels)}"
+    names = joined(settings["designs"][0]["levels"][::-1] if len(levels) == 2 else levels)
+    if all(map(_BARE.fullmatch, levels)):
+        names = f"the groups {names} of {settings['columns']['trait'][0]}"
+    return f"{'between' if len(levels) == 2 else 'among'} {names}"
 
 
 def counts_pairs(results: Results) -> bool:
@@ -81,20 +90,20 @@ def _claim(results: Results, zero: Zero) -> tuple[str, str]:
 
 def findings(results: Results, zero: Zero, labels: pd.Series) -> Iterator[Finding]:
     """For each comparison, which way its discoveries lean, and which of them lead."""
-    rows, designs = results.features, order.designs(results.settings)
-    groups = order.groups(results.settings)
+    rows, settings = results.features, results.settings
+    designs = order.designs(settings)
     for design in designs:
         found = rows[rows["significant"] & (rows["comparison"] == design["name"])]
         counts = found["enriched_in"][found["enriched_in"] != ""].value_counts()
         names = counts.index
         if design["trait"] == "several groups":
-            names = order.arranged(names, groups)
-        parts = [_leaning(design, name, counts[name], groups) for name in names]
+            names = order.arranged(names, order.groups(settings))
+        parts = [_leaning(design, name, counts[name], settings) for name in names]
         if parts and design["levels"] and len(design.get("within") or []) == 2:
             parts[0] = "from {} to {}, ".format(*design["within"]) + parts[0]
         most = 3 if len(designs) == 1 else 2
         leaders = [
-            f"Leading {results.settings['unit']}s{_place(design, name, groups)}: "
+            f"Leading {results.settings['unit']}s{_place(design, name, settings)}: "
             f"{joined(labels.loc[leading(found[found['enriched_in'] == name], most)].tolist())}."
             for name in (list(names) or [""] * (len(found) > 0))
         ]
@@ -120,23 +129,37 @@ def _rising_group(design: Mapping[str, Any], name: str) -> str | None:
     return next((group for group in groups if name == f"{group}, at {within[1]}"), None)
 
 
-def _place(design: Mapping[str, Any], name: str, groups: Sequence[str]) -> str:
+def _place(design: Mapping[str, Any], name: str, settings: Mapping[str, Any]) -> str:
     if not name:
         return ""
-    if design["trait"] in (*_DIRECTIONS, "an interaction"):
+    if design["trait"] in _DIRECTIONS:
+        return f" {in_group(settings, name)}"
+    if design["trait"] == "an interaction":
         return f" in {_rising_group(design, name) or name}"
-    return f" towards {name}" if name in groups else f" at {name}"
+    return f" towards {name}" if name in order.groups(settings) else f" at {name}"
 
 
-def _leaning(design: Mapping[str, Any], name: str, count: int, groups: Sequence[str]) -> str:
-    trait = design["trait"]
+def direction(design: Mapping[str, Any], name: str, settings: Mapping[str, Any]) -> str:
+    """Such as "Enriched in case", to stand before the names of some findings."""
+    if not name:
+        return "In no clear direction"
+    if group := _rising_group(design, name):
+        change = "From {} to {}".format(*design["within"])
+        return f"{change}, rising more or falling less in {group}"
+    text = _more(design, name, settings)
+    return text[0].upper() + text[1:]
+
+
+def _leaning(design: Mapping[str, Any], name: str, count: int, settings: Mapping[str, Any]) -> str:
     if group := _rising_group(design, name):
         s = "s" if count == 1 else ""
         return f"{count:,} rise{s} more or fall{s} less in {group}"
-    if trait in _DIRECTIONS:
-        word = f"{_DIRECTIONS[trait]} "
-    elif trait == "an interaction":
-        word = "higher than the two main effects predict in "
-    else:
-        word = "more abundant towards " if name in groups else "more abundant at "
-    return f"{count:,} {'is' if count == 1 else 'are'} {word}{name}"
+    return f"{count:,} {'is' if count == 1 else 'are'} {_more(design, name, settings)}"
+
+
+def _more(design: Mapping[str, Any], name: str, settings: Mapping[str, Any]) -> str:
+    if design["trait"] in _DIRECTIONS:
+        return f"{_DIRECTIONS[design['trait']]} {in_group(settings, name)}"
+    if design["trait"] == "an interaction":
+        return f"higher than the two main effects predict in {name}"
+    return f"more abundant {'towards' if name in order.groups(settings) else 'at'} {name}"

@@ -1,0 +1,63 @@
+"""A model's leading findings, term by term."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Iterator
+
+import pandas as pd
+
+from ...stats.core import Results, comparison_label
+from . import model, order
+from .leaders import leading
+from .phrases import joined
+from .wording import direction
+
+NAMED = 2  # The features that are named for each direction.
+
+
+def counted_terms(results: Results) -> list[Results]:
+    """Each term's results, with the findings that the model's headline counts."""
+    if not results.terms or not model.is_screen(results):
+        return list(results.terms)
+    parts = dict(iter(results.features.groupby("term", sort=False)))
+
+    def overall(term: Results) -> Results:
+        rows = parts[term.settings["term"]]
+        decided = {name: rows[f"overall_{name}"].to_numpy() for name in ("significant", "q_value")}
+        return replace(term, features=term.features.assign(**decided))
+
+    return list(map(overall, results.terms))
+
+
+def leading_findings(results: Results, labels: pd.Series) -> list[tuple[str, list[str]]]:
+    """The comparisons that found something, each with a sentence for each direction."""
+    terms = counted_terms(results)
+    if model.is_screen(results):
+        terms.sort(key=lambda term: -term.features["significant"].sum())
+    return [each for term in terms for each in _comparisons(term, labels)]
+
+
+def leading_lines(results: Results, labels: pd.Series) -> Iterator[str]:
+    """The same for the terminal, to follow the headline."""
+    findings = leading_findings(results, labels)
+    if findings:
+        yield "\nThe strongest findings:"
+    for name, sentences in findings[: model.LISTED]:
+        yield from (f"  {name}", *(f"    {text}" for text in sentences))
+    if len(findings) > model.LISTED:
+        yield "  The other comparisons with findings are in the report."
+
+
+def _comparisons(term: Results, labels: pd.Series) -> Iterator[tuple[str, list[str]]]:
+    rows = term.features
+    for design in order.designs(term.settings):
+        found = rows[rows["significant"] & (rows["comparison"] == design["name"])]
+        sentences = []
+        for way in found["enriched_in"].value_counts().index:
+            own = found[found["enriched_in"] == way]
+            names = labels.loc[leading(own, NAMED)].tolist()
+            names += [f"{len(own) - NAMED:,} more"] * (len(own) > NAMED)
+            sentences.append(f"{direction(design, way, term.settings)}: {joined(names)}.")
+        if sentences:
+            yield comparison_label(term.settings["term"], design["name"]), sentences
