@@ -141,7 +141,7 @@ def test_a_row_that_is_no_feature(way):
 def test_scaled_counts_and_fractions_have_a_route(way):
     table, metadata = sequenced()
     shares = table.div(table.sum(axis=1), axis=0)
-    route = r"discover(\(\))?` with `(--)?fractions"
+    route = r"set `(--)?fractions(=True)?`\. Only discover"
     if way.published:
         assert re.search(route, way((1e6 * shares).round(), metadata).said("scaled-counts"))
     for refused in [shares, table * 2.37] + [(1e6 * shares).round()] * (not way.published):

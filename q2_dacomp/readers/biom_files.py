@@ -17,7 +17,7 @@ from ..stats.core import InputError, bare
 from . import files
 from .files import Source, require_size
 from .matrix import Matrix
-from .names import LINEAGE_HEADERS
+from .names import LINEAGE_HEADERS, NAME_HEADERS, lineage_or_name
 
 _MALFORMED = (LookupError, TypeError, ValueError, AttributeError, RuntimeError, OverflowError)
 
@@ -32,7 +32,7 @@ def parse_biom(source: Source) -> Matrix:
             f"It is not a whole BIOM table ({type(error).__name__}: {error}). Export it again."
         ) from None
     values.eliminate_zeros()
-    named = [_lineage(lineage) for lineage in lineages]
+    named = [lineage_or_name(_lineage(lineage), _lineage(name)) for lineage, name in lineages]
     usable = any(named) and len(named) == len(features)
     return Matrix(values, features, samples, named if usable else None, "columns")
 
@@ -47,6 +47,14 @@ def _lineage(value: Any) -> str:
     return "" if value is None else _text(value)
 
 
+def _lineage_and_name(about: Any) -> list[Any]:
+    """Those two entries of the features' metadata. Either may be None."""
+    return [
+        next((about[key] for key in about if bare(key) in headers), None)
+        for headers in (LINEAGE_HEADERS, NAME_HEADERS)
+    ]
+
+
 def _hdf5(source: Source) -> tuple[sparse.csr_matrix, list[str], list[str], Any]:
     import h5py
 
@@ -59,11 +67,12 @@ def _hdf5(source: Source) -> tuple[sparse.csr_matrix, list[str], list[str], Any]
             ids = [rows["ids"], file["sample/ids"]]
             about = rows.get("metadata")
             named = about if isinstance(about, h5py.Group) else {}
-            taxa = [named[name] for name in named if bare(name) in LINEAGE_HEADERS][:1]
-            require_size(sum(part.size * part.dtype.itemsize for part in arrays + ids + taxa))
+            taxa = _lineage_and_name(named)
+            parts = [*arrays, *ids, *(part for part in taxa if part is not None)]
+            require_size(sum(part.size * part.dtype.itemsize for part in parts))
             features, samples = ([_text(i) for i in axis[:]] for axis in ids)
             data, indices, starts = (part[:] for part in arrays)
-            lineages = taxa[0][:] if taxa else []
+            lineages = list(zip(*([None] * len(features) if t is None else t[:] for t in taxa)))
     shape = len(features), len(samples)
     if not len(data):
         return sparse.csr_matrix(shape), features, samples, lineages
@@ -88,10 +97,5 @@ def _json(source: Source) -> tuple[sparse.csr_matrix, list[str], list[str], Any]
         if not np.isfinite(rows + columns).all() or max(shape) < data[..., :2].max(initial=0):
             raise ValueError("a count lies outside the table")
         values = sparse.csr_matrix((counts, (rows.astype(int), columns.astype(int))), shape)
-    lineages = [
-        next(
-            (v for k, v in (row.get("metadata") or {}).items() if bare(k) in LINEAGE_HEADERS), None
-        )
-        for row in table["rows"]
-    ]
+    lineages = [_lineage_and_name(row.get("metadata") or {}) for row in table["rows"]]
     return values, features, samples, lineages

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..stats.core import InputError, Note, listing, plural
+from ..stats.core import InputError, Note, by_date, in_samples, listing, plural
 from .text import numbers
 from .text.numbers import NOT_AVAILABLE, NUMBER, Form
 
@@ -30,6 +30,7 @@ MISSING_TERMS = {
 class Column:
     name: str
     cells: list[str]
+    samples: list[str]
     declared: str = ""
     scheme: str = ""
 
@@ -48,19 +49,26 @@ class Column:
         values = self._numbers(stated, mark, own)
         notes += own
         if values is None and self.declared:
-            words = [c for c in dict.fromkeys(stated) if c and not NUMBER.fullmatch(c)]
+            odd = {i: c for i, c in zip(self.samples, stated) if c and not NUMBER.fullmatch(c)}
+            words = {i: cell for i, cell in odd.items() if not numbers.is_number(cell)}
             raise InputError(
-                f"Column '{self.name}' is declared numeric, but has {listing(words, 3)}. Correct "
-                "those cells or leave them blank, or declare it categorical."
+                f"Column '{self.name}' is declared numeric, but has {in_samples(words or odd)}. "
+                "Correct those cells or leave them blank, or declare the column categorical."
             )
-        absent += terms if values is not None else []
+        dates = values is None and bool(gaps) and bool(by_date(set(stated) - {""}))
+        text = text.mask(text.isin(gaps)) if dates else text
+        absent += terms if values is not None or dates else []
         if absent:
             found = f"Column '{self.name}' has {listing(set(absent))} in "
             found += plural(len(absent), "cell")
             notes.append(
-                Note("na-group", f"{found}, read as a group.", "Leave missing values blank.")
-                if values is None
-                else Note("na-missing", f"{found}, read as missing among numbers.", "", False)
+                Note(
+                    "na-group",
+                    f"{found}, which was read as a group.",
+                    "Leave missing values blank.",
+                )
+                if values is None and not dates
+                else Note("na-missing", f"{found}, which was read as a missing value.", "", False)
             )
         return text if values is None else pd.Series(values, dtype=float)
 
@@ -99,15 +107,21 @@ class Column:
             return None
         values = numbers.resolved(values, forms, mark or ".")
         if not self.declared and (twins := _merged_codes(cells, values)):
-            text = f"Column '{self.name}' was read as text, to keep {listing(twins)} apart."
-            advice = "If they are one amount, mark the column 'numeric' in a '#q2:types' row."
+            text = (
+                f"Column '{self.name}' was read as text. As numbers, {listing(twins)} would "
+                "become the same value."
+            )
+            advice = "If they are the same, mark the column 'numeric' in a '#q2:types' row."
             notes.append(Note("codes", text, advice))
             return None
         doubtful = points if mark == "," or (likely == "," and not proven) else []
         if examples := doubtful or local:
             value = values[cells.index(examples[0])]
             text = f"Column '{self.name}' was read as numbers: '{examples[0]}' is {value:.12g}."
-            advice = "If not, correct the cells, or mark it 'categorical' in a '#q2:types' row."
+            advice = (
+                "If that is wrong, correct the cells, or mark the column 'categorical' in a "
+                "'#q2:types' row."
+            )
             notes.append(Note("local-numbers", text, advice, not proven))
         return values
 

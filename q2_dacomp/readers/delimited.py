@@ -12,7 +12,7 @@ from .text import numbers
 from .text.cells import Cells, check_row
 from .text.grids import Grid, Row, Spelling, clean, filled, padded, skipped_lines
 from .text.head import Head
-from .text.layout import Layout, layout_of
+from .text.layout import CONTRIBUTIONS, SUMMED_OVER_TAXA, Layout, layout_of
 from .text.numbers import NOT_AVAILABLE
 from .text.variables import Known, skipped_variables, with_their_block
 
@@ -34,14 +34,18 @@ def parse_table(grid: Grid, notes: list[Note], known: Known, spelling: Spelling)
         ids, lineages = _kraken_taxa(labels)
     elif layout.tool == "mothur" and len({label for (label,) in labels}) > 1:
         raise InputError(
-            "It holds OTUs at several distances. Keep the lines of one label, or give that label "
-            "to mothur's make.shared."
+            "It holds several sets of OTUs, clustered at different distances. Keep the lines of "
+            "one 'label', such as 0.03, or give that label to mothur's make.shared."
         )
-    elif layout.lineages:
-        lineages = [layout.lineage(cells) for cells in labels]
+    elif layout.lineages or layout.titles is not None:
+        lineages = [lineage for (lineage,) in labels]
     texts = [layout.header[j] or f"column {j + 1}" for j in layout.texts]
     values, samples = counts.matrix(decimal, notes), list(layout.counts.values())
-    return Matrix(values, ids, samples, lineages, layout.samples_in, texts, layout.taxon_ids)
+    matrix = Matrix(values, ids, samples, lineages, layout.samples_in, texts, layout.taxon_ids)
+    if layout.tool == CONTRIBUTIONS:
+        notes.append(SUMMED_OVER_TAXA)
+        return matrix.with_namesakes_summed()
+    return matrix
 
 
 def _rows(
@@ -77,12 +81,12 @@ def _rows(
         check_row(line, raw, name, layout, grid)
         counts.add(line, cells, not names.is_unassigned(name))
         ids.append(name)
-        labels.append([cells[j] for j in wanted or layout.lineages])
+        labels.append([cells[j] for j in wanted] if wanted else [layout.lineage(cells)])
     notes += skipped_variables(list(metadata), "rows", all(metadata.values()))
     notes += skipped_lines(asides, "lines without counts", warning=True)
     notes += skipped_lines(unmeasured, "lines without counts")
     if unnamed:
-        text = f"Counts without a taxon's name were given the ID {listing(unnamed, 3)}."
+        text = f"Some counts have no taxon's name. They are listed as {listing(unnamed, 3)}."
         notes.append(Note("unnamed-rows", text, "", False))
     return counts, ids, labels
 

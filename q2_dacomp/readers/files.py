@@ -63,7 +63,7 @@ def opened(path: FilePath, role: str) -> Iterator[Source]:
         yield _unpacked(_opener(Path(path).expanduser()), role)
     except PermissionError:
         raise InputError(
-            "It may not be read. Check its permissions, and close it in other programs."
+            "It can't be opened. Check its permissions, and close it in other programs."
         ) from None
     except _DAMAGE as error:
         raise InputError(
@@ -172,8 +172,8 @@ def _member(opener: Callable[[], IO[bytes]], role: str) -> Callable[[], IO[bytes
             (name,) = sizes
         else:
             raise InputError(
-                "It is an archive of several files, or a spreadsheet other than .xlsx. Unpack "
-                "it, or save it as .xlsx or CSV."
+                "It is an archive of several files, or a kind of spreadsheet that can't be read. "
+                "Unpack it, or save it as .xlsx or CSV."
             )
         require_size(sizes[name])
         content = archive.read(name)

@@ -18,17 +18,27 @@ from .samples import as_known, measure_rank
 from .text.cells import Cells, check_row
 from .text.grids import Grid, Row, clean, filled, padded
 from .text.head import Head, is_text
-from .text.layout import Layout
+from .text.layout import CONTRIBUTIONS, SUMMED_OVER_TAXA, Layout
 from .text.numbers import is_number
 
 _NARROW = 8  # A wider table is long only if a column is named for a measure.
 _ENOUGH = 5_000  # Rows of samples that were seen before.
 _FEATURES = names.ID_HEADERS - names.SAMPLE_HEADERS - {"index", "rownames"}
+# The columns of samples, functions and amounts in PICRUSt2's contributions, and in PICRUSt 1's.
+_CONTRIBUTIONS = (
+    ("sample", "function", "taxonfunctionabun"),
+    ("sample", "gene", "countcontributedbyotu"),
+)
 
 
 def long_layout(head: Head, grid: Grid, known: Collection[str]) -> tuple[Layout, int] | None:
     """The layout and the column of samples, or None if the table is not long."""
     header, columns = head.header, head.columns
+    places = {bare(name): j for j, name in enumerate(header)}
+    for wanted in filter(set(places).issuperset, _CONTRIBUTIONS):
+        sample, function, amount = map(places.__getitem__, wanted)
+        counts = {amount: header[amount]}
+        return Layout(head.line, header, function, counts, tool=CONTRIBUTIONS), sample
     ranks = {j: rank for j, name in enumerate(header) if (rank := measure_rank(name)) is not None}
     if names.hits(header, known) > 1 or (len(header) > _NARROW and not ranks):
         return None
@@ -53,13 +63,15 @@ def long_layout(head: Head, grid: Grid, known: Collection[str]) -> tuple[Layout,
         return None
     if len(values) > 1:
         raise InputError(
-            "It repeats its samples, as a table with a row for each sample and feature does, but "
-            f"the counts may be in any of {listing(header[j] for j in values)}. Name the right "
-            "column 'count', or give each sample one row."
+            "It seems to have a row for each sample and feature, but the counts may be in any of "
+            f"{listing(header[j] for j in values)}. Rename the right column to 'count', or give "
+            "each sample a single row."
         )
     layout = Layout(head.line, header, features[0], {values[0]: header[values[0]]}, lineages)
     if whole:
         layout.lineages += [j for j, name in enumerate(header) if bare(name) == "ranklineage"]
+    titles = (j for j in texts if keys[j] in names.NAME_HEADERS and j != layout.ids)
+    layout.titles = next(titles, None)
     layout.tool = "ranks" if features[0] in lineages and len(ranked) > 1 and not whole else ""
     return layout, samples
 
@@ -98,6 +110,23 @@ def _varying(head: Head, grid: Grid, samples: int) -> list[int]:
     return [j for j in range(len(head.header)) if long and j not in steady]
 
 
+def _counted_twice(grid: Grid, layout: Layout, samples: int, lines: list[int]) -> InputError:
+    one, other = (padded(cells, len(layout.header)) for line, cells in grid.rows() if line in lines)
+    start = (
+        f"Lines {lines[0]:,} and {lines[1]:,} both count '{layout.name(one)}' in sample "
+        f"'{clean(one[samples])}'"
+    )
+    if one == other:
+        return InputError(f"{start}, and are copies. Keep one row for each sample and feature.")
+    cells = zip(layout.header, map(clean, one), map(clean, other))
+    words = [name for name, a, b in cells if a != b and not (is_number(a) and is_number(b))]
+    differing = f", and differ in {listing(words, 3)}" * bool(words)
+    return InputError(
+        f"{start}{differing}. If such rows are parts of one feature, add up their counts. If they "
+        "are different features, add a column 'feature-id' that tells them apart."
+    )
+
+
 def parse_long(
     grid: Grid, layout: Layout, samples: int, decimal: str | None, notes: list[Note]
 ) -> Matrix:
@@ -111,26 +140,24 @@ def parse_long(
         check_row(line, raw, sample and name, layout, grid)
         if name not in features:
             features[name] = len(features)
-            lineages.append(layout.lineage([cells[j] for j in layout.lineages]))
+            lineages.append(layout.lineage(cells))
         counts.add(line, cells)
         places.extend((features[name], columns.setdefault(sample, len(columns)), line))
     rows, at, lines = np.asarray(places).reshape(-1, 3).T
     pairs = rows * len(columns) + at
     order = np.argsort(pairs, kind="stable")
-    if len(twice := np.flatnonzero(np.diff(pairs[order]) == 0)):
-        one, other = order[twice[0] : twice[0] + 2]
-        raise InputError(
-            f"Lines {lines[one]:,} and {lines[other]:,} both count '{list(features)[rows[one]]}' "
-            f"in sample '{list(columns)[at[one]]}'. Keep one row for each sample and feature, or "
-            "add a column 'feature-id' that tells the features apart."
-        )
+    if layout.tool == CONTRIBUTIONS:
+        notes.append(SUMMED_OVER_TAXA)
+    elif len(twice := np.flatnonzero(np.diff(pairs[order]) == 0)):
+        raise _counted_twice(grid, layout, samples, lines[order[twice[0] : twice[0] + 2]].tolist())
     values = counts.matrix(decimal, notes).toarray().ravel()
     matrix = sparse.csr_matrix((values, (rows, at)), (len(features), len(columns)))
     matrix.eliminate_zeros()
     sample, feature, value = (layout.header[j] for j in (samples, layout.ids, *layout.counts))
     text = (
-        f"It has a row for each sample and feature. Read the samples from '{sample}', the features "
-        f"from '{feature}' and the counts from '{value}'. A pair without a row is 0."
+        f"It has a row for each sample and feature. The samples were read from '{sample}', the "
+        f"features from '{feature}' and the counts from '{value}'. Where a sample has no row for a "
+        "feature, its count is 0."
     )
     notes.append(Note("long-form", text, "", False))
     own = lineages if any(lineages) else None

@@ -41,9 +41,18 @@ class Matrix:
             rows = as_known(rows, known)
         for old, new in ((self.columns, columns), (self.rows, rows)):
             if old != new:
-                text = f"Cut what a tool added to the sample IDs: '{old[0]}' is '{new[0]}'."
+                text = (
+                    "Its sample IDs have a folder or an ending that a tool added. That was "
+                    f"removed, so '{old[0]}' is '{new[0]}'."
+                )
                 notes.append(Note("sample-suffix", text, "", False))
         return replace(self, rows=rows, columns=columns)
+
+    def with_namesakes_summed(self) -> Matrix:
+        """With one row for each ID."""
+        places, ids = pd.factorize(np.array(self.rows, dtype=object))
+        summing = sparse.csr_matrix((np.ones(len(places)), (places, np.arange(len(places)))))
+        return replace(self, values=summing @ self.values, rows=list(ids), lineages=None)
 
     def oriented(
         self,
@@ -58,7 +67,9 @@ class Matrix:
                 (self.rows, self.columns) if side == "rows" else (self.columns, self.rows)
             )
             if samples_in and not hits(taken, set(known)) and hits(other, set(known)):
-                raise InputError(f"Its samples are not its {side}. Leave out `samples_in`.")
+                raise InputError(
+                    f"The metadata's samples are not in its {side}. Leave out `samples_in`."
+                )
             _require_match(taken, known)
         if side == "columns":
             if self.text_columns:
@@ -111,7 +122,7 @@ class Matrix:
                 return other
         raise InputError(
             f"Its samples may be its columns, {listing(self.columns, 2)}, or its rows, "
-            f"{listing(self.rows, 2)}: the metadata's IDs don't settle it. Say which with "
+            f"{listing(self.rows, 2)}: the metadata's IDs could fit either. Say which with "
             "`samples_in`."
         )
 
@@ -129,7 +140,8 @@ class Matrix:
                 index = pd.Index(ids, dtype=object)
                 raise InputError(
                     f"It has duplicate {noun} IDs: {listing(index[index.duplicated()].unique())}. "
-                    f"Give each {noun} its own ID, in one row or column."
+                    f"If those are parts of one {noun}, add up their counts. If not, give each "
+                    f"{noun} its own ID."
                 )
         return self
 

@@ -78,15 +78,16 @@ class Sheet:
             if len({tuple(self.cells(j)) for j in rivals}) > 1:
                 raise InputError(
                     f"The columns {listing(self.header[j] for j in rivals)} each hold the "
-                    "table's sample IDs, in another order. Rename all but the right one, and "
-                    "name that 'sample-id'."
+                    "table's sample IDs, but in another order. Name the right one 'sample-id', and "
+                    "give the others other names."
                 )
             return best_ones[0]
         everything = {i for axis in axes for i in axis}
         if hits(self.header, everything) > max(1, len(self.header) / 2):
             raise InputError(
                 "Its header holds the table's IDs. Give metadata with a row for each sample and a "
-                "column for each variable, and check the order of the files."
+                "column for each variable, and check the order of the files. If one file holds "
+                "both the metadata and the counts, give that file twice."
             )
         return next(
             (j for j, ids in candidates.items() if 2 * hits(ids, everything) > len(ids)),
@@ -118,6 +119,7 @@ class Sheet:
             Column(
                 name,
                 [unified(cells[j]) for cells in rows],
+                [cells[ids] for cells in rows],
                 "categorical" if name in forced else types[j].lower(),
                 schemes[j],
             )

@@ -17,7 +17,7 @@ def words(text: str) -> frozenset[str]:
 SAMPLE_HEADERS = words("sampleid sample samples samplename samplenames sampleids sampleidentifier")
 FEATURE_HEADERS = words(
     "otuid otu otus otuname featureid feature features asv asvid asvs zotu zotuid cladename "
-    "genefamily pathway function gene geneid ko representativesequence genome contig"
+    "genefamily pathway function gene geneid ko representativesequence genome contig motu"
 )
 ID_HEADERS = SAMPLE_HEADERS | FEATURE_HEADERS | {"id", "name", "index", "rownames"}
 LINEAGE_HEADERS = words(
@@ -42,11 +42,18 @@ ANNOTATIONS = TOOL_COLUMNS | {"rank", "length", "size"}
 _FEATURE_LIKE = re.compile(
     r"[ACGTN]{30,}$|[0-9a-f]{32}$|(?i:z?otu|asv)[-_ .]?\d|[a-z]__|UniRef\d|K\d{5}$|EC:\d|.*;.*;"
 )
-_UNASSIGNED = re.compile(r"(?i)(mapped_)?un(assigned|classified|mapped|known)\b")
+_UNASSIGNED = re.compile(
+    r"(?i)(mapped_)?un(assigned|classified|mapped|known)\b|(cannot be assigned|belong) to a "
+)
 
 
 def is_unassigned(name: str) -> bool:
     return bool(_UNASSIGNED.match(name))
+
+
+def lineage_or_name(lineage: str, name: str) -> str:
+    """A feature's name stands in for a lineage that is missing, or is all numbers as in Woltka."""
+    return name if name and not re.search(r"[^\W\d]", lineage) else lineage
 
 
 def looks_like_feature(name: str) -> bool:

@@ -118,7 +118,8 @@ def _headerless(rows: list[Row], notes: list[Note]) -> list[tuple[int, str, str]
     # SINTAX follows the strand with the lineage that passed its cut-off.
     cut = any(len(cells) > 3 and cells[2] in ("+", "-") for _, cells in body)
     if cut:
-        notes.append(Note("sintax", "Read the lineages that passed SINTAX's cut-off.", "", False))
+        text = "It is SINTAX's output. Only the ranks that passed its confidence cut-off were read."
+        notes.append(Note("sintax", text, "", False))
     return [
         (line, re.sub(r";size=\d+;?$", "", cells[0]), padded(cells, 4)[3 if cut else 1])
         for line, cells in body

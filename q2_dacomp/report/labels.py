@@ -12,6 +12,8 @@ from .taxa import taxon_names
 
 _SEQUENCE = re.compile(r"(?i)[ACGTUNRYKMSWBDHV]{40,}")
 _HASH = re.compile(r"[0-9a-f]{32,}")
+_MOTU = re.compile(r" \[\w+[ _]mOTU[\w ]+\]$")  # mOTUs repeats the ID after a species' name.
+_PLAIN_NAME = re.compile(r"[^;|_]+ [^;|_]+")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -26,6 +28,9 @@ def feature_labels(lineages: pd.Series) -> pd.Series:
     def label(row: int, feature: str, lineage: object, name: str) -> str:
         if name and lineage == feature:
             return name
+        name = _MOTU.sub("", name)
+        if not name and feature.isdigit() and _PLAIN_NAME.fullmatch(str(lineage)):
+            name = str(lineage)  # 'uncultured Blautia sp.' names no clade, but beats a number.
         if len(name) > 3 and feature.startswith(name.split(" (")[0]):  # It holds the name already.
             return feature
         if _SEQUENCE.fullmatch(feature):

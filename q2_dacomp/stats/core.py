@@ -14,10 +14,11 @@ from .base.repeats import said_once
 from .base.resources import logger, spans, stream
 from .base.study_help import STUDY_HELP
 from .design.comparison import Kind
+from .inputs.calendar import by_date
 from .inputs.lineages import clades_at, ranked_names, short_name
 from .inputs.renaming import bare, likely_change, mismatch
 from .inputs.study import ANALYSED, SAMPLE_STATUSES
-from .inputs.variables import Variables, nested
+from .inputs.variables import Variables, in_samples, nested
 from .job import DISCOVERY, Job
 from .planning.outlook import Outlook, as_outlook
 from .planning.procedure import forecast
@@ -85,6 +86,8 @@ __all__ = [
     "PYTHON",
     "QIIME2",
     "SHELL",
+    "by_date",
+    "in_samples",
     "joined",
     "listing",
     "said_once",

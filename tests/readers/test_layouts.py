@@ -106,7 +106,7 @@ def test_of_several_measures_the_reads_are_read(study):
     lines.append(["unmapped", *["12.5", "NA", "NA", "NA"] * 3])
     lines += [[f, *(f"1.5|{n}|0.25|900" for n in row.values())] for f, row in EXPECTED.items()]
     found = study("\n".join(map("|".join, lines)))
-    assert by_feature(found.table) == EXPECTED and "several measures" in said(found)
+    assert by_feature(found.table) == EXPECTED and "several columns for each sample" in said(found)
 
 
 def test_joined_profiles_with_blanks_and_rows_without_a_name(study):
@@ -117,7 +117,7 @@ def test_joined_profiles_with_blanks_and_rows_without_a_name(study):
     assert table["d__Bacteria; g__G; s__G s2"] == {"a": 2.5, "b": 0, "c": 1.25}
     assert table["d__Bacteria; g__H"] == {"a": 0, "b": 7.5, "c": 0}
     assert list(table)[-2:] == ["unmapped", "Unassigned (line 74)"]
-    assert "72 cells without a number as 0" in said(found)
+    assert "0 was assumed for 72 cells" in said(found)
     assert not any(note.warning for note in found.notes)
 
 

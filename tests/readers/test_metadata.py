@@ -73,13 +73,13 @@ def column(save, *cells, declared="", **options):
 def test_na_is_missing_among_numbers_unless_they_are_declared_groups(save):
     assert column(save, 1, "NA", 3).isna().tolist() == [False, True, False]
     assert list(column(save, 1, "NA", declared="categorical").cat.categories) == ["1", "NA"]
-    with pytest.warns(DacompWarning, match="'NA' in 1 cell, read as a group"):
+    with pytest.warns(DacompWarning, match="'NA' in 1 cell, which was read as a group"):
         assert column(save, "EU", "NA").tolist() == ["EU", "NA"]
 
 
 @pytest.mark.parametrize("codes", [("1.1", "1.10"), ("01", "1"), (str(10**17), str(10**17 + 1))])
 def test_codes_are_not_merged(save, codes):
-    with pytest.warns(DacompWarning, match="apart"):
+    with pytest.warns(DacompWarning, match="the same value"):
         assert column(save, *codes).tolist() == list(codes)
     assert column(save, *codes, declared="numeric").nunique() == 1
 

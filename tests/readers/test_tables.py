@@ -67,7 +67,7 @@ def test_every_layout_gives_the_same_table(save, text):
         (PLAIN + "|1|2|3\n", "no ID"),
         (PLAIN + "f1|1|2|3\n", "duplicate feature IDs: 'f1'"),
         (PLAIN + '"f3|1|2|3\nf4|1|2|3\n', "Line 4.*quotation mark"),
-        (PLAIN + '"f3|1|2|3\nf4"|1|2|3\n', "runs over lines"),
+        (PLAIN + '"f3|1|2|3\nf4"|1|2|3\n', "runs over several lines"),
         (PLAIN + "f3|1.5|2,5|3\n", "two ways"),
         ("bug|a|b|c|taxonomy\n7|1|2|3|k__A\n7|4|5|6|k__B\n", "duplicate feature IDs: '7'"),
         ("taxlevel|rankID|taxon|total|a|b\n0|0|Root|3|1|2\n", "the .shared file"),
@@ -77,7 +77,7 @@ def test_every_layout_gives_the_same_table(save, text):
         ("OTU|Xa|Xb|Xc\nf1|1|2|3\n", "X in front.*check.names"),
         ("a|1|2\nb|3|4\nc|5|6\n", "Add a header"),
         ("id|f1|age|sex\na|1|30|m\nb|2|40|f\n", "'sex' hold text"),
-        ("label|Group|numOtus|f1\n0.03|a|1|5\n0.05|a|1|6\n", "several distances"),
+        ("label|Group|numOtus|f1\n0.03|a|1|5\n0.05|a|1|6\n", "different distances"),
         ("#clade_name|NCBI_tax_id|relative_abundance\nk__B|2|100.0\n", "merge_metaphlan_tables"),
     ],
 )

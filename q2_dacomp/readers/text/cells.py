@@ -34,7 +34,9 @@ def check_row(line: int, cells: list[str], name: str, layout: Layout, grid: Grid
     if not name:
         raise InputError(f"Line {line:,} has counts but no ID. Give it one, or remove it.")
     if grid.separator and "\n" in name.replace("\r", "\n"):
-        raise InputError(f"The ID in line {line:,} runs over lines. Remove its quotation mark.")
+        raise InputError(
+            f"The ID in line {line:,} runs over several lines. Remove its stray quotation mark."
+        )
 
 
 def _no_count(found: str) -> InputError:
@@ -101,7 +103,8 @@ class Cells:
             return []
         if gaps < max(10 * self._zeros, self._fewest_gaps):
             raise _no_count(self._first_gap)
-        text = f"Read {plural(gaps, 'cell')} without a number as 0, such as {self._first_gap}."
+        text = f"A count of 0 was assumed for {plural(gaps, 'cell')} without a number, such as "
+        text += f"{self._first_gap}."
         sure = gaps >= _MANY_GAPS and not self._zeros and set(self._gaps) == {""}
         advice = "" if sure else "If such a count is unknown, remove its sample or its feature."
         return [Note("gaps", text, advice, not sure)]

@@ -13,10 +13,19 @@ from ..names import hits
 from ..samples import as_known, one_measure
 from .grids import Row, clean, filled
 from .head import CORNERS, Head, is_text
-from .numbers import is_number
+from .numbers import NOT_AVAILABLE, is_number
 from .ranks import joined_ranks
 from .variables import Known, skipped_variables, with_their_block
 
+CONTRIBUTIONS = "contributions"  # PICRUSt's tables with a row for each function and taxon.
+SUMMED_OVER_TAXA = Note(
+    "contributions",
+    "It lists what each taxon contributes to each function, as PICRUSt writes. The contributions "
+    "were added up, so each function is tested as a whole.",
+    "For pathways made with --per_sequence_contrib, such sums are not the community's own "
+    "abundances. Give the 'unstrat' table then.",
+    warning=False,
+)
 _SINGLE_SAMPLE = {
     "relativeabundance": "merge_metaphlan_tables.py",
     "newestreads": "combine_bracken_outputs.py",
@@ -36,6 +45,7 @@ class Layout:
     samples_in: str | None = None  # What the header says, if anything.
     tool: str = ""
     samples_down: bool = False  # Whether the IDs of the rows are samples of the metadata.
+    titles: int | None = None  # The column of names, where the IDs are numbers or codes.
 
     @cached_property
     def taxon_ids(self) -> bool:
@@ -52,8 +62,14 @@ class Layout:
         return names.is_rank(key) or key in names.LINEAGE_HEADERS or self._taxon_column is not None
 
     def lineage(self, cells: list[str]) -> str:
-        """From a row's cells in the columns `lineages`."""
-        return joined_ranks([self.header[j] for j in self.lineages], list(map(clean, cells)))
+        """A row's lineage, or else its name."""
+        header = [self.header[j] for j in self.lineages]
+        lineage = joined_ranks(header, [clean(cells[j]) for j in self.lineages])
+        return names.lineage_or_name(lineage, self._title(cells))
+
+    def _title(self, cells: list[str]) -> str:
+        title = "" if self.titles is None else clean(cells[self.titles])
+        return "" if title.lower() in NOT_AVAILABLE else title
 
     def name(self, cells: list[str]) -> str:
         """A row's ID. A taxon that has only a number goes by that."""
@@ -62,8 +78,12 @@ class Layout:
             only = stated.pop() if len(stated) == 1 else ""
             if names.is_unassigned(only) or bare(only) in names.TOTALS:
                 return only
-            return self.lineage([cells[j] for j in self.lineages])
-        name = clean(cells[self.ids])
+            return self.lineage(cells)
+        name, title = clean(cells[self.ids]), self._title(cells)
+        # Kaiju gives all its rows of leftovers one ID: NA, or 0 in older versions.
+        leftover = name == "0" and names.is_unassigned(title)
+        if title and (leftover or not name or name.lower() in NOT_AVAILABLE):
+            return title
         if name or self._taxon_column is None:
             return name
         number = clean(cells[self._taxon_column])
@@ -87,21 +107,31 @@ def _from_tool(
 
     for column, script in _SINGLE_SAMPLE.items():
         if column in keys:
-            raise InputError(f"It is the profile of one sample. Merge the samples with {script}.")
+            raise InputError(f"It is the profile of one sample. Merge all samples with {script}.")
     if keys[:2] == ["taxlevel", "rankid"]:
-        raise InputError("It is mothur's summary, which repeats each read. Give the .shared file.")
+        raise InputError(
+            "It is mothur's taxonomy summary, which counts each read again at every rank. Give "
+            "the .shared file instead."
+        )
     if keys[:3] == ["label", "group", "numotus"]:
         otus = dict(list(enumerate(header))[3:])
         return Layout(line, header, 1, otus, samples_in="rows", tool="mothur")
+    if keys[0] in ("function", "pathway") and keys[1] == "sequence":
+        samples = {j: name for j, name in enumerate(header) if j > 1 and name}
+        return Layout(line, header, 0, samples, samples_in="columns", tool=CONTRIBUTIONS)
     if "name" in keys and ending("_num") and (ending("_frac") or "taxonomyid" in keys):
-        notes.append(Note("bracken", "Read Bracken's _num columns, the reads.", "", False))
+        text = "It is Bracken's table. The counts were taken from the columns that end in _num."
+        notes.append(Note("bracken", text, "", False))
         return Layout(line, header, keys.index("name"), ending("_num"), samples_in="columns")
     if keys[:3] == ["perc", "totall", "totlvl"] and keys[-2:] == ["taxid", "name"]:
         samples = ending("_lvl")
         if not samples:
             raise InputError("It has no samples. Run combine_kreports.py without --only-combined.")
         samples = dict(zip(samples, _kraken_samples(list(samples.values()), preamble, known)))
-        text = "Read Kraken's _lvl columns, which count each read once, at its lowest rank."
+        text = (
+            "It is Kraken's report. The counts were taken from the columns that end in _lvl, "
+            "which count each read only once, under the most specific taxon that it fits."
+        )
         notes.append(Note("kraken", text, "", False))
         return Layout(line, header, len(header) - 1, samples, samples_in="columns", tool="kraken")
     return None
@@ -139,16 +169,19 @@ def _general(head: Head, metadata: Known, notes: list[Note]) -> Layout:
     if layout.samples_down:
         variables = _variable_columns(head, ids, rest, texts, metadata, notes)
         rest = [j for j in rest if j not in variables]
-    words = [j for j in rest if j in texts or not any(map(is_number, columns[j]))]
+    # mOTUs 2 writes -1 in the place of a name, for the reads that have none.
+    words = [j for j in rest if not any(is_number(cell) and cell != "-1" for cell in columns[j])]
     whole = [j for j in words if keys[j] in names.LINEAGE_HEADERS]
     layout.lineages = whole[:1] or [j for j in words if names.is_rank(keys[j])]
     if whole:
         layout.lineages += [j for j in words if keys[j] == "ranklineage"][:1]
     if layout.lineages and not whole and names.is_rank(keys[ids]):  # The ranks together are the ID.
         layout.lineages, layout.tool = sorted([ids, *layout.lineages]), "ranks"
+    if not layout.samples_down:
+        layout.titles = next((j for j in words if keys[j] in names.NAME_HEADERS), None)
     skipped = []
     for j in rest:
-        if j in layout.lineages:
+        if j in layout.lineages or j == layout.titles:
             continue
         if header[j] not in known and (j in texts or (known and not any(columns[j]))):
             layout.texts.append(j)
@@ -163,7 +196,7 @@ def _general(head: Head, metadata: Known, notes: list[Note]) -> Layout:
     if skipped:
         text = f"Skipped columns that are not counts: {listing(skipped)}."
         unusual = any(bare(name) not in {*names.TOOL_COLUMNS, "rownumbers"} for name in skipped)
-        advice = "Rename any that is a sample or a feature." if unusual else ""
+        advice = "If one of them is really a sample or a feature, rename it." if unusual else ""
         notes.append(Note("skipped-columns", text, advice, unusual))
     if not layout.counts:
         raise InputError(
@@ -171,7 +204,7 @@ def _general(head: Head, metadata: Known, notes: list[Note]) -> Layout:
         )
     measured = one_measure(layout.counts, metadata.samples)
     if len(measured) < len(layout.counts):
-        text = "It has several measures for each sample. Read those like "
+        text = "It has several columns for each sample. The counts were taken from those like "
         notes.append(Note("measure", f"{text}{listing(measured.values(), 2)}.", "", False))
         layout.counts, layout.samples_in = measured, "columns"
     return layout

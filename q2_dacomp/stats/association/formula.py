@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Callable, Sequence, Tuple
 
 from ..base.messages import InputError, listing
@@ -17,8 +17,8 @@ _AS_GROUPS = ("C", "factor", "as.factor", "group")
 _EXAMPLE = "diagnosis + age + (1|subject)"
 _NO_FUNCTIONS = {
     "ordered": "For a trend along ordered groups, code them as numbers.",
-    "offset": "Depth needs no term. Give measured loads as `load`.",
-    "scale": "Write the column alone: its scale changes no test.",
+    "offset": "Sequencing depth is allowed for already. Give a measured load as `load`.",
+    "scale": "Write the column alone, since its scale changes no test.",
     "relevel": "Write the column alone, and name its baseline in `baselines`.",
 }
 _NO_OPERATORS = {
@@ -84,13 +84,21 @@ def parse(text: str, columns: Sequence[str], resolve: Resolver = exact_column) -
                 f"The term '{':'.join(term)}' needs the main effect of {listing(lacking)} beside "
                 f"it. Write {' * '.join(term)}."
             )
+    formula.random = [_inside_terms(effect, formula.fixed) for effect in formula.random]
+    levels = [level for effect in formula.random for level in effect.levels]
     for name in formula.fixed:
-        if name in formula.units or name in formula.strata:
+        if (name,) in levels or name in formula.strata:
             raise InputError(
-                f"The formula has '{name}' both as a term and as a random effect or strata. Keep "
-                "the term to test it, or the other to allow for it."
+                f"The formula has '{name}' both as a term and as a random effect or strata. To "
+                "test it, keep only the term. To only allow for it, leave the term out."
             )
     return formula
+
+
+def _inside_terms(effect: RandomEffect, fixed: Sequence[str]) -> RandomEffect:
+    """In group + (1|group/cage), the group only tells the cages apart."""
+    levels = tuple(level for level in effect.levels if not set(level) <= set(fixed))
+    return replace(effect, levels=levels or effect.levels)
 
 
 def _distinct(terms: Sequence[Product]) -> list[Product]:
@@ -244,7 +252,7 @@ class _Parser:
         self._expect("(")
         written, name = self.text[function.start : self._closing()[0]], function.text
         if name not in (*_AS_GROUPS, "Q", "strata"):
-            remedy = "A formula is never evaluated. Add a metadata column with those values."
+            remedy = "A formula does no calculations. Add a metadata column with those values."
             raise self._refusal(written, _NO_FUNCTIONS.get(name, remedy))
         if "," in self._next.text and self._next.text not in self.columns:
             raise self._refusal(written, "Give it one column, and its baseline in `baselines`.")

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ..base.messages import InputError, listing
+from ..base.messages import InputError, Note, listing
 from ..base.options import Options
+from ..inputs.calendar import by_date
 from ..inputs.counts import as_text
-from ..inputs.variables import Variables, is_numeric, label, natural_order
+from ..inputs.dates import as_days
+from ..inputs.variables import Variables, combined, innermost, is_numeric, label, natural_order
+from .batches import batch_columns, varies_in
 from .formula import Formula, Product, Resolver, exact_column, parse
 
 
@@ -23,6 +27,7 @@ class Model:
     metadata: pd.DataFrame  # With blanks as missing values, and groups as text.
     baselines: dict[str, str]
     screened: list[str]
+    notes: tuple[Note, ...] = ()  # On the dates that became days.
 
     @classmethod
     def of(
@@ -48,7 +53,14 @@ class Model:
             coded = name in formula.as_groups or (name in named and metadata[name].nunique() > 2)
             if coded or not is_numeric(metadata[name]):
                 metadata[name] = _as_text(metadata[name]) if coded else _blanked(metadata[name])
-        return cls(" ".join(written.split()), formula, metadata, named, screened)
+            if coded and by_date(metadata[name].dropna()):  # So marked, dates stay groups.
+                metadata[name] = pd.Categorical(metadata[name], ordered=True)
+        notes = []
+        for name in formula.fixed:
+            if name not in named and (days := as_days(metadata[name])):
+                metadata[name] = days[0]
+                notes.append(days[1])
+        return cls(" ".join(written.split()), formula, metadata, named, screened, tuple(notes))
 
     @property
     def terms(self) -> list[Product]:
@@ -71,32 +83,37 @@ class Model:
         first, second = sorted((self.metadata[name] for name in term), key=is_numeric)
         name = ":".join(term)
         if not is_numeric(second):
-            return _combined(self.metadata[list(term)]).to_frame(name)
+            return combined(self.metadata[list(term)]).to_frame(name)
         second = second - second.mean()
         if is_numeric(first):
             return ((first - first.mean()) * second).to_frame(name)
         levels = natural_order(set(map(label, first.dropna())))[1:]
         return pd.DataFrame({f"{name} ({x})": second * (_as_text(first) == x) for x in levels})
 
-    def subjects(self) -> pd.DataFrame | None:
+    @cached_property
+    def batches(self) -> list[str]:
+        """The random effects that are batches, and no subjects."""
+        return batch_columns(self.formula, self.metadata)
+
+    def strata(self, term: Product) -> list[str]:
+        """With the batches that the term varies within. Any others are its units."""
+        within = [name for name in self.batches if varies_in(self.metadata, term, name)]
+        return list(dict.fromkeys([*self.formula.strata, *within]))
+
+    def subjects(self, term: Product) -> pd.DataFrame | None:
         """A column for each level. Mouse 1 of one cage is not mouse 1 of the next."""
-        found: dict[str, pd.Series] = {}
-        for level in (level for effect in self.formula.random for level in effect.levels):
-            frame, name = self.metadata[list(level)], level[-1]
-            named_apart = frame.dropna().drop_duplicates()[name].is_unique
-            if named_apart:
-                found[name] = frame[name].where(frame.notna().all(axis=1))
-            else:
-                found[":".join(level)] = _combined(frame)
-        return pd.DataFrame(found) if found else None
+        strata = [(name,) for name in self.strata(term)]
+        levels = (level for effect in self.formula.random for level in effect.levels)
+        found = [innermost(self.metadata[list(level)]) for level in levels if level not in strata]
+        return pd.DataFrame({column.name: column for column in found}) if found else None
 
     def variables(self, term: Product) -> Variables:
         others = [self.values(other) for other in self.adjusted_for(term)]
-        strata = list(dict.fromkeys(self.formula.strata))
+        strata = self.strata(term)
         second = self.metadata[term[1]] if len(term) == 2 else None
         return Variables.of(
             trait=self.metadata[term[0]],
-            subjects=self.subjects(),
+            subjects=self.subjects(term),
             strata=self.metadata[strata] if strata else None,
             covariates=pd.concat(others, axis=1) if others else None,
             interaction=_as_text(second) if term[1:] and term[1] in self.baselines else second,
@@ -138,11 +155,6 @@ def _blanked(column: pd.Series) -> pd.Series:
 def _as_text(column: pd.Series) -> pd.Series:
     texts = [np.nan if pd.isna(value) else label(value) for value in _blanked(column)]
     return pd.Series(texts, column.index, dtype=object, name=column.name)
-
-
-def _combined(frame: pd.DataFrame) -> pd.Series:
-    texts = [":".join(map(label, row)) for row in frame.to_numpy(object)]
-    return pd.Series(texts, frame.index, dtype=object).where(frame.notna().all(axis=1))
 
 
 def _screened(
@@ -202,8 +214,8 @@ def _baselines(
     for name, group in pairs:
         if (name := resolve(columns, name)) not in tested:
             raise InputError(
-                f"`baselines` names '{name}', which is no term. Add it to `formula`, or leave its "
-                "baseline out."
+                f"`baselines` names '{name}', which is not a term. Add it to `formula`, or leave "
+                "its baseline out."
             )
         if named.setdefault(name, group) != group:
             raise InputError(

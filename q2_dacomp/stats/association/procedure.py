@@ -20,7 +20,7 @@ from ..records.results import Results
 from ..records.terms import combined
 from .formula import Product
 from .model import Model
-from .readings import random_readings, reading
+from .readings import guessed_batches, random_readings, reading
 from .refusals import in_formula_words, require_separable
 
 _ASKED = (
@@ -76,8 +76,8 @@ class Association:
         options = self.job.options
         if options.comparisons == "trend":
             raise InputError(
-                "A formula has no order of groups for a trend. Code the groups as numbers, or "
-                "run with `discover()` and `order`."
+                "A trend needs the groups in order, and a formula can't give one. Code the groups "
+                "as numbers, or test that column without a formula, and list its groups in `order`."
             )
         for term in () if self.model.screened else self.model.terms:
             try:
@@ -105,7 +105,8 @@ class Association:
                 raise InputError(_refusal(term, error)) from None
             return Note("untested-term", _refusal(term, error))
         about = {"term": ":".join(term), "reading": reading(model, term, results)}
-        notes = [replace(note, advice=in_formula_words(note.advice)) for note in results.notes]
+        notes = [*model.notes, *guessed_batches(model, term), *results.notes]
+        notes = [replace(note, advice=in_formula_words(note.advice)) for note in notes]
         return replace(results, settings={**results.settings, **about}, notes=notes)
 
     def _finish(self, found: Sequence[Results], skipped: Sequence[Note]) -> Results:
@@ -121,7 +122,8 @@ class Association:
             "level": context.level,
             **self.job.options.record(*_ASKED),
         }
-        return combined(found, settings, skipped)
+        loads = [note for term in found for note in term.notes if note.code == "unused-load"]
+        return combined(found, settings, [*skipped, *loads[:1]])
 
 
 def _refusal(term: Product, error: InputError) -> str:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any, Iterator
 
-from ..base.messages import joined
+from ..base.messages import Note, joined
 from ..design.comparison import Kind
+from ..inputs.meanings import names_batches
 from ..records.results import Results
 from .formula import Product
 from .model import Model
@@ -18,8 +19,8 @@ def reading(model: Model, term: Product, results: Results) -> str:
     sentences = [_question(term, designs), *_beside(model, term)]
     if others := model.adjusted_for(term):
         sentences.append(f"Adjusted for {joined([':'.join(other) for other in others])}.")
-    if model.formula.strata:
-        sentences.append(f"Samples were compared within {joined(model.formula.strata)}.")
+    if strata := model.strata(term):
+        sentences.append(f"Samples were compared only with others of the same {joined(strata)}.")
     return " ".join([*sentences, *_exchange(results.settings)])
 
 
@@ -29,7 +30,7 @@ def _question(term: Product, designs: list[dict[str, Any]]) -> str:
         per = [name for name, own in zip(term, (first["levels"], first["within"])) if not own]
         return (
             f"An interaction: whether the effect of {term[0]} differs with {term[1]} ({names}), "
-            f"given both main effects. The effect is a ratio of fold changes"
+            "beyond what each does alone. The effect is a ratio of fold changes"
             f"{' per unit of ' + joined(per) if per else ''}."
         )
     if first["trait"] == Kind.NUMBER.value:
@@ -39,7 +40,7 @@ def _question(term: Product, designs: list[dict[str, Any]]) -> str:
             f"{len(first['levels'])} groups, in one test of whether any differ. To compare each "
             f"with one of them, name it in `baselines`, as in {term[0]}::{first['levels'][0]}."
         )
-    return f"Groups: {names}. A positive fold change means more in the first named."
+    return f"Groups: {names}. A positive log fold change means more in the group before 'vs'."
 
 
 def _beside(model: Model, term: Product) -> Iterator[str]:
@@ -47,9 +48,10 @@ def _beside(model: Model, term: Product) -> Iterator[str]:
     if pairs:
         others = joined([name for pair in pairs for name in pair if name != term[0]])
         yield (
-            f"Beside {joined([':'.join(pair) for pair in pairs])}, this is the average effect over "
-            f"the observed values of {others}, not the effect at their baseline or zero, which R "
-            "would give. Where the interaction is significant, that average hides a difference."
+            f"The formula also has {joined([':'.join(pair) for pair in pairs])}, so this is the "
+            f"average effect over the observed values of {others}. R would give the effect at the "
+            "baseline or at zero instead. Where the interaction is significant, the average hides "
+            "a difference."
         )
 
 
@@ -61,39 +63,61 @@ def _exchange(settings: dict[str, Any]) -> Iterator[str]:
         return
     unit, shares = joined(units), [design["within_share"] for design in designs]
     if min(shares) >= MOSTLY:
-        yield f"It was tested within each {unit}, by relabelling each one's contrast as a whole."
+        yield f"It was tested within each {unit}, by comparing that one's own samples."
     elif max(shares) <= 1 - MOSTLY:
-        yield f"It was tested from one {unit} to another, by relabelling each as a whole."
+        yield f"It was tested from one {unit} to another, and each counted once."
     else:
         yield (
-            f"It was tested both within each {unit} and between them, by relabelling each whole; "
-            f"{sum(shares) / len(shares):.0%} of the evidence lies within them."
+            f"It was tested both within each {unit} and between them. "
+            f"{sum(shares) / len(shares):.0%} of the evidence came from the comparisons within."
         )
     if rest := [name for name in settings["columns"]["subjects"] if name not in units]:
         yield (
-            f"{joined(rest)} did not count as independent units: a level inside {unit} is pooled "
-            "with it, and one above or across it is adjusted for."
+            f"{joined(rest)} did not count as independent units. What lies inside one {unit} was "
+            "pooled with it, and what several of them share was adjusted for."
         )
+
+
+def _batch(written: str, name: str) -> str:
+    return (
+        f"{written}: {name} was read as a batch. Samples are compared only with others of the same "
+        f"{name}, as with strata({name}). A term that never changes within a {name} is compared "
+        "between them instead."
+    )
+
+
+def guessed_batches(model: Model, term: Product) -> Iterator[Note]:
+    """Subjects that are taken for batches give false discoveries, so a guess is a warning."""
+    for name in model.strata(term):
+        if name not in model.formula.strata and not names_batches(name):
+            yield Note(
+                "random-batch",
+                f"(1|{name}) was read as {model.metadata[name].nunique():,} batches of unrelated "
+                "samples, since it has few values with many samples each.",
+                f"If that is right, write strata({name}) to say so. If each '{name}' is one "
+                "subject, or its samples are replicates of one another, write "
+                f"({term[0]}|{name}), so that each counts only once.",
+            )
 
 
 def random_readings(model: Model) -> Iterator[str]:
     for effect in model.formula.random:
         names = [":".join(effect.levels[0]), *(level[-1] for level in effect.levels[1:])]
         text = f"{effect.written}: samples that share a {names[-1]} are not taken as independent."
-        if len(names) > 1:
+        if names[0] in model.batches:
+            text = _batch(effect.written, names[0])
+            text += f" Samples that share a {names[-1]} count as one unit." * (len(names) > 1)
+        elif len(names) > 1:
             text += (
-                f" Of {joined(names)}, each term's unit is the largest that has one value of it, "
-                f"or {names[0]} if it varies within all."
+                f" Of {joined(names)}, a term counts the largest within which it never changes. "
+                f"If it changes within all of them, it counts each {names[0]} once."
             )
-        elif len(model.formula.random) > 1:
-            text += " For each term, one random effect is the unit, and any across it a covariate."
+        elif len(model.formula.random) - len(model.batches) > 1:
+            text += " Each term counts the units of one random effect, and adjusts for the others."
         else:
-            text += " No variance is fitted: whole units are relabelled."
+            text += f" Each {names[0]} counts once, so no variance between them is fitted."
         if effect.slopes:
-            text += (
-                f" Each may have a slope of its own in {joined(effect.slopes)}, since its "
-                "contrast counts once and is relabelled as a whole."
-            )
+            text += f" Each may respond to {joined(effect.slopes)} in its own way."
         if unfixed := [name for name in effect.slopes if name not in model.formula.fixed]:
             text += f" To adjust for the common slope too, add {joined(unfixed)} as a term."
         yield text

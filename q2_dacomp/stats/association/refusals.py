@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.messages import InputError, listing
-from ..inputs.variables import is_numeric
+from ..inputs.variables import Variables, is_numeric
 from .formula import Product
 from .model import Model
 
@@ -22,13 +22,23 @@ _IN_A_FORMULA = {
     "in `covariates`": "as a term in `formula`",
     "check `subjects`": "check the random effect",
     "leave out `interaction`": "leave out the interaction",
+    "rename it 'baseline' in the metadata": "name it in `baselines`",
+    "as the `baseline`": "in `baselines`",
     "a `baseline`": "a baseline in `baselines`",
     "`baseline`": "`baselines`",
+}
+_WITH_A_COLUMN = {
+    r"give '([^']+/[^']+)' as `subjects`": r"write (1|\1) as the random effect in `formula`",
+    r"give '([^']+)' as `subjects`": r"add (1|\1) to `formula`",
+    r"give '([^']+)' as `strata` instead": r"write strata(\1) in `formula` instead",
+    r"give '([^']+)' as `strata`": r"add strata(\1) to `formula`",
+    r"name '([^']+)' in `covariates`": r"add \1 to `formula`",
 }
 
 
 def in_formula_words(text: str) -> str:
-    text = re.sub(r"give '(.+)' as `subjects`", r"add (1|\1) to `formula`", text)
+    for theirs, ours in _WITH_A_COLUMN.items():
+        text = re.sub(theirs, ours, text)
     for theirs, ours in _IN_A_FORMULA.items():
         text = text.replace(theirs, ours)
     return text
@@ -54,9 +64,9 @@ def require_separable(model: Model, term: Product, samples: pd.Index) -> None:
             if determine(fewer := [kept for kept in needed if kept != other]):
                 needed = fewer
         raise InputError(
-            f"It is collinear with {listing(map(':'.join, needed))}: its values follow from "
-            "theirs, so its effect can't be told apart. Leave one of them out. If one says whose "
-            "sample each is, write it as (1|column)."
+            f"It is collinear with {listing(map(':'.join, needed))}: its values can be worked out "
+            "from theirs, so their effects can't be told apart. Leave one of them out. If one says "
+            "whose sample each is, write it as (1|column)."
         )
 
 
@@ -71,6 +81,7 @@ def _columns(frame: pd.DataFrame) -> np.ndarray:
             continue
         numbers, groups = pd.factorize(column)
         if len(groups) > MANY_GROUPS and len(groups) >= len(column) / 2:
+            Variables.of(covariates=column).typed()  # It names the sample with a bad number.
             raise InputError(
                 f"Column '{name}' has {len(groups):,} groups in {len(column):,} samples, such as "
                 f"{listing(groups[:3])}. If it says whose sample each is, write (1|{name}). If it "

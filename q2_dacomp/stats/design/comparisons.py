@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 
 import pandas as pd
 
 from ..base.messages import InputError, listing
 from ..base.options import Options
-from ..inputs.variables import Variables, is_numeric, label, labels, looks_coded, natural_order
+from ..inputs.dates import asks_for_groups
+from ..inputs.variables import Variables, in_samples, is_numeric, label, labels, looks_coded
+from .baselines import first_category, in_order
 from .comparison import Comparison, Kind
 from .groups import of_groups
-
-# The categories of an interaction start at one of these, if they have one.
-_STARTS = re.compile(r"(?i)(before|pre|baseline|start|control|placebo|untreated|no)([-_ ].*)?")
+from .refusals import require_no_slip
 
 
 def ask(variables: Variables, options: Options) -> tuple[Variables, list[Comparison]]:
@@ -35,12 +34,13 @@ def ask(variables: Variables, options: Options) -> tuple[Variables, list[Compari
         levels = [label(value) for value in sorted(column.unique().tolist())]
         variables = replace(variables, trait=labels(column).to_frame())
         comparisons = of_groups(str(column.name), levels, options, variables.interaction is None)
+        require_no_slip(labels(column), comparisons if variables.interaction is None else [])
     else:
-        if _asks_for_groups(options):
+        if asks_for_groups(options):
             raise InputError(
                 "`baseline`, `comparisons`, `order` and `contrasts` need one column of groups, "
-                f"which {listing(trait.columns)} is not. Leave them out. Numbers can be groups "
-                "only if each occurs in at least two samples."
+                f"which {listing(trait.columns)} is not. Leave those options out. Numbers can "
+                f"stand for groups only if each occurs in at least two samples.{_lone(column)}"
             )
         kind = Kind.NUMBER if trait.shape[1] == 1 else Kind.SEVERAL_COLUMNS
         comparisons = [Comparison(" + ".join(trait.columns), kind)]
@@ -51,19 +51,26 @@ def ask(variables: Variables, options: Options) -> tuple[Variables, list[Compari
     return variables, comparisons
 
 
+def _lone(column: pd.Series) -> str:
+    """Where numbers nearly all repeat, the few that don't may be slips."""
+    lone = column[~column.duplicated(keep=False)]
+    return f" Check {in_samples(lone)}." if 0 < len(lone) <= min(3, len(column) / 4) else ""
+
+
 def _interactions(
     column: pd.Series, comparisons: list[Comparison], baseline: str | None
 ) -> list[Comparison]:
     """Each comparison by the column's amount, or by each of its categories against the first."""
     if comparisons[0].kind not in (Kind.TWO_GROUPS, Kind.NUMBER, Kind.TREND):
         raise InputError(
-            "An interaction takes one column as the trait, and its groups two at a time. Give one "
-            "column and leave out `comparisons`, or leave out `interaction`."
+            "An interaction takes one column as the trait, and compares its groups two at a time, "
+            "not all at once. Give one column and leave out `comparisons`, or leave out "
+            "`interaction`."
         )
     against: list[tuple[str, tuple[str, ...]]] = [(str(column.name), ())]
     if not is_numeric(column):
-        levels = natural_order(set(column))
-        first = baseline or next(filter(_STARTS.fullmatch, levels), levels[0])
+        levels = in_order(set(column))
+        first = baseline or first_category(str(column.name), levels)
         if first not in levels:
             raise InputError(
                 f"The baseline '{first}' is not a group of column '{column.name}' among the "
@@ -75,11 +82,6 @@ def _interactions(
         for comparison in comparisons
         for name, within in against
     ]
-
-
-def _asks_for_groups(options: Options) -> bool:
-    named = options.baseline is not None or options.order or options.contrasts
-    return bool(named) or options.comparisons not in ("auto", "overall")
 
 
 def _is_grouping(column: pd.Series, variables: Variables, options: Options) -> bool:
@@ -97,8 +99,8 @@ def _is_grouping(column: pd.Series, variables: Variables, options: Options) -> b
     if wants_number or options.trait_type == "groups":
         return not wants_number
     repeated = column.value_counts().min() > 1
-    asks_for_groups = _asks_for_groups(options) or options.test == "kruskal-wallis"
-    if column.nunique() == 2 or (repeated and asks_for_groups):
+    grouped = asks_for_groups(options) or options.test == "kruskal-wallis"
+    if column.nunique() == 2 or (repeated and grouped):
         return True
     visits = variables.subjects is not None and bool(
         (column.groupby(variables.subjects.iloc[:, 0]).nunique() > 1).any()

@@ -10,7 +10,8 @@ import numpy as np
 from ..base.messages import InputError, listing
 from ..base.options import Options
 from ..design.comparison import Comparison, Kind
-from ..inputs.variables import label, natural_order
+from ..inputs.variables import label
+from .baselines import first_group, in_order
 
 
 def pair(baseline: str, other: str) -> Comparison:
@@ -19,7 +20,7 @@ def pair(baseline: str, other: str) -> Comparison:
 
 def of_groups(name: str, levels: list[str], options: Options, at_once: bool) -> list[Comparison]:
     """`levels` are sorted. `at_once` says whether one overall test is the default."""
-    ordered = _ordered(name, levels, options.order) if options.order else natural_order(levels)
+    ordered = _ordered(name, levels, options.order) if options.order else in_order(levels)
     if options.contrasts:
         return _chosen(name, ordered, options)
     mode = options.comparisons
@@ -34,9 +35,11 @@ def of_groups(name: str, levels: list[str], options: Options, at_once: bool) -> 
     if mode == "auto":
         whole = at_once and (options.baseline is None or options.test == "kruskal-wallis")
         mode = "overall" if whole else "baseline"
-    # The default baseline is the first in plain sorted order, as released programs expect.
-    natural = options.order or (mode == "all-pairs" and len(levels) > 2)
-    first = (ordered if natural else levels)[0]
+    overall = mode == "overall" and len(levels) > 2
+    if options.order or (mode == "all-pairs" and len(levels) > 2):
+        first = ordered[0]
+    else:
+        first = levels[0] if overall or options.baseline is not None else first_group(name, levels)
     if options.baseline is not None:
         first = _named(options.baseline, levels)
         if not first:
@@ -44,7 +47,7 @@ def of_groups(name: str, levels: list[str], options: Options, at_once: bool) -> 
                 f"The baseline '{options.baseline}' is not a group of column '{name}' among the "
                 f"analysed samples. Set `baseline` to one of {listing(ordered, 30)}."
             )
-    if mode == "overall" and len(levels) > 2:
+    if overall:
         rest = (level for level in (ordered if options.order else levels) if level != first)
         return [Comparison(name, Kind.SEVERAL_GROUPS, (first, *rest))]
     pairs = combinations([first, *(level for level in ordered if level != first)], 2)
@@ -62,7 +65,7 @@ def _ordered(name: str, levels: list[str], order: list[Any]) -> list[str]:
     if sorted(ordered) != sorted(levels):
         raise InputError(
             f"`order` must list each group of column '{name}' once: "
-            f"{listing(natural_order(levels), 30)}. It has {listing(order, 30)}. To leave a group "
+            f"{listing(in_order(levels), 30)}. It has {listing(order, 30)}. To leave a group "
             "out, use `where`."
         )
     return ordered

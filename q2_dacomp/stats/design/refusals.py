@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import Iterable, Sequence
 
+import pandas as pd
+
 from ..base.messages import InputError, listing
-from ..inputs.variables import Variables
+from ..inputs.spelling import intended
+from ..inputs.variables import Variables, in_samples
 from .comparison import Comparison, Kind
 
 
@@ -14,9 +17,21 @@ def require_replicates(groups: Sequence[str], sizes: Iterable[int], unit: str) -
         raise InputError(
             f"A group of one can't be tested, and these groups have only one {unit}: "
             f"{listing(small)}. Remove their samples, or merge them into another group."
-            + " Or check `subjects`: it names whose sample each is, not its group."
+            + " Or check `subjects`: it must say whose sample each is, not which group it is in."
             * (unit == "subject")
         )
+
+
+def require_no_slip(trait: pd.Series, comparisons: Iterable[Comparison]) -> None:
+    """A compared group of one is refused in any case. If it looks like a typo, say so."""
+    sizes = trait.value_counts()
+    for group in dict.fromkeys(g for comparison in comparisons for g in comparison.groups):
+        if sizes[group] == 1 and (meant := intended(group, sizes.index[sizes > 1])):
+            raise InputError(
+                f"A group of one can't be tested. Column '{trait.name}' has "
+                f"{in_samples(trait[trait == group])} and nowhere else, which is likely a typo for "
+                f"'{meant}'. Correct it, or else remove that sample."
+            )
 
 
 def separated(comparison: Comparison, variables: Variables) -> bool:
@@ -33,14 +48,17 @@ def confounded(comparison: Comparison, variables: Variables) -> InputError:
     if comparison.kind is Kind.INTERACTION:
         return InputError(
             f"{comparison.name} can't be tested: the two columns don't vary apart from one "
-            "another, or from the subjects, strata and covariates. Each value of one must be seen "
-            "with several of the other. Check the columns, or leave out `interaction`."
+            "another, or from the subjects, strata and covariates. For example, each arm of a "
+            "trial must have been sampled at several times. Check the columns, or leave out "
+            "`interaction`."
         )
     return InputError(
         f"In {comparison.name}, the trait is fully determined by the strata or covariates "
-        f"({_adjusted(variables)}), so its effect can't be told from theirs. Leave out the column "
-        "that it is confounded with, and report the confounding. If that column says who each "
-        "sample is from, give it as `subjects` instead."
+        f"({_adjusted(variables)}), as when each batch holds only one group. So its effect can't "
+        "be told from theirs. Leave out the column that it is confounded with, and report the "
+        "confounding."
+        + " If that column says who each sample is from, give it as `subjects` instead."
+        * (variables.subjects is None)
     )
 
 

@@ -15,6 +15,10 @@ from .renaming import TAXON_HEADERS, bare
 
 MAX_DEPTH = 2**53
 WHOLE = 10**10
+WITHOUT_COUNTS = (
+    "If you have no such counts, set `fractions=True`. Only discover takes that option, and the "
+    "published procedure does not."
+)
 
 T = TypeVar("T")
 
@@ -172,7 +176,7 @@ def _check_values(counts: Counts, fractions: bool) -> None:
                 f"'{counts.samples[matrix.indices[first]]}'. {remedy}"
             )
 
-    raw = "DACOMP subsamples reads, so give it the raw whole-number counts"
+    raw = "DACOMP works on single reads, so give it the raw whole-number counts"
     refuse(np.isnan(values), "missing", "Write 0 where a feature was not seen.")
     refuse(np.isinf(values), "infinite", f"{raw}.")
     refuse(values < 0, "negative", f"{raw}, before any log or CLR transformation.")
@@ -196,10 +200,8 @@ def _check_values(counts: Counts, fractions: bool) -> None:
     refuse(
         values != np.floor(values),
         "fractional",
-        "They look like relative abundances, since every sample has the same sum. "
-        * relative
-        + f"{raw}, before any normalization. If there are none, use `discover()` with "
-        "`fractions=True`.",
+        "They look like relative abundances, since every sample has the same sum. " * relative
+        + f"{raw}, before any normalization. {WITHOUT_COUNTS}",
     )
     if totals.max() >= MAX_DEPTH:
         raise InputError(

@@ -188,10 +188,10 @@ def _require_even(lineages: Iterable[object], level: int) -> None:
             found = ", and ".join(f"'{name}' is at level {at}" for at, name in shown)
             raise InputError(
                 f"The ranks in the lineages can't be told, so level {level} would not be the rank "
-                f"that you mean. They have no rank names and uneven steps: the {RANKS[usual - 1]} "
-                f"{found}. Give lineages with prefixes such as 'g__' or a column for each rank, "
-                "as 'taxonkit reformat' or taxpasta's --add-rank-lineage allow, or test single "
-                "features."
+                "that you mean. They don't name their ranks, and some have more steps than others: "
+                f"the {RANKS[usual - 1]} {found}. Give lineages with prefixes such as 'g__', or a "
+                "column for each rank. 'taxonkit reformat' and taxpasta's --add-rank-lineage can "
+                "write those. Or test single features."
             )
 
 

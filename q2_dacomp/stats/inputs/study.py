@@ -12,6 +12,7 @@ from ..base.messages import InputError, Note, listing, plural
 from ..base.options import Options
 from ..base.resources import stream
 from .counts import Counts, as_text
+from .dates import with_days
 from .restoring import restored
 from .variables import Variables, codes, is_numeric, lookalikes
 
@@ -24,7 +25,7 @@ SAMPLE_STATUSES = {
     "missing-value": "a missing value in the metadata",
     "test-part": "kept for the test",
     "selection-part": "used to choose the references",
-    "surplus-visit": "beyond the number of visits that every subject has",
+    "surplus-visit": "more visits than the other subjects have",
     "not-selected": "outside the subset that was asked for",
     "not-compared": "in none of the groups that were compared",
     "few-visits": "too few samples of the same subject",
@@ -40,7 +41,7 @@ class Study:
     variables: Variables
     samples: pd.DataFrame
     excluded: np.ndarray  # For each feature, the status that excludes it, or "".
-    restorations: tuple[Note, ...] = ()  # What was undone to get the reads back.
+    restorations: tuple[Note, ...] = ()  # What was undone to get the reads back, or the days.
 
     @classmethod
     def of(
@@ -74,6 +75,7 @@ class Study:
         _require_samples(status, options, variables)
         if "missing-value" in status:
             variables = variables.map(lambda frame: frame.loc[ids[status == ANALYSED]])
+        variables, dates = with_days(variables, options)
         variables = variables.typed()
         if options.selection_fraction is not None:
             analysed = np.flatnonzero(status == ANALYSED)
@@ -87,7 +89,7 @@ class Study:
         excluded = np.full(len(prevalence), "", dtype=object)
         excluded[prevalence < options.min_prevalence] = "low-prevalence"
         excluded[prevalence == 0] = "absent"
-        return cls(counts, variables, samples, excluded, undone)
+        return cls(counts, variables, samples, excluded, (*undone, *dates))
 
     def without(self, features: Mapping[str, np.ndarray]) -> Study:
         """Exclude the features of each mask, under that status."""
@@ -129,8 +131,8 @@ def _wanted(where: pd.Series, ids: pd.Index) -> np.ndarray:
     wanted = np.asarray(ids.isin(where.index[where.isin([True])]))
     if not wanted.any():
         raise InputError(
-            "`where` picks no sample of the table. Check its column and its values, which are "
-            "compared exactly, and that the metadata has the table's sample IDs."
+            "`where` picks no sample of the table. Check that it spells its column and values "
+            "exactly as the metadata does, and that the metadata has the table's sample IDs."
         )
     return wanted | ~ids.isin(where.index)  # A sample without metadata gets that error instead.
 
@@ -177,8 +179,8 @@ def _selection_part(variables: Variables, n_samples: int, options: Options) -> n
     chosen = np.isin(units, order[np.diff(steps) > 0])
     if not 2 <= chosen.sum() <= n_samples - 2:
         raise InputError(
-            f"Splitting leaves {chosen.sum()} of {n_samples} samples to choose references on, "
-            f"and each part needs at least two. Move `selection_fraction` towards 0.5, "
+            f"Splitting the study leaves {chosen.sum()} of {n_samples} samples for choosing the "
+            "references, and each part needs at least two. Move `selection_fraction` towards 0.5, "
             "or leave it out."
         )
     return chosen

@@ -5,15 +5,17 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import dataclass, fields, replace
-from typing import Any, Callable, Iterable, Iterator
+from typing import Any, Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
-from ..base.messages import InputError, Note, listing, plural
+from ..base.messages import InputError, Note, joined, listing, plural
 from .counts import Counts, as_text
 from .renaming import likely_change, mismatch
+from .spelling import intended
 
+RARE = 2  # A value that so few samples have may be a slip.
 _INSDC_TERMS = {"not applicable", "missing", "not collected", "not provided", "restricted access"}
 _BLANK_WORDS = {"na", "n/a", "#n/a", "nan", "nd", "null", "unknown", "?", "-", "."}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -130,6 +132,19 @@ def label(value: object) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
+def in_samples(values: Mapping[Any, Any] | pd.Series, most: int = 3) -> str:
+    """Such as "'4O' in sample 'S7'", from sample ID → value."""
+    samples: dict[str, list[Any]] = {}
+    for sample, value in values.items():
+        samples.setdefault(label(value), []).append(sample)
+    found = [
+        f"{listing([value])} in sample{'s' * (len(ids) > 1)} {listing(ids, most)}"
+        for value, ids in samples.items()
+    ]
+    rest = [plural(len(found) - most, "other value")] * (len(found) > most)
+    return joined(found[:most] + rest)
+
+
 def labels(column: pd.Series) -> pd.Series:
     """Each value as the name of its group."""
     numbers, values = pd.factorize(column.to_numpy())
@@ -169,9 +184,11 @@ def codes(frame: pd.DataFrame) -> np.ndarray:
 
 
 def lookalikes(variables: Variables) -> Iterator[Note]:
-    """Categories that differ only by a closing mark, or in how their letters are encoded."""
-    for _, frame in variables:
+    """Categories that differ only by a closing mark, in how they are encoded, or by a typo."""
+    for role, frame in variables:
         for name, column in frame.items():
+            if role != "subjects" and not is_numeric(column):
+                yield from _typos(column)
             seen: dict[str, str] = {}
             for level in () if is_numeric(column) else sorted(set(column)):
                 twin = seen.setdefault(unicodedata.normalize("NFKC", level).rstrip(".,;"), level)
@@ -179,6 +196,24 @@ def lookalikes(variables: Variables) -> Iterator[Note]:
                     text = f"Column '{name}' has {twin!r} and {level!r}, taken as different values."
                     yield Note("lookalikes", text, "If they are the same, spell them alike.")
                     break
+
+
+def _typos(column: pd.Series) -> Iterator[Note]:
+    sizes = column.value_counts()
+    for level in sizes.index[sizes <= RARE] if len(sizes) <= len(column) / 3 else ():
+        common = list(sizes.index[sizes > RARE * sizes[level]])
+        meant = intended(level, common)
+        # One that is alike to the others too is the next of a series, such as 'site C'.
+        if meant and not any(intended(other, [meant]) for other in common):
+            cause = f"which is likely a typo for '{meant}'"
+        elif len(common) > 1 and all(map(_NUMBER.fullmatch, common)) and sizes[level] == 1:
+            cause = "where the other samples have numbers" * (not _NUMBER.fullmatch(level))
+        else:
+            continue
+        if cause and level.casefold() not in _BLANK_WORDS:
+            found = f"Column '{column.name}' has {in_samples(column[column == level])}, {cause}."
+            advice = "If it is a slip, correct it and run again."
+            yield Note("likely-typo", f"{found} It was taken as a group of its own.", advice)
 
 
 def _frame(role: str, value: Any) -> pd.DataFrame | None:
@@ -232,23 +267,24 @@ def _typed(column: pd.Series, role: str) -> pd.Series:
         column = column.astype(float)
         if np.isinf(column).any():
             raise InputError(
-                f"Column '{column.name}' has infinite values. Correct them or leave them blank."
+                f"Column '{column.name}' has infinite values: "
+                f"{in_samples(column[np.isinf(column)])}. Correct them or leave them blank."
             )
         return column
     if role == "strata" and is_numeric(column) and column.nunique() > 0.75 * len(column):
         raise InputError(
-            f"Column '{column.name}' holds a different number for most samples, so it can't form "
-            f"strata. Give it in `covariates` instead."
+            f"Column '{column.name}' holds a different number for most samples, so it can't "
+            "form strata. Give it in `covariates` instead."
         )
     if role == "subjects" and is_numeric(column) and (column % 1).any():
         raise InputError(
-            f"The subjects in column '{column.name}' were read as decimal numbers, so that 1.1 "
-            "and 1.10 are one subject. Read the column as text. In a metadata file, mark it "
+            f"The subjects in column '{column.name}' were read as decimal numbers, so 1.1 and "
+            "1.10 would be one subject. Read the column as text. In a metadata file, mark it "
             "'categorical' in a '#q2:types' row."
         )
     text = labels(column) if column.dtype.kind in "Oiufb" else column.astype(object).map(label)
     levels = sorted(set(text))
-    _check_spelling(levels, str(column.name))
+    _check_spelling(levels, text)
     if measured:
         _check_not_numbers(levels, text)
     return text
@@ -268,15 +304,18 @@ def _require_positive(column: pd.Series, role: str) -> None:
         )
 
 
-def _check_spelling(levels: list[str], name: str) -> None:
+def _check_spelling(levels: list[str], text: pd.Series) -> None:
+    name = str(text.name)
     _check_missing_terms(levels, name)
     seen: dict[str, str] = {}
     for level in levels:
         twin = seen.setdefault("".join(level.casefold().split()), level)
         if twin != level:
+            rarer = min((text[text == spelling] for spelling in (level, twin)), key=len)
             raise InputError(
                 f"Column '{name}' has the values {twin!r} and {level!r}, which differ only in "
-                "case or spacing. Spell them alike if they are the same, or rename one."
+                f"case or spacing. See sample {listing(rarer.index, 3)}. Spell them alike if they "
+                "are the same, or rename one."
             )
 
 
@@ -304,18 +343,22 @@ def _check_not_numbers(levels: list[str], text: pd.Series) -> None:
     if commas and len(words) < len(commas) and len(levels) > 2:
         raise InputError(
             f"Column '{name}' was read as categories, but looks like numbers with decimal "
-            f"commas, such as {listing(commas, 3)}. Write them with a decimal point and no "
-            "thousands separator, or rename them if they are groups."
+            f"commas, such as {in_samples(text[text.isin(commas)])}. Write them with a decimal "
+            "point and no thousands separator, or rename them if they are groups."
         )
-    if len(levels) - len(words) <= max(6, len(words)) or len(levels) <= len(text) / 4:
+    if len(levels) - len(words) <= max(6, len(words)):
         return
-    repeated = (text.value_counts() > 1).mean() > 0.5
-    if not repeated or any(word.strip().casefold() in _BLANK_WORDS for word in words):
-        cause = f"apart from {listing(words, 3)} it" if words else "it"
+    sizes, crowded = text.value_counts(), len(levels) <= len(text) / 4
+    repeated = crowded or (sizes > 1).mean() > 0.5
+    blanks = [word for word in words if word.strip().casefold() in _BLANK_WORDS]
+    slips = [word for word in words if sizes[word] == 1 and word not in blanks]
+    if not repeated or slips or (blanks and not crowded):
+        cause = f"apart from {in_samples(text[text.isin(words)])} it" if words else "it"
         remedy = "Leave missing values blank, and correct any slips. " * bool(words) + (
             "If they are amounts, make the column numeric too."
             if repeated
-            else "Too few values repeat to be groups, so make the column numeric."
+            else "Most of the numbers occur only once, so they can't be groups. Make the column "
+            "numeric."
         )
         raise InputError(
             f"Column '{name}' was read as categories, but {cause} holds numbers. {remedy}"

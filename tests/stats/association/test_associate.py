@@ -70,7 +70,7 @@ def test_it_says_how_everything_was_read(trial):
     assert "from one subject to another" in settings["terms"]["arm"]
     assert "within each subject" in settings["terms"]["week"]
     assert "ratio of fold changes per unit of week" in settings["terms"]["arm:week"]
-    assert "slope of its own in week" in settings["random_effects"][0]
+    assert "respond to week in its own way" in settings["random_effects"][0]
 
 
 def test_baselines_hold_on_both_sides_of_an_interaction():
@@ -82,7 +82,8 @@ def test_baselines_hold_on_both_sides_of_an_interaction():
 
 def test_mice_that_are_numbered_within_their_cages_are_told_apart():
     numbered = M.assign(mouse=M["subject"].str[1:].astype(int) // 2 % 2)
-    assert Model.of(numbered, "arm + (1|cage/mouse)").subjects().nunique().tolist() == [8, 16]
+    subjects = Model.of(numbered, "arm + (1|cage/mouse)").subjects(("arm",))
+    assert subjects.nunique().tolist() == [8, 16]
 
 
 @pytest.mark.parametrize(
@@ -95,7 +96,7 @@ def test_mice_that_are_numbered_within_their_cages_are_told_apart():
         ("arm + tube", {}, r"write \(1\|tube\)"),
         ("arm", {"baselines": {"arm": "sham"}}, "'arm'.*'sham' is not a group.*`baselines`"),
         ("arm", {"baselines": ["placebo"]}, "column::group"),
-        ("arm", {"baselines": {"site": "gut"}}, "'site', which is no term"),
+        ("arm", {"baselines": {"site": "gut"}}, "'site', which is not a term"),
         ("arm::drug", {"baselines": {"arm": "placebo"}}, "two baselines"),
         ("arm", {"screen": ["arm"]}, "both in `formula` and in `screen`"),
         ("arm", {"screen": ["x*"]}, "No column outside the formula matches"),
@@ -175,5 +176,5 @@ def test_quick_calibration():
 
 
 def test_an_unnamed_unit_is_advised_as_a_random_effect():
-    with pytest.warns(stats.DacompWarning, match=r"add \(1\|cage\) to `formula`"):
+    with pytest.warns(stats.DacompWarning, match=r"write \(1\|cage/subject\) as"):
         stats.associate(TABLE, M, "arm + (1|subject)")

@@ -47,7 +47,7 @@ def test_random_effects(text, levels, slopes):
     [
         ("a + wieght", "no column 'wieght'. Did you mean 'weight'"),
         ("log(a)", r"'log\(a\)'.*Add a metadata column"),
-        ("I(a^2)", r"'I\(a\^2\)'.*never evaluated"),
+        ("I(a^2)", r"'I\(a\^2\)'.*does no calculations"),
         ("C(a, Treatment('x'))", "baseline in `baselines`"),
         ("a*b*c", r"'a:b:c'.*a\*b \+ a\*c \+ b\*c"),
         ("a + a:b", r"'a:b'.*Write a \* b"),

@@ -215,7 +215,7 @@ def test_references_from_more_samples_or_from_another_table():
         ({"trait": series(["1,5", "2,25", "3"] * 8)}, "decimal commas"),
         (
             {"trait": with_value("NA", series(map(str, range(24))))},
-            "apart from 'NA' it holds numbers",
+            "apart from 'NA' in samples 's0003', 's0004' it holds numbers",
         ),
         ({"trait": series([1, 2, 3] * 8)}, "codes for groups or amounts.*trait_type"),
         ({"covariates": series(["1,5", "2,25", "3"] * 8)}, "decimal commas"),

@@ -17,6 +17,10 @@ _TELLING = 6  # A feature that lacks so many zeros is unlikely to have passed a 
 _SURE, _POSSIBLE = (30, 0.25), (12, 0.12)
 _COMMON = 9.0  # Minus the log of the chance that raw counts share the factor: in a whole table,
 _OWN = 16.0  # and in any one of its samples.
+# Where both mates were counted, about this share of the counts in this range is even. Denoisers
+# remove the 1s but not the 2s, and a large count is soon made odd by one mate that failed to map.
+_EVEN, _SMALL = 0.85, (3, 60)
+_DOUBT = 3.0  # In a doubled table, the log odds against it that a sample needs to be left alone.
 
 
 def added_count(counts: Counts, sure: bool = True) -> int:
@@ -59,3 +63,18 @@ def whole_factors(matrix: sparse.csr_matrix) -> np.ndarray:
         if (distinct - 1) * np.log(factors[j] / common) < _OWN:
             factors[j] = common
     return np.maximum(factors, common)
+
+
+def doubled_samples(matrix: sparse.csr_matrix) -> np.ndarray:
+    """Whether nearly all of each sample's counts are even. Of raw counts, about half are."""
+    cells = np.flatnonzero(matrix.data >= _SMALL[0])
+    small = cells[matrix.data[cells] <= _SMALL[1]]
+    cells = small if len(small) >= 10 * matrix.shape[1] else cells
+    odds = np.where(matrix.data[cells] % 2 == 0, np.log(2 * _EVEN), np.log(2 * (1 - _EVEN)))
+    evidence = np.bincount(matrix.indices[cells], odds, matrix.shape[1])
+    if len(np.unique(matrix.data[cells[:10_000]])) < 10:  # So few values may be even by design.
+        return np.zeros(len(evidence), dtype=bool)
+    if evidence.sum() > _OWN and (evidence > -_DOUBT).mean() > 0.9:
+        return np.asarray(evidence > -_DOUBT)
+    # Some runs may be paired and others not. Then each sample must speak for itself.
+    return np.asarray(evidence > (_DOUBT if (evidence > _OWN).any() else _OWN))

@@ -58,7 +58,9 @@ def weak_libraries(counts: Counts, groups: np.ndarray | None = None) -> Finding:
         if sound.min() > most
         else "Remove such samples from the table: a minimum depth would take others with them."
     )
-    advice = f"The poorest sample limits the choice of references and the power. {remedy}"
+    advice = (
+        f"The sample with the fewest reads limits what can be found in all the others. {remedy}"
+    )
     return Finding(mask, (Note("weak-libraries", text, advice),))
 
 

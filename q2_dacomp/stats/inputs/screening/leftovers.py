@@ -23,6 +23,9 @@ _LEFTOVER = re.compile(
     r"|(UNMAPPED|UNINTEGRATED|UNGROUPED|UniRef\d+_unknown)[|:].*"  # HUMAnN's strata of them.
     r"|__(too_low_aQual|alignment_not_unique)"  # HTSeq
     r"|Unassigned_(Unmapped|NoFeatures|Ambiguity|MultiMapping|MappingQuality)"  # featureCounts
+    r"|(cannot be assigned|belong) to a (\(non-viral\) )?[a-z]+"  # Kaiju
+    r"( (having|with) less than .*)?;?"
+    r"|mOTUv[\d.]+_unassigned"
     r"|\*|-1",  # samtools idxstats and mOTUs
     re.IGNORECASE,
 )
@@ -56,12 +59,12 @@ def non_features(counts: Counts) -> Finding:
         return Finding(mask)
     share = counts.matrix[mask].sum() / counts.matrix.data.sum()
     text = (
-        f"The table has {plural(int(mask.sum()), 'row')} for reads that belong to no feature, "
-        f"with {f'{share:.0%}' if share >= 0.01 else 'under 1%'} of the counts: "
+        f"The table has {plural(int(mask.sum()), 'row')} for leftover reads that belong to no "
+        f"feature, with {f'{share:.0%}' if share >= 0.01 else 'under 1%'} of the counts: "
         f"{listing(counts.features[mask], 5)}."
     )
     advice = (
-        "Such a row follows the sample's quality and the database's coverage, and as a reference "
-        "it makes every feature seem to change. Remove it from the table."
+        "Such a row rises and falls with a sample's quality, and with how much of it the database "
+        "knows. Features that are measured against it all seem to change. Remove it from the table."
     )
     return Finding(mask, (Note("non-features", text, advice),))

@@ -14,14 +14,21 @@ import numpy as np
 from scipy import sparse
 
 from ...base.messages import Note, listing
-from ..counts import MAX_DEPTH, Counts
-from .arithmetic import added_count
+from ..counts import MAX_DEPTH, WITHOUT_COUNTS, Counts
+from .arithmetic import added_count, doubled_samples
 from .finding import Finding
 
 _SAMPLES = 64  # The most that are examined, spread evenly.
 _VALUES = 40  # The smallest distinct counts of each.
 _MULTIPLES = 300  # The most reads that a sample's smallest count is supposed to stand for.
 _EVIDENCE = 11.0  # Minus the log of the chance that raw counts fit some factor as well.
+_MATES = Note(
+    "scaled-counts",
+    "These are not raw read counts. Nearly all are even, as when both mates of each read pair were "
+    "counted.",
+    "The two mates are one molecule, so the counts seem more precise than they are. Count each "
+    "pair once, or halve the counts and round them up.",
+)
 
 
 def scaled_samples(counts: Counts) -> Finding:
@@ -45,14 +52,16 @@ def scaled_samples(counts: Counts) -> Finding:
     total = common_total(part)
     if marked.sum() >= (2 if len(chosen) < 20 else 3):
         mask[chosen[marked]] = True
+        if not total and doubled_samples(part.tocsr())[marked].all():
+            return Finding(mask, (_MATES,), len(chosen) == n_samples)
         sign = f"in samples such as {listing(counts.samples[mask], 3)}, "
         if np.isnan(factors).all():
-            sign += "some small numbers never occur, although their neighbours are common"
+            sign += "some small numbers never occur, although the numbers next to them are common"
         else:
             largest = np.nanargmax(factors)
             sign = (
-                f"in sample '{counts.samples[chosen[largest]]}', for one, they rise in steps of "
-                f"about {factors[largest]:,.{0 if factors[largest] > 20 else 1}f}"
+                f"for example, in sample '{counts.samples[chosen[largest]]}' they go up in steps "
+                f"of about {factors[largest]:,.{0 if factors[largest] > 20 else 1}f}"
             )
     elif total:
         mask[:] = True
@@ -61,9 +70,8 @@ def scaled_samples(counts: Counts) -> Finding:
         return Finding(mask)
     text = f"These are not raw read counts. They were scaled and rounded: {sign}."
     advice = (
-        "Taken for reads, they give false discoveries where depth differs with the trait. Give "
-        "the counts from before any normalization or, if there are none, use `discover()` with "
-        "`fractions=True`."
+        "If they were taken for reads, a difference in sequencing depth between the groups would "
+        f"give false discoveries. Give the counts from before any normalization. {WITHOUT_COUNTS}"
     )
     return Finding(mask, (Note("scaled-counts", text, advice),), len(chosen) == n_samples)
 

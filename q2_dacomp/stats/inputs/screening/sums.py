@@ -55,13 +55,14 @@ def summed_rows(counts: Counts) -> Finding:
         f"{plural(len(largest), 'row')} summing other rows: "
         f"{listing((ids[row].strip() for row in largest), 3)}."
     )
-    advice = "A sum changes with its parts, and is no reference for them. " + (
-        "Keep either the community totals or the strata, as humann_split_stratified_table "
-        "separates them."
+    advice = "A sum changes whenever its parts do, so they can't be measured against it. " + (
+        "Keep either the totals for the whole community or the rows for single species, as "
+        "humann_split_stratified_table separates them."
         if _stratified(ids, parents, separators).any()
         else "Remove those rows, or keep the rows of one rank, such as the species."
         if complete
-        else "The IDs don't show them all, so keep the rows of one rank, such as the species."
+        else "The IDs don't show which other rows are sums, so keep the rows of one rank, such as "
+        "the species."
     )
     return Finding(mask, (Note("summed-rows", text, advice),), complete)
 
