@@ -6,10 +6,11 @@ from typing import Iterator
 
 import pandas as pd
 
-from ...stats.core import TESTED, Results, plural
+from ...stats.core import ANALYSED, TESTED, Results, plural
 from .phrases import joined, percent
 
 LISTED = 12  # The terms that the terminal names.
+MOSTLY = 0.9  # Of the evidence.
 
 
 def is_screen(results: Results) -> bool:
@@ -45,15 +46,16 @@ def which_q_values(results: Results) -> str:
     within, overall = (int(rows[name].sum()) for name in ("significant", "overall_significant"))
     if is_screen(results):
         return (
-            f"This page uses the q-values over all variables (overall_q_value), by which "
-            f"{plural(overall, 'association')} passed. Within each variable (q_value), {within:,} "
-            "did, but among many variables some pass that way by chance."
+            "This page corrects for all the variables that were tested (the column "
+            f"overall_q_value), and finds {plural(overall, 'association')}. Correcting within each "
+            f"variable alone (q_value) would give {within:,}, but among many variables some of "
+            "those are due to chance."
         )
     return (
-        f"This page uses the q-values within each term (q_value), by which "
-        f"{plural(within, 'association')} passed. For one list of findings from all terms, use "
-        f"the q-values over all terms (overall_q_value), by which {overall:,} did. Those hold "
-        "for the list as a whole, and not for one term of it."
+        "This page controls false discoveries for each term separately (the column q_value), and "
+        f"finds {plural(within, 'association')}. To report all terms as one list, use the column "
+        f"overall_q_value, which gives {overall:,}. Its false discovery rate holds for that whole "
+        "list, and not for one term's part of it."
     )
 
 
@@ -77,23 +79,59 @@ def summary_lines(results: Results) -> Iterator[str]:
 
 def methods(results: Results) -> str:
     """What precedes the first term's own paragraph."""
-    settings = results.settings
+    settings, noun = results.settings, "variable" if is_screen(results) else "term"
     if is_screen(results):
         given = f", adjusted for the model {settings['formula']}" * bool(settings["formula"])
         start = (
-            f"Each of {plural(len(results.terms), 'variable')} was tested alone, in the samples "
+            f"Each of {plural(len(results.terms), noun)} was tested alone, in the samples "
             f"that had a value for it{given}."
         )
+    elif len(results.terms) == 1:
+        return f"The model was {settings['formula']}. Its one term was analysed as follows."
     else:
         start = (
             f"The model was {settings['formula']}. Each of its terms "
-            f"({joined(list(settings['terms']))}) was tested given the others."
+            f"({joined(list(settings['terms']))}) was tested while adjusting for the others."
         )
         if any(design["trait"] == "an interaction" for design in settings["designs"]):
             start += " Main effects were tested without their own interactions."
     return (
-        f"{start} The false discovery rate was controlled within each term, and separately over "
-        "all terms by the Benjamini-Hochberg procedure; findings are reported "
-        f"{'over all terms' if is_screen(results) else 'within each term'}. Each term was "
-        f"analysed like the first, {results.terms[0].settings['term']}, as follows."
+        f"{start} {' '.join(_designs(results))} The false discovery rate was controlled within "
+        f"each {noun}, and separately over all {noun}s by the Benjamini-Hochberg procedure. "
+        f"Findings are reported {f'over all {noun}s' if is_screen(results) else 'within each term'}"
+        f". The next paragraph gives the details for {results.terms[0].settings['term']} only. "
+        f"The same test was used for every other {noun}, with the design that is stated above."
     )
+
+
+def _designs(results: Results) -> Iterator[str]:
+    """A sentence for each set of terms that were tested alike."""
+    alike: dict[str, list[Results]] = {}
+    for term in results.terms:
+        alike.setdefault(_design(term), []).append(term)
+    for design, terms in alike.items():
+        names = [term.settings["term"] for term in terms]
+        named = joined(names[:LISTED] + [f"{len(names) - LISTED:,} more"] * (len(names) > LISTED))
+        sizes = sorted({int((term.samples["status"] == ANALYSED).sum()) for term in terms})
+        samples = f"{sizes[0]:,}" + f" to {sizes[-1]:,}" * (len(sizes) > 1)
+        effects = "effect of" if len(names) == 1 else "effects of"
+        verb = "was" if len(names) == 1 else "were"
+        yield f"The {effects} {named} {verb} tested in {samples} samples, {design}."
+
+
+def _design(term: Results) -> str:
+    designs, strata = term.settings["designs"], term.settings["columns"].get("strata")
+    unit = joined(list(dict.fromkeys(d["unit"] for d in designs if d["scheme"] != "independent")))
+    shares = [design["within_share"] for design in designs]
+    if not unit:
+        how = "which were taken as independent"
+    elif min(shares) >= MOSTLY:
+        how = f"by comparing samples within each {unit}"
+    elif max(shares) <= 1 - MOSTLY:
+        how = f"by comparing the mean of one {unit} with that of another"
+    else:
+        how = f"by comparing samples both within each {unit} and from one {unit} to another"
+    parts = [how, *[f"stratified by {joined(strata or [])}"] * bool(strata)]
+    if any(design["null"] == "shared" for design in designs):
+        parts.append("with one null distribution shared by equally common features")
+    return ", ".join(parts)
