@@ -16,7 +16,7 @@ from . import names
 from .matrix import Matrix
 from .samples import as_known, measure_rank
 from .text.cells import Cells, check_row
-from .text.grids import Grid, Row, clean, filled, padded
+from .text.grids import Grid, Row, clean, filled, padded, skipped_lines
 from .text.head import Head, is_text
 from .text.layout import CONTRIBUTIONS, SUMMED_OVER_TAXA, Layout
 from .text.numbers import is_number
@@ -137,6 +137,9 @@ def parse_long(
     for line, raw in _body(grid, layout.header_line, layout.header):
         cells = padded(raw, len(layout.header))
         name, sample = layout.name(cells) or "Unassigned" * layout.of_taxa, clean(cells[samples])
+        if bare(sample) in names.TOTALS:
+            notes += skipped_lines([(line, cells)], "a row of totals")
+            continue
         check_row(line, raw, sample and name, layout, grid)
         if name not in features:
             features[name] = len(features)

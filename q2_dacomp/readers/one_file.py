@@ -7,6 +7,7 @@ and the nearer end of the table. The features follow in one run.
 from __future__ import annotations
 
 import os
+from itertools import groupby
 from typing import Collection, Sequence
 
 from ..stats.core import InputError, Note, bare, listing, plural
@@ -18,6 +19,7 @@ from .text.numbers import NOT_AVAILABLE, is_number
 from .text.variables import with_their_block
 
 _OF_FEATURES = names.LINEAGE_HEADERS | names.ANNOTATIONS | names.NAME_HEADERS
+_LONGEST_RUN = 5  # Of numeric variables that nobody named. More may well be features.
 
 
 def same_file(table: FilePath, metadata: FilePath) -> bool:
@@ -31,16 +33,22 @@ def parse_metadata_part(grid: Grid, notes: list[Note], named: Collection[str]) -
     """`named` are names that may be the metadata's, however they are spelt."""
     rows = _cells(grid, notes)
     wanted = set(map(bare, named))
-    across, down = rows[1:], [list(cells) for cells in zip(*rows)]
-    in_rows, in_columns = _variables(across, wanted), _variables(down[1:], wanted)
-    if not in_rows and not in_columns:
+    sides = {"row": rows, "column": [list(cells) for cells in zip(*rows)]}
+    shown = {kind: _evident(lines[1:], wanted) for kind, lines in sides.items()}
+    if not any(shown.values()):
         raise InputError(
             "It was given as the table too, but no row or column in it looks like metadata. Give "
             "the metadata as a file of its own, or check the name of the column to test."
         )
-    # A row of text puts one word in every column, so the fewer lines are the real ones.
-    by_row = bool(in_rows) and (not in_columns or len(in_rows) <= len(in_columns))
-    (ids, *lines), found = (rows, in_rows) if by_row else (down, in_columns)
+
+    def merit(kind: str) -> tuple[bool, bool, int]:
+        """A row of text puts a word in every column, so the fewer lines are the real ones."""
+        asked = any(bare(line[0]) in wanted for line in sides[kind][1:] if bare(line[0]))
+        return bool(shown[kind]), asked, -len(shown[kind])
+
+    kind = max(sides, key=merit)
+    ids, *lines = sides[kind]
+    found = _variables([line[0] for line in lines], shown[kind], kind)
     features = [line[0] for k, line in enumerate(lines) if k not in found]
     if not features:
         raise InputError(
@@ -48,7 +56,7 @@ def parse_metadata_part(grid: Grid, notes: list[Note], named: Collection[str]) -
             "first, and then this file."
         )
     variables = [lines[k] for k in sorted(found)]
-    notes.append(_split_note([line[0] for line in variables], features, by_row))
+    notes.append(_split_note([line[0] for line in variables], features, kind))
     corner = ids[0] if bare(ids[0]) in names.SAMPLE_HEADERS else "sample-id"
     samples = [list(cells) for cells in zip([corner, *ids[1:]], *variables)]
     samples = [cells for cells in samples if bare(cells[0]) not in _OF_FEATURES]
@@ -70,24 +78,29 @@ def _cells(grid: Grid, notes: list[Note]) -> list[list[str]]:
     return [[row[j] for j in used] for row in cells]
 
 
-def _variables(lines: Sequence[Sequence[str]], wanted: Collection[str]) -> set[int]:
-    """Which of these rows or columns, each led by its name, are metadata."""
-    titles = [line[0] for line in lines]
-    shown = {
+def _evident(lines: Sequence[Sequence[str]], wanted: Collection[str]) -> set[int]:
+    """Which of these rows or columns, each led by its name, hold text or were asked for."""
+    return {
         k
         for k, (title, *cells) in enumerate(lines)
         if bare(title) and bare(title) not in _OF_FEATURES and not names.is_rank(title)
         if bare(title) in wanted or _mostly_text(cells)
     }
-    counts = [k for k in range(len(lines)) if k not in shown]
-    if not shown or not counts:
-        return shown
-    runs: list[list[int]] = []
-    for k in counts:
-        runs += [[]] if not runs or runs[-1][-1] != k - 1 else []
-        runs[-1].append(k)
-    features = max(runs, key=len)
-    return with_their_block(titles, set(range(len(lines))) - set(features))
+
+
+def _variables(titles: list[str], evident: set[int], kind: str) -> set[int]:
+    """All but the longest run of numbers, and those at its ends that are usual for metadata."""
+    places = groupby(range(len(titles)), evident.__contains__)
+    *others, features = sorted([[], *(list(run) for shown, run in places if not shown)], key=len)
+    if others and len(others[-1]) > _LONGEST_RUN:
+        first, second = sorted([others[-1], features])
+        raise InputError(
+            f"It was given as the table too, but its {kind} '{titles[first[-1] + 1]}' stands "
+            f"between long runs of numbers, which start at '{titles[first[0]]}' and at "
+            f"'{titles[second[0]]}'. If it is a feature, write only counts in it. If not, give the "
+            "metadata as a file of its own."
+        )
+    return with_their_block(titles, set(range(len(titles))) - set(features))
 
 
 def _mostly_text(cells: Sequence[str]) -> bool:
@@ -95,8 +108,7 @@ def _mostly_text(cells: Sequence[str]) -> bool:
     return 2 * sum(not is_number(cell) for cell in stated) > len(stated)
 
 
-def _split_note(variables: list[str], features: list[str], by_row: bool) -> Note:
-    kind = "row" if by_row else "column"
+def _split_note(variables: list[str], features: list[str], kind: str) -> Note:
     text = (
         f"It holds both the metadata and the counts. The metadata are {listing(variables, 30)}. "
         f"The other {plural(len(features), kind)}, from {listing(features[:1])} to "

@@ -164,3 +164,10 @@ def test_a_bad_number_is_given_its_sample(save):
 def test_na_among_dates_is_missing(save):
     dates = read_metadata(save("id|day\na|2021-10-04\nb|NA\nc|2021-10-09"))["day"]
     assert dates.isna().tolist() == [False, True, False]
+
+
+def test_text_amid_the_counts_of_one_file_does_not_turn_features_into_metadata(save):
+    rows = [[f"taxon {k}", *["7 reads" if k == 8 else "7"] * 4] for k in range(20)]
+    path = save("\n".join(map("|".join, [WHOLE[0], WHOLE[2], *rows])))
+    with pytest.raises(InputError, match="row 'taxon 8' stands between"):
+        read_study(path, path)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Iterable
 
-from ..inputs.calendar import by_date
+from ..inputs.calendar import by_date, is_date
 from ..inputs.dates import earliest
 from ..inputs.variables import natural_order
 
@@ -27,7 +27,8 @@ def in_order(levels: Iterable[str]) -> list[str]:
 
 def first_category(name: str, levels: list[str]) -> str:
     """Of an interaction's column. `levels` are in order."""
-    return earliest(name, levels) or next(filter(_STARTS.fullmatch, levels), levels[0])
+    start, dates = next(filter(_STARTS.fullmatch, levels), None), list(filter(is_date, levels))
+    return start or (earliest(name, dates) if 2 * len(dates) > len(levels) else None) or levels[0]
 
 
 def first_group(name: str, levels: list[str]) -> str:

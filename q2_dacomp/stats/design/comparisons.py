@@ -34,7 +34,7 @@ def ask(variables: Variables, options: Options) -> tuple[Variables, list[Compari
         levels = [label(value) for value in sorted(column.unique().tolist())]
         variables = replace(variables, trait=labels(column).to_frame())
         comparisons = of_groups(str(column.name), levels, options, variables.interaction is None)
-        require_no_slip(labels(column), comparisons if variables.interaction is None else [])
+        require_no_slip(labels(column), (group for one in comparisons for group in one.groups))
     else:
         if asks_for_groups(options):
             raise InputError(
@@ -70,6 +70,7 @@ def _interactions(
     against: list[tuple[str, tuple[str, ...]]] = [(str(column.name), ())]
     if not is_numeric(column):
         levels = in_order(set(column))
+        require_no_slip(column, levels)
         first = baseline or first_category(str(column.name), levels)
         if first not in levels:
             raise InputError(

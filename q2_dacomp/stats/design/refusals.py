@@ -22,10 +22,10 @@ def require_replicates(groups: Sequence[str], sizes: Iterable[int], unit: str) -
         )
 
 
-def require_no_slip(trait: pd.Series, comparisons: Iterable[Comparison]) -> None:
+def require_no_slip(trait: pd.Series, compared: Iterable[str]) -> None:
     """A compared group of one is refused in any case. If it looks like a typo, say so."""
     sizes = trait.value_counts()
-    for group in dict.fromkeys(g for comparison in comparisons for g in comparison.groups):
+    for group in dict.fromkeys(compared):
         if sizes[group] == 1 and (meant := intended(group, sizes.index[sizes > 1])):
             raise InputError(
                 f"A group of one can't be tested. Column '{trait.name}' has "

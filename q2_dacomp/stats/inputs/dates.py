@@ -14,6 +14,7 @@ from .variables import Variables, in_samples, is_numeric, label
 
 MOST_VISITS, SAMPLES_PER_VISIT = 12, 3
 MOSTLY = 0.8  # A column with this share of dates is meant to hold nothing else.
+SERIAL_NUMBERS = 30_000, 60_000  # A spreadsheet's days, from 1982 to 2064.
 REWRITE = "Write the dates with the year first, as in 2021-10-31."
 
 
@@ -47,6 +48,13 @@ def as_days(column: pd.Series, always: bool = False) -> tuple[pd.Series, Note] |
     if column.dtype.kind == "m":
         text = f"Column '{column.name}' holds lengths of time, which were counted in days."
         return column / pd.Timedelta(days=1), Note("dates", text, warning=False)
+    if _are_serial_numbers(column):
+        text = (
+            f"Column '{column.name}' seems to hold dates that a spreadsheet turned into numbers, "
+            f"such as {column.min():.0f}. They count days, so any change with them is per day."
+        )
+        advice = f"To compare visits with one another instead, restore the dates. {REWRITE}"
+        return column, Note("dates", text, advice, column.nunique() <= MOST_VISITS)
     if getattr(column.dtype, "ordered", False) or (is_numeric(column) and not column.min() > 1e7):
         return None
     texts = column.dropna().astype(object).map(label)
@@ -70,6 +78,11 @@ def as_days(column: pd.Series, always: bool = False) -> tuple[pd.Series, Note] |
         warning=False,
     )
     return texts.map(days).astype(float).reindex(column.index), note
+
+
+def _are_serial_numbers(column: pd.Series) -> bool:
+    named = "date" in str(column.name).casefold() and is_numeric(column) and column.nunique() > 2
+    return named and bool(column.dropna().between(*SERIAL_NUMBERS).all())
 
 
 def _only_reading(texts: pd.Series) -> Reading:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 from typing import Iterable
+from unicodedata import normalize
 
 MOST_WRONG, LETTERS_PER_SLIP = 2, 4
 
@@ -20,7 +21,9 @@ def intended(rare: str, others: Iterable[str]) -> str | None:
 
 
 def _is_slip(one: str, other: str) -> bool:
-    short, long = sorted((one.casefold(), other.casefold()), key=len)
+    short, long = sorted((normalize("NFKC", name).casefold() for name in (one, other)), key=len)
+    if short == long:
+        return True
     if re.sub(r"\d+", "0", short) == re.sub(r"\d+", "0", long):  # Two of a series.
         return False
     if long.endswith(short) and len(long) - len(short) > 1:  # Such as treated and untreated.

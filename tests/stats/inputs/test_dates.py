@@ -117,3 +117,9 @@ def test_short_years_in_front_are_not_taken_for_days():
 @pytest.mark.parametrize("text", ["Day 14", "1.10", "12-3", "May", "2021", "T1-2-3", "99/99/99"])
 def test_other_text_is_no_date(text):
     assert not readings([text])
+
+
+def test_a_spreadsheets_serial_numbers_are_pointed_out():
+    when = (44473 + 7 * M["week"]).rename("date")
+    with pytest.warns(stats.DacompWarning, match="spreadsheet turned into numbers, such as 44473"):
+        stats.discover(COHORT, M["arm"], "placebo", M["subject"], interaction=when)

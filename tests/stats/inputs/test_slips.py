@@ -130,3 +130,9 @@ def test_advice_names_no_option_that_is_in_use():
         twin = pd.Series(metadata["arm"], name="site")
         stats.discover(table, metadata["arm"], subjects=metadata["subject"], strata=twin)
     assert "`subjects`" not in str(refused.value)
+
+
+def test_a_typo_in_an_interaction_is_named():
+    phase = series(["before", "after"] * 12, "phase").mask(GROUP.index == "s0003", "aftre")
+    with pytest.raises(stats.InputError, match="'aftre' in sample 's0003'.* typo for 'after'"):
+        stats.discover(TABLE, GROUP, interaction=phase)
