@@ -8,11 +8,11 @@ from typing import Any, Callable
 
 from q2_types.feature_data import Differential, FeatureData
 from q2_types.feature_table import FeatureTable, Frequency
-from qiime2.plugin import Plugin, Visualization
+from qiime2.plugin import Int, List, Plugin, Range, Str, Visualization
 
 from . import __version__
 from .plugin import formats
-from .plugin.actions import outputs, partitions, references, testing
+from .plugin.actions import outputs, partitions, references, studies, testing
 from .plugin.actions.analyze import analyze
 from .plugin.actions.associate import associate, merge_terms, test_terms
 from .plugin.actions.discover import discover
@@ -20,9 +20,9 @@ from .plugin.actions.power import power
 from .plugin.citations import CITATIONS
 from .plugin.compat import DifferentialAbundance
 from .plugin.examples import example_for
-from .plugin.parameters import ANY_TABLE, INPUTS, PARAMETERS
+from .plugin.parameters import ANY_TABLE, INPUTS, PARAMETERS, Parameter
 from .plugin.transformers import TRANSFORMERS
-from .stats.core import logger
+from .stats.core import META_HELP, META_RULES, logger
 
 plugin = Plugin(
     name="dacomp",
@@ -51,6 +51,14 @@ for semantic_type, folder in formats.FORMATS:
 for transformer in TRANSFORMERS:
     plugin.register_transformer(transformer)
 
+INPUTS["study_results"] = Parameter(
+    List[INPUTS["results"].type], "The results of discover, one for each study."
+)
+PARAMETERS.update(
+    studies=Parameter(Str, META_HELP["studies"]),
+    names=Parameter(List[Str], META_HELP["names"]),
+    min_studies=Parameter(Int % Range(2, None), META_RULES["min_studies"].description),
+)
 OUTPUTS = {
     **{name: (INPUTS[name].type, INPUTS[name].description) for name in ("references", "results")},
     "validated_references": (INPUTS["references"].type, "The references that remain."),
@@ -63,11 +71,13 @@ OUTPUTS = {
 ON_FRACTIONS = (
     *(discover, references.balance_references, partitions.test_partition, partitions.merge_tests),
     *(testing.differential_abundance, testing.differential_clades),
-    *(associate, test_terms, merge_terms),
+    *(associate, test_terms, merge_terms, studies.meta_analyze, studies.test_studies),
 )
 CORRECTIONS = "brill2022 jiang2017 benjamini1995"
 DISCOVERING = "brill2022 benjamini1995 benjamini2014 genovese2006 smyth2004 tusher2001 mccarthy2009"
-EVERYTHING = " ".join(CITATIONS)
+REPLICATING = "benjamini2008 wang2022 paule1982 higgins2009"
+COMBINING = f"brill2022 benjamini1995 genovese2006 {REPLICATING}"
+EVERYTHING = " ".join(key for key in CITATIONS if key not in REPLICATING.split())
 
 
 def register(
@@ -103,6 +113,8 @@ def register(
 
 register(plugin.pipelines, discover, "references results report", DISCOVERING)
 register(plugin.pipelines, associate, "results report", DISCOVERING)
+register(plugin.pipelines, studies.meta_analyze, "results report", f"{DISCOVERING} {REPLICATING}")
+register(plugin.methods, studies.combine_studies, "results", COMBINING)
 register(plugin.pipelines, analyze, "references results report", EVERYTHING)
 register(plugin.methods, references.select_references, "references")
 register(plugin.methods, references.specify_references, "references")
@@ -116,6 +128,8 @@ register(plugin.methods, outputs.export_counts, "counts")
 register(plugin.methods, outputs.export_normalized, "normalized")
 register(plugin.methods, test_terms, "part")
 register(plugin.methods, merge_terms, "results", DISCOVERING)
+register(plugin.methods, studies.test_studies, "part")
+register(plugin.methods, studies.merge_studies, "results", COMBINING)
 register(plugin.methods, partitions.score_partition, "part")
 register(plugin.methods, partitions.merge_scores, "references")
 register(plugin.methods, partitions.test_partition, "part")

@@ -8,6 +8,7 @@ import click
 from click.core import ParameterSource
 
 from .. import __version__
+from .combine_command import asks_to_combine, combine_command
 from .parameters import OPTIONS, PUBLISHED_ONLY, SECTIONS, flag
 from .power_command import asks_for_power, power_command
 from .words import Command
@@ -26,8 +27,10 @@ Its rate of false discoveries was checked by simulation, and has no mathematical
 \b
   dacomp table.tsv metadata.tsv --column group --baseline control --out results
   dacomp table.tsv metadata.tsv --formula "group + age + (1|subject)" --out model
+  dacomp table.tsv metadata.tsv --column group --studies cohort --out combined
   dacomp --demo
   dacomp power pilot.tsv --out plan    (how many samples? See dacomp power --help)
+  dacomp combine north south --out combined    (saved results: see dacomp combine --help)
 """
 _FILES = ("table", "metadata")
 # The arguments that would ask something other than what the demo's truth answers.
@@ -42,7 +45,7 @@ _NOT_IN_A_MODEL = {
     "strata": "Write strata(column) in --formula.",
     "interaction": "Write a * b in --formula.",
     "baseline": "Write --baselines column::group.",
-    **dict.fromkeys(("order", "contrasts", "published"), "Use it with --column."),
+    **dict.fromkeys(("order", "contrasts", "published", "studies"), "Use it with --column."),
 }
 
 
@@ -52,6 +55,8 @@ class _Command(Command):
     ) -> click.Context:
         if asks_for_power(args):
             return power_command.make_context(f"{info_name} power", args[1:], parent, **extra)
+        if asks_to_combine(args):
+            return combine_command.make_context(f"{info_name} combine", args[1:], parent, **extra)
         return super().make_context(info_name, args, parent, **extra)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -90,8 +95,13 @@ def _check_usage(given: Mapping[str, Any]) -> None:
             )
     if "baselines" in given and not model:
         raise click.UsageError("--baselines is for --formula. With --column, give --baseline.")
+    if "min_studies" in given and not given.get("studies"):
+        raise click.UsageError("--min-studies is for several studies. Add --studies.")
+    for name in ("published", "save_normalized", "extra_columns"):
+        if given.get("studies") and given.get(name):
+            raise click.UsageError(f"--studies takes no {flag(name)}. Leave out one of the two.")
     if "demo" in given:
-        if fixed := [name for name in (*_FIXED_IN_DEMO, *_MODEL) if name in given]:
+        if fixed := [name for name in (*_FIXED_IN_DEMO, *_MODEL, "studies") if name in given]:
             raise click.UsageError(f"--demo has a study of its own. Leave out {spelled(fixed)}.")
     elif missing := [name for name in needed if not given.get(name)]:
         raise click.UsageError(f"Add {spelled(missing)}. To try it without files, use --demo.")

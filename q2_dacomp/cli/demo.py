@@ -32,8 +32,8 @@ def run_demo(given: Mapping[str, Any]) -> None:
         example.taxonomy().to_csv(paths["taxonomy"], sep="\t")
         example.save_truth(draft / "truth.tsv")
         results, lineages = analyse(replace(request, **paths))
-        outputs.save(draft, request, results, lineages)
-    outputs.show(folder, request, results, lineages)
+        outputs.save(draft, request.given, results, lineages)
+    outputs.show(folder, request.given, results, lineages)
     outputs.say(f"\n{example.verdict(results.features, request.options.fdr_level)}")
     again = ["dacomp", final["table"], final["metadata"], "--taxonomy", final["taxonomy"]]
     again += ["--column", "group", "--baseline", "control", "--out", "results"]

@@ -26,10 +26,10 @@ from ..report import (
 )
 from ..report.labels import feature_labels
 from ..report.paper import DISCOVERIES, FIGURE_FILES, FIGURES, METHODS
+from ..report.studies.page import BY_STUDY, by_study
 from ..report.taxa import lineages_of
 from ..report.words.terms import leading_lines
 from ..stats.core import SHELL, Results, joined, logger
-from .request import Request
 
 TABLE, REPORT, SETTINGS = "results.tsv", "report.html", "settings.json"
 NORMALIZED = "normalized.tsv"
@@ -39,23 +39,28 @@ def names(given: Mapping[str, Any]) -> list[str]:
     """The files that a run with these arguments may write."""
     normalized = [NORMALIZED] if given.get("save_normalized") else []
     figures = [] if given.get("no_figures") else FIGURE_FILES
-    return [TABLE, REPORT, SETTINGS, DISCOVERIES, METHODS, *normalized, *figures]
+    by_study = [BY_STUDY] if given.get("studies") or given.get("results") else []
+    return [TABLE, REPORT, SETTINGS, DISCOVERIES, METHODS, *normalized, *by_study, *figures]
 
 
-def save(folder: Path, request: Request, results: Results, lineages: pd.Series | None) -> None:
+def save(
+    folder: Path, given: Mapping[str, Any], results: Results, lineages: pd.Series | None
+) -> None:
     logger.info("Writing the report")
     save_table(results, folder / TABLE, lineages)
     save_report(results, folder / REPORT, lineages, SHELL)
     save_discoveries(results, folder / DISCOVERIES, lineages)
     save_methods(results, folder / METHODS)
-    if not request.given.get("no_figures"):
+    if not given.get("no_figures"):
         logger.info("Drawing the figures")
         save_figures(results, folder / FIGURES, lineages)
-    if request.given.get("save_normalized"):
+    if given.get("save_normalized"):
         save_normalized(results, folder / NORMALIZED)
+    if results.studies:
+        (folder / BY_STUDY).write_bytes(by_study(results, lineages))
     record = {
         "version": __version__,
-        "arguments": request.given,
+        "arguments": given,
         "settings": results.settings,
         "references": results.references and results.references.settings,
         "notes": [
@@ -66,7 +71,9 @@ def save(folder: Path, request: Request, results: Results, lineages: pd.Series |
     (folder / SETTINGS).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
 
 
-def show(folder: Path, request: Request, results: Results, lineages: pd.Series | None) -> None:
+def show(
+    folder: Path, given: Mapping[str, Any], results: Results, lineages: pd.Series | None
+) -> None:
     for text in warning_texts(results, lineages, SHELL):
         say(f"Warning: {text}\n", err=True)
     say(headline_text(results, lineages))
@@ -78,7 +85,7 @@ def show(folder: Path, request: Request, results: Results, lineages: pd.Series |
         wrap=False,
     )
     paper = f"the findings alone in {DISCOVERIES}", f"the methods in {METHODS}"
-    figures = [] if request.given.get("no_figures") else [f"the figures in {FIGURES}/"]
+    figures = [] if given.get("no_figures") else [f"the figures in {FIGURES}/"]
     say(f"For a paper, the same folder has {joined([*paper, *figures])}.")
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ..stats.meta import META_HELP, META_RULES
 from ..stats.vocabulary import RULES, STUDY_HELP, Options
 
 
@@ -81,6 +82,12 @@ MODEL = [
     _option("formula", STUDY_HELP["formula"], "FORMULA"),
     _option("baselines", STUDY_HELP["baselines"], "COLUMN::GROUP", multiple=True),
     _option("screen", STUDY_HELP["screen"], "COLUMN", multiple=True),
+]
+_STUDIES = [
+    _option("studies", META_HELP["studies"], "COLUMN"),
+    _option(
+        "min_studies", META_RULES["min_studies"].description, type=int, default=2, show_default=True
+    ),
 ]
 _TABLE = [
     _option(
@@ -169,6 +176,7 @@ _PUBLISHED = click.Option(
 SECTIONS = {
     "The study": _STUDY,
     "A whole model, in place of --column": MODEL,
+    "Several studies in one table": _STUDIES,
     "The table": _TABLE,
     "The run": _RUN,
     "If a file is misread": _FILES,

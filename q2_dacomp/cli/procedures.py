@@ -1,4 +1,4 @@
-"""Running a request: by discover, or by the published procedure."""
+"""Running a request: by discover, once or many times, or by the published procedure."""
 
 from __future__ import annotations
 
@@ -6,7 +6,18 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..stats.core import Association, Job, References, Results, logger, plural
+from ..readers import find_column
+from ..stats.core import (
+    Association,
+    Job,
+    MetaAnalysis,
+    References,
+    Results,
+    Split,
+    logger,
+    plural,
+    study_column,
+)
 from .request import Request
 from .words import separated
 
@@ -23,6 +34,10 @@ def analyse(request: Request) -> tuple[Results, pd.Series | None]:
     used = [name for names in request.columns(files.metadata).values() for name in names]
     if model := request.model(files.metadata):
         results, used = Association(job, model).run(), [*used, *model.columns]
+    elif request.studies:
+        column = find_column(files.metadata, request.studies)
+        split = Split(job, study_column(files.metadata[column]))
+        results, used = MetaAnalysis(split, request.min_studies).run(), [*used, column]
     else:
         results = _published(job, request) if request.published else job.discover()
     said = {note.code for note in results.notes}

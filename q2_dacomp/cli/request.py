@@ -37,6 +37,8 @@ class Request:
     formula: str | None = None
     baselines: Sequence[str] = ()
     screen: Sequence[str] = ()
+    studies: str | None = None
+    min_studies: int = 2
     taxonomy: str | None = None
     level: int | None = None
     extra_columns: Sequence[str] = ()
@@ -88,7 +90,7 @@ class Request:
             self.metadata,
             self.taxonomy,
             samples_in=self.samples_in,
-            categorical=self._units(),
+            categorical=[*self._units(), *filter(None, [self.studies])],
             encoding=self.encoding,
             decimal=self.decimal,
             variables=self._mentioned(),
@@ -98,7 +100,7 @@ class Request:
         """Whatever may name a column, for a file that holds the counts as well."""
         lists = [*self.extra_columns, *self.strata, *self.covariates, *self.screen]
         single = [self.column, self.interaction, self.load, self.read_totals, self.subjects]
-        texts = [text for text in (*single, *lists, self.formula) if text]
+        texts = [text for text in (*single, *lists, self.formula, self.studies) if text]
         parts = [part for text in texts for part in re.split(r"[,+*:|/()~]", text)]
         return [*texts, *(part for part in parts if part.strip() not in ("0", "1"))]
 

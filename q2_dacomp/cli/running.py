@@ -36,8 +36,8 @@ def _run_study(given: Mapping[str, Any]) -> None:
     require_free(folder, outputs.names(given))
     results, lineages = analyse(request)
     with drafted(folder) as draft:
-        outputs.save(draft, request, results, lineages)
-    outputs.show(folder, request, results, lineages)
+        outputs.save(draft, request.given, results, lineages)
+    outputs.show(folder, request.given, results, lineages)
 
 
 @contextmanager

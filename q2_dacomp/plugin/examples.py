@@ -18,6 +18,7 @@ _MODEL = {
     "formula": "group + age",
     "baselines": ["group::control"],
 }
+_STUDIES = {**_TRAIT, "studies": "cohort", "baseline": "control"}
 _FIRST_OF_TWO = {"partition": 1, "partitions": 2}
 
 # The arguments of each example. Where a parameter takes a file, its value is the file's name.
@@ -26,6 +27,10 @@ ARGUMENTS: dict[str, dict[str, Any]] = {
     "associate": {**_MODEL, "taxonomy": "taxonomy"},
     "test_terms": {**_MODEL, **_FIRST_OF_TWO},
     "merge_terms": {**_MODEL, "parts": ["terms1", "terms2"]},
+    "meta_analyze": {**_STUDIES, "taxonomy": "taxonomy"},
+    "combine_studies": {"study_results": ["study1", "study2"], "names": ["north", "south"]},
+    "test_studies": {**_STUDIES, **_FIRST_OF_TWO},
+    "merge_studies": {"parts": ["studies1", "studies2"]},
     "export_normalized": {"results": "results"},
     "balance_references": _TRAIT,
     "analyze": {**_TRAIT, "taxonomy": "taxonomy", "baseline": "control"},
@@ -54,12 +59,15 @@ ARGUMENTS: dict[str, dict[str, Any]] = {
     "merge_tests": {**_TESTED, "parts": ["tests1", "tests2"]},
 }
 # The files that another example's action makes.
-_MADE_BY: dict[str, tuple[str, dict[str, int]]] = {
+_MADE_BY: dict[str, tuple[str, dict[str, Any]]] = {
     "references": ("select_references", {}),
     "results": ("differential_abundance", {}),
     **{f"scores{i}": ("score_partition", {"partition": i}) for i in (1, 2)},
     **{f"terms{i}": ("test_terms", {"partition": i}) for i in (1, 2)},
     **{f"tests{i}": ("test_partition", {"partition": i}) for i in (1, 2)},
+    **{f"studies{i}": ("test_studies", {"partition": i}) for i in (1, 2)},
+    "study1": ("discover", {"where": "[cohort]='north'"}),
+    "study2": ("discover", {"where": "[cohort]='south'"}),
 }
 _METADATA = ("metadata", "known_references")
 _ARTIFACTS = ("table", "taxonomy", "references", "results")
@@ -72,10 +80,11 @@ def _file(name: str) -> Any:
     if name in _MADE_BY:
         action, more = _MADE_BY[name]
         run = qiime2.sdk.PluginManager().plugins["dacomp"].actions[action]
-        return run(**{**_resolve(action, _file, _file), **more})[0]
+        made = run(**{**_resolve(action, _file, _file), **more})
+        return getattr(made, "results", made[0])
     demo = demo_study(samples=30, features=120)
     if name == "metadata":
-        return qiime2.Metadata(demo.metadata)
+        return qiime2.Metadata(demo.metadata.assign(cohort=["north", "south"] * 15))
     if name == "known":
         steady = demo.lineages[demo.study.truth == 0][::2]
         return qiime2.Metadata(steady.rename_axis("feature-id").to_frame("Taxon"))
@@ -86,7 +95,7 @@ def _resolve(
     action: str, artifact: Callable[[str], Any], metadata: Callable[[str], Any]
 ) -> dict[str, Any]:
     def value(parameter: str, given: Any) -> Any:
-        if parameter == "parts":
+        if parameter in ("parts", "study_results"):
             return [artifact(name) for name in given]
         if parameter in _ARTIFACTS:
             return artifact(given)

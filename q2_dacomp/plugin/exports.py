@@ -56,8 +56,17 @@ def differentials(results: Results) -> pd.DataFrame:
     return as_metadata(wide.fillna(0)).to_dataframe()
 
 
+def _require_counts(results: Results) -> None:
+    if results.studies:
+        raise InputError(
+            "The results of a meta-analysis hold no counts. Use your own table, or export from "
+            "one study's results of discover."
+        )
+
+
 def tested_counts(results: Results) -> biom.Table:
     """The counts of the analysed samples, in rows that are named as in `differentials`."""
+    _require_counts(results)
     rows = np.flatnonzero(results.ids.isin(_tested(results).index))
     columns = np.flatnonzero(results.samples["status"] == ANALYSED)
     return biom.Table(
@@ -68,6 +77,7 @@ def tested_counts(results: Results) -> biom.Table:
 
 
 def normalized_counts(results: Results, term: str | None) -> biom.Table:
+    _require_counts(results)
     matrix, features, samples = normalized(results, term)
     return biom.Table(matrix, metadata_ids(features), list(samples))
 

@@ -12,18 +12,22 @@ import pandas as pd
 
 from ..stats.core import EFFECT, PYTHON, Interface, Results, as_results
 from .citations import read_citations
+from .entries import page_of
 from .figures import PLOTS, figure_files, plots_for
 from .labels import feature_labels
 from .page import write_whole
 from .spreadsheet import spreadsheet
-from .summary import _page
+from .studies import data as studies
 from .taxa import lineages_of
 from .words import model
 from .words.leaders import strongest_first
 
 DISCOVERIES, METHODS, FIGURES = "discoveries.tsv", "methods.txt", "figures"
 FIGURE_FILES = [f"{FIGURES}/{name}" for plot in PLOTS.values() for name in plot.files]
-_FIRST = ("term", "comparison", "enriched_in", *EFFECT, "p_value", "q_value", "overall_q_value")
+_FIRST = (
+    *("term", "comparison", "replicated", "enriched_in", *EFFECT, "p_value", "q_value"),
+    *("overall_q_value", "replication_q_value", "studies", "studies_agreeing"),
+)
 
 
 def save_discoveries(
@@ -33,7 +37,8 @@ def save_discoveries(
 ) -> Path:
     """Save the findings alone, strongest first, as TSV that is safe to open in a spreadsheet.
 
-    They are those that the report's headline counts. The arguments are those of `save_report`.
+    They are those that the report's headline counts. For a meta-analysis they are all that are
+    significant, with the replicated first. The arguments are those of `save_report`.
     """
     write_whole(Path(path), [_discoveries(as_results(results), taxonomy)])
     return Path(path)
@@ -41,7 +46,7 @@ def save_discoveries(
 
 def save_methods(results: Results | pd.DataFrame, path: str | os.PathLike[str]) -> Path:
     """Save the report's methods paragraph, with the works that it cites."""
-    methods = _page(as_results(results), None, read_citations(), PYTHON).context["methods"]
+    methods = page_of(as_results(results), None, read_citations(), PYTHON).context["methods"]
     write_whole(Path(path), [f"{methods}\n".encode()])
     return Path(path)
 
@@ -69,7 +74,7 @@ def write_summary(
 ) -> None:
     """Write the report as a QIIME 2 visualization holds it, with the files for a paper."""
     results = as_results(results)
-    page = _page(results, taxonomy, citations, interface)
+    page = page_of(results, taxonomy, citations, interface)
     files = itertools.chain(page.files, [(DISCOVERIES, _discoveries(results, taxonomy))])
     paper = {"plots": plots_for(results) if figures else []}
     replace(page, files=files, context={**page.context, "paper": paper}).write_folder(folder)
@@ -80,7 +85,8 @@ def write_summary(
 def _discoveries(results: Results, taxonomy: Any) -> bytes:
     rows, lineages = results.features, lineages_of(results, taxonomy)
     decision = model.decision(results) if results.terms else "significant"
-    found = strongest_first(rows[rows[decision]]).drop(columns=["status", decision])
+    ordered = studies.strongest_first if results.studies else strongest_first
+    found = ordered(rows[rows[decision]]).drop(columns=["status", decision])
     found = found[list(dict.fromkeys([*(name for name in _FIRST if name in found), *found]))]
     ids, found = found.index, found.reset_index()
     found.insert(0, "taxon", lineages.loc[ids].to_numpy())

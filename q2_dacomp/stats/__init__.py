@@ -17,10 +17,12 @@ __all__ = [
     "associate",
     "check_references",
     "clades_at",
+    "combine_studies",
     "differential_abundance",
     "differential_clades",
     "discover",
     "group_summary",
+    "meta_analyze",
     "normalized_table",
     "power",
     "rarefied_counts",
@@ -28,6 +30,7 @@ __all__ = [
     "select_references",
     "simulate",
     "specify_references",
+    "study_results",
     "validate_references",
 ]
 
@@ -46,15 +49,20 @@ if TYPE_CHECKING:
     )
     from .association.api import associate
     from .inputs.lineages import clades_at
+    from .meta.api import combine_studies, meta_analyze
     from .planning.api import power
     from .records.derived import group_summary, normalized_table
     from .records.references import References
+    from .records.studies import study_results
 else:
     _OUTSIDE_API = {
         "associate": ".association.api",
         "group_summary": ".records.derived",
         "normalized_table": ".records.derived",
         "clades_at": ".inputs.lineages",
+        "combine_studies": ".meta.api",
+        "meta_analyze": ".meta.api",
+        "study_results": ".records.studies",
         "power": ".planning.api",
         "References": ".records.references",
     }

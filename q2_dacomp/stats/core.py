@@ -20,6 +20,9 @@ from .inputs.renaming import bare, likely_change, mismatch
 from .inputs.study import ANALYSED, SAMPLE_STATUSES
 from .inputs.variables import Variables, in_samples, nested
 from .job import DISCOVERY, Job
+from .meta.options import META_HELP, META_RULES
+from .meta.procedure import MetaAnalysis, combine_given, merge_parts
+from .meta.splitting import Split, study_column
 from .planning.outlook import Outlook, as_outlook
 from .planning.procedure import forecast
 from .published.checks.make_up import METRICS, VALIDITY_TESTS, Checked, validity_remedy
@@ -31,6 +34,7 @@ from .records.parts import Part
 from .records.presence import ABUNDANCE, PREVALENCE
 from .records.references import References
 from .records.results import Results, as_results
+from .records.studies import SET_ASIDE, effect_name, rows_by_study
 from .records.targets import STATUSES, TESTED
 from .records.terms import comparison_label, own_part, with_terms_in_names
 
@@ -63,6 +67,17 @@ __all__ = [
     "normalized",
     "own_part",
     "with_terms_in_names",
+    # Several studies together.
+    "MetaAnalysis",
+    "Split",
+    "combine_given",
+    "merge_parts",
+    "study_column",
+    "rows_by_study",
+    "effect_name",
+    "META_HELP",
+    "META_RULES",
+    "SET_ASIDE",
     # Planning a study.
     "forecast",
     "Planning",

@@ -29,6 +29,7 @@ from .records.references import References
 from .records.results import Results
 from .records.scope import Scope
 from .records.settling import settle
+from .strata import with_strata_warning
 
 # What discover chooses, beside its references.
 DISCOVERY: dict[str, Any] = {
@@ -122,7 +123,8 @@ class Job:
         job = replace(self, options=replace(self.options, **DISCOVERY))
         references, survey = balance(job.table, job.variables, job.options)
         scope = job._scope(survey.study, references)
-        return with_validity(self.context.added_to(Discovery(scope, survey).run()), scope)
+        results = with_strata_warning(Discovery(scope, survey).run(), scope)
+        return with_validity(self.context.added_to(results), scope)
 
     def validate(self, references: References) -> References:
         return validate(
@@ -148,7 +150,9 @@ class Job:
         scope = self._scope(self.table, references)
         analysis = analysis_of(scope)
         results = analysis.run() if parts is None else analysis.finish(parts, scope.job())
-        results = self.context.added_to(cautioned_results(results, scope))
+        results = self.context.added_to(
+            with_strata_warning(cautioned_results(results, scope), scope)
+        )
         return with_validity(results, scope) if validity else results
 
     def test_partition(self, references: References, partition: int, partitions: int) -> Part:

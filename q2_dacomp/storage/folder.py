@@ -20,7 +20,7 @@ import pandas as pd
 from .. import __version__
 from ..stats.core import InputError, listing
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MANIFEST = "settings.json"
 _TYPES = {"b": "boolean", "i": "integer", "u": "integer", "f": "number"}
 _TRUTH = {"true": True, "false": False}

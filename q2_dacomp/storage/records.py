@@ -73,7 +73,19 @@ def _laid_out(results: Results) -> tuple[dict[str, Any], dict[str, pd.DataFrame]
         about["columns"] = list(own.pop("results.tsv"))
         content.setdefault("terms", []).append(about)
         tables.update({terms.prefix(number) + name: table for name, table in own.items()})
+    for number, study in enumerate(results.studies, 1):
+        about, own = _laid_out(study)
+        content.setdefault("studies", []).append(about)
+        tables.update({_study_prefix(number) + name: table for name, table in own.items()})
     return content, tables
+
+
+def _study_prefix(number: int) -> str:
+    return f"study-{number}-"
+
+
+def _study(number: int, content: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Results:
+    return _results(content, terms.tables_under(_study_prefix(number), tables))
 
 
 def read_results(path: Path) -> Results:
@@ -98,6 +110,9 @@ def _results(content: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Result
         _references(content["references"], tables) if "references" in content else None,
         _indexed(tables["members.tsv"])["clade"] if "members.tsv" in tables else None,
         _indexed(tables["groups.tsv"]) if "groups.tsv" in tables else None,
+        studies=tuple(
+            _study(n, own, tables) for n, own in enumerate(content.get("studies", ()), 1)
+        ),
     )
     if "terms" not in content:
         return whole

@@ -31,6 +31,8 @@ def own_tables(
     tables: dict[str, pd.DataFrame], number: int, content: dict[str, Any], rows: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
     """One term's tables, under their usual names. `rows` are its part of the results."""
-    start = prefix(number)
-    own = {name[len(start) :]: table for name, table in tables.items() if name.startswith(start)}
-    return {**own, "results.tsv": rows[content["columns"]]}
+    return {**tables_under(prefix(number), tables), "results.tsv": rows[content["columns"]]}
+
+
+def tables_under(start: str, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    return {name[len(start) :]: table for name, table in tables.items() if name.startswith(start)}

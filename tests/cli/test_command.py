@@ -12,6 +12,7 @@ import pytest
 
 from q2_dacomp import report, stats
 from q2_dacomp.cli import outputs, running
+from q2_dacomp.cli.combine_command import combine_command
 from q2_dacomp.cli.parameters import OPTIONS, PUBLISHED_ONLY
 from q2_dacomp.cli.power_command import POWER_OPTIONS
 from q2_dacomp.stats.core import RULES, SHELL
@@ -118,7 +119,7 @@ def test_every_flag_that_a_message_can_advise_exists():
         for path in (package / part).rglob("*.py")
     ]
     advised = set(re.findall("`(--[a-z-]+)", SHELL.reword("".join(texts))))
-    options = [*OPTIONS, *POWER_OPTIONS]
+    options = [*OPTIONS, *POWER_OPTIONS, *combine_command.params]
     flags = {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
     assert len(advised) > 25
     assert advised <= flags

@@ -99,3 +99,18 @@ def test_version_3_model(dacomp, tmp_path):
     assert results.view(qiime2.Metadata).id_count == 14
     assert "How each term was read" in page(dacomp.summarize(results)[0], tmp_path)
     assert len(load("v3-model-partition.qza").view(Part).record.terms) == 1
+
+
+def test_version_4_results(dacomp, tmp_path):
+    results = load("v4-results.qza")
+    assert frame(results).loc["f0000", "enriched_in"] == "case"
+    assert "between case and control" in page(dacomp.summarize(results)[0], tmp_path)
+    assert len(load("v4-references.qza").view(References).ids) > 1
+
+
+def test_version_4_studies(dacomp, tmp_path):
+    results = load("v4-studies-results.qza")
+    assert frame(results).loc["f0000", ["replicated", "studies"]].tolist() == [True, 3]
+    assert "in at least 2 of 3 studies" in page(dacomp.summarize(results)[0], tmp_path)
+    merged = dacomp.merge_studies([load("v4-studies-partition.qza")]).results
+    assert frame(merged).loc["f0000", "replicated"]

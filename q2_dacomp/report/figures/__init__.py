@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Callable, Iterator, Mapping, Sequence
 import pandas as pd
 
 from ...stats.core import Results, as_results
-from .panels import Shown, shown_of
+from .panels import shown_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,14 +26,14 @@ FORMATS = ("pdf", "png")
 class Plot:
     name: str  # Of its module, and of its files.
     title: str
-    suits: Callable[[Results], bool] = lambda results: True
+    suits: Callable[[Results], bool] = lambda results: not results.studies
 
     @property
     def files(self) -> list[str]:
         return [f"{self.name}.{kind}" for kind in FORMATS]
 
-    def draw(self, shown: Shown, **options: Any) -> Figure:
-        return importlib.import_module(f".{self.name}", __name__).draw(shown, **options)
+    def draw(self, *shown: Any, **options: Any) -> Figure:
+        return importlib.import_module(f".{self.name}", __name__).draw(*shown, **options)
 
 
 PLOTS = {
@@ -42,6 +42,7 @@ PLOTS = {
         Plot("ranked", "Ranked effects"),
         Plot("volcano", "Volcano plot"),
         Plot("samples", "Leading findings in each sample"),
+        Plot("forests", "Forest plots", lambda results: bool(results.studies)),
     )
 }
 
@@ -54,10 +55,10 @@ def figure_files(results: Results, taxonomy: Any) -> Iterator[tuple[str, bytes]]
     """Each figure in each format. They look the same whatever the user's Matplotlib settings."""
     from .canvas import as_bytes, house_style
 
-    shown = shown_of(results, taxonomy)
+    shown = (results, taxonomy) if results.studies else (shown_of(results, taxonomy),)
     for plot in plots_for(results):
         with house_style():
-            figure = plot.draw(shown)
+            figure = plot.draw(*shown)
             contents = [as_bytes(figure, kind) for kind in FORMATS]
         yield from zip(plot.files, contents)
 
@@ -124,3 +125,19 @@ def plot_samples(
     """
     shown = shown_of(as_results(results), taxonomy, term, comparison)
     return PLOTS["samples"].draw(shown, top=top, features=features)
+
+
+def plot_forests(
+    results: Results | pd.DataFrame,
+    taxonomy: pd.Series | Mapping[Any, str] | None = None,
+    *,
+    comparison: str | None = None,
+    top: int = 9,
+    features: Sequence[str] | None = None,
+) -> Figure:
+    """Draw each study's change and the pooled one, from a meta-analysis.
+
+    There is a panel for each of the `top` replicated findings, or for the `features` with these
+    IDs. The rest is as in `plot_ranked`.
+    """
+    return PLOTS["forests"].draw(as_results(results), taxonomy, comparison, top, features)

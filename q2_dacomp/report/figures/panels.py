@@ -205,6 +205,8 @@ class Shown:
 def shown_of(
     results: Results, taxonomy: Any, term: str | None = None, comparison: str | None = None
 ) -> Shown:
+    if results.studies:
+        raise InputError("This figure is for one study. Draw a meta-analysis with plot_forests.")
     asked = list(_asked(results, term, comparison))
     best = sorted(asked, key=lambda pair: _merit(*pair))[:MOST_PANELS]
     labels = feature_labels(lineages_of(results, taxonomy))

@@ -28,6 +28,7 @@ class Results:
     clade_of: pd.Series | None = None
     groups: pd.DataFrame | None = None  # One row for each group and tested feature.
     terms: tuple[Results, ...] = ()  # Of a model: each term's own, as `discover` gave them.
+    studies: tuple[Results, ...] = ()  # Of a meta-analysis: each study's own, without counts.
 
     @property
     def ids(self) -> pd.Index:
@@ -63,18 +64,23 @@ class _Settings(Dict[str, Any]):
         return dict, (dict(self),)
 
 
+def has_record(frame: pd.DataFrame) -> bool:
+    """Whether a DataFrame still leads back to the record that it came from."""
+    return isinstance(getattr(frame, "attrs", {}).get("settings"), _Settings)
+
+
 def as_results(results: Results | pd.DataFrame) -> Results:
     """The record behind a DataFrame that the library returned. It may be sorted or added to."""
     if isinstance(results, Results):
         return results
-    settings = getattr(results, "attrs", {}).get("settings")
-    if not isinstance(settings, _Settings):
+    if not has_record(results):
         raise InputError(
             "These results lack the samples and counts that go with them, as after a round trip "
             "through a file. Give the DataFrame that the analysis returned. To keep it whole, "
             "use storage.write_results and storage.read_results."
         )
-    whole = settings.results.features
+    record: Results = results.attrs["settings"].results
+    whole = record.features
 
     def ordered(frame: pd.DataFrame) -> pd.DataFrame:
         terms = frame["term" if "term" in whole else "comparison"]
@@ -86,4 +92,4 @@ def as_results(results: Results | pd.DataFrame) -> Results:
             "These results were filtered or edited, and the false discovery rate holds only for "
             "all of them. Give the whole DataFrame, as the analysis returned it."
         )
-    return settings.results
+    return record
