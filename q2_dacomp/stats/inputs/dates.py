@@ -15,6 +15,7 @@ from .variables import Variables, in_samples, is_numeric, label
 MOST_VISITS, SAMPLES_PER_VISIT = 12, 3
 MOSTLY = 0.8  # A column with this share of dates is meant to hold nothing else.
 SERIAL_NUMBERS = 30_000, 60_000  # A spreadsheet's days, from 1982 to 2064.
+_PROBES = 12  # Cells, which spare us reading all of a column of IDs.
 REWRITE = "Write the dates with the year first, as in 2021-10-31."
 
 
@@ -57,7 +58,10 @@ def as_days(column: pd.Series, always: bool = False) -> tuple[pd.Series, Note] |
         return column, Note("dates", text, advice, column.nunique() <= MOST_VISITS)
     if getattr(column.dtype, "ordered", False) or (is_numeric(column) and not column.min() > 1e7):
         return None
-    texts = column.dropna().astype(object).map(label)
+    stated = column.dropna()
+    if not any(is_date(label(value)) for value in stated.iloc[:: len(stated) // _PROBES + 1]):
+        return None
+    texts = stated.astype(object).map(label)
     levels = texts.value_counts()
     dates = [level for level in levels.index if is_date(level)]
     if len(dates) < (2 if always else 3) or levels[dates].sum() < MOSTLY * len(texts):

@@ -7,7 +7,7 @@ go together.
 
 from __future__ import annotations
 
-from typing import Iterator
+from typing import Any, Iterator
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from .unused import Unused
 APART = 0.9  # The share of a run's reads in features that the other runs all but lack,
 LEAKAGE = 0.001  # which is to have less than this part of the feature's share.
 FEWEST_SAMPLES, FEWEST_FEATURES, MOST_FEATURES, MOST_RUNS = 3, 10, 5000, 30
+FIRST_LOOK = 100  # Features.
 _REMEDIES = (
     "Trim all runs to the same length and denoise them again. Or test genera with `level`, since "
     "the runs do share those."
@@ -35,10 +36,12 @@ def unshared_features(unused: Unused) -> Iterator[Note]:
         return
     counts = counts[unused.commonest[:MOST_FEATURES]]
     shares = counts @ sparse.diags(1 / np.maximum(np.asarray(counts.sum(axis=0)).ravel(), 1))
+    # The largest features rule out nearly every column, at little cost.
+    largest = shares[np.argsort(-np.asarray(shares.sum(axis=1)).ravel())[:FIRST_LOOK]].toarray()
     found = {
         name: apart
-        for name, column in _candidates(unused)
-        if (apart := _apart(shares, pd.factorize(column)[0])).any()
+        for name, runs in _candidates(unused)
+        if _apart(largest, runs, 0).any() and (apart := _apart(shares, runs)).any()
     }
     for name in sorted(found, key=lambda name: (not names_batches(name), -found[name].sum()))[:1]:
         yield _named(unused, name, found[name])
@@ -53,23 +56,23 @@ def unshared_features(unused: Unused) -> Iterator[Note]:
         yield Note("unshared-features", _text(whose, "the other samples"), _REMEDIES)
 
 
-def _candidates(unused: Unused) -> Iterator[tuple[str, pd.Series]]:
+def _candidates(unused: Unused) -> Iterator[tuple[str, np.ndarray]]:
     """Not the subjects, who may have strains of their own."""
     for name, column in unused.metadata.items():
         if 1 < column.nunique() <= MOST_RUNS and may_be_batches(name):
-            yield name, column.astype(object).fillna("")
+            yield name, pd.factorize(column)[0] + 1  # Blanks are a run too.
 
 
-def _apart(shares: sparse.csr_matrix, runs: np.ndarray) -> np.ndarray:
+def _apart(shares: Any, runs: np.ndarray, fewest: int = FEWEST_FEATURES) -> np.ndarray:
     """For each sample, whether its run has next to no feature in common with the others."""
     sizes = np.bincount(runs)
     large = np.flatnonzero((sizes >= FEWEST_SAMPLES) & (sizes <= len(runs) - FEWEST_SAMPLES))
     large = large[: MOST_RUNS + 1]
     sums = shares @ (runs[:, None] == large).astype(float)  # Features × runs.
-    others = np.asarray(shares.sum(axis=1)) - sums
+    others = np.asarray(shares.sum(axis=1)).reshape(-1, 1) - sums
     own = others / (len(runs) - sizes[large]) < LEAKAGE * sums / sizes[large]
-    apart = (sums * own).sum(axis=0) > APART * sizes[large]
-    return np.isin(runs, large[apart & (own.sum(axis=0) >= FEWEST_FEATURES)])
+    apart = (sums * ~own).sum(axis=0) < (1 - APART) * sizes[large]
+    return np.isin(runs, large[apart & (own.sum(axis=0) >= fewest)])
 
 
 def _islands(counts: sparse.csr_matrix) -> np.ndarray:
