@@ -140,8 +140,8 @@ class Sheet:
     ) -> list[list[str]]:
         if self.header[ids] in samples:
             raise InputError(
-                f"Its first row is about the sample '{self.header[ids]}'. Add a header row that "
-                "names the columns."
+                f"Its first row is about the sample '{self.header[ids]}', so it has no header. Add "
+                "a row that names the columns."
             )
         rows = [
             (line, cells)
@@ -188,7 +188,7 @@ def parse_sheet(grid: Grid, notes: list[Note]) -> Sheet:
             )
     rows = grid.cleaned()
     at = _header_row(rows)
-    notes += skipped_lines(rows[:at], "above the header")
+    notes += skipped_lines(rows[:at], "the text above the header")
     header = rows[at][1]
     body = [row for row in rows[at + 1 :] if row[1] != header]
     data = [row for row in body if not _is_comment(row[1])]

@@ -71,7 +71,7 @@ def _cells(grid: Grid, notes: list[Note]) -> list[list[str]]:
     body = [row for row in rows[at + 1 :] if filled(row[1]) > 1 and row[1] != rows[at][1]]
     if not body:
         raise InputError("It has a header but no samples. Add a row for each sample.")
-    notes += skipped_lines(rows[:at], "above the header")
+    notes += skipped_lines(rows[:at], "the text above the header")
     header = aligned(rows[at][1], body, names_first=bare(rows[at][1][0]) in names.ID_HEADERS)
     cells = [header, *(padded(cells, len(header)) for _, cells in body)]
     used = [j for j in range(len(header)) if any(row[j] for row in cells)]

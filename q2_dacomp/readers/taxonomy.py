@@ -53,7 +53,7 @@ def _is_header(cells: list[str]) -> bool:
 def _with_header(
     rows: list[Row], at: int, grid: Grid, notes: list[Note]
 ) -> list[tuple[int, str, str]]:
-    notes += skipped_lines(rows[:at], "above the header")
+    notes += skipped_lines(rows[:at], "the text above the header")
     body = [
         (line, cells)
         for line, cells in rows[at + 1 :]

@@ -110,7 +110,7 @@ def test_accents_have_one_spelling(save):
         ("id|x\n#q2:types|text\n007|low\n", "marked 'text'"),
         ("id|x\n#q2:missing|no-missing\n007|\n", "has blanks"),
         ("id|x\n#q2:units|kg\n007|1\n", "#q2:units"),
-        ("007|a\nNA|b\n1.50|b\n", "Add a header"),
+        ("007|a\nNA|b\n1.50|b\n", "no header"),
         ("id|007|NA|1.50\ngroup|a|b|b\n", "a row for each sample"),
         ("id|x\n7|a\n1.5|b\n", "dropped zeros"),
         ("tube|mother\n007|NA\nNA|1.50\n1.50|007\n", "each hold"),

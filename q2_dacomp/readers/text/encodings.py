@@ -36,7 +36,9 @@ def encoding_of(source: Source, stated: str | None, notes: list[Note]) -> str:
     if _decodes(source, marked or "utf-8"):
         return marked or "utf-8"
     if marked:
-        raise InputError(f"It starts as {marked}, but does not go on so. Save it again as UTF-8.")
+        raise InputError(
+            f"It starts as {marked} text, but part of it is not. Save it again as UTF-8."
+        )
     if stated:
         if not _decodes(source, stated):
             raise InputError(f"It is not {stated} text. Correct `encoding`, or save it as UTF-8.")
@@ -56,7 +58,7 @@ def encoding_of(source: Source, stated: str | None, notes: list[Note]) -> str:
         Note(
             "guessed-encoding",
             f"It is not UTF-8, and was read as {guess}, which gives {examples}.",
-            "If that is misspelt, save it as UTF-8 or name its `encoding`.",
+            "If those words look wrong, save it as UTF-8 or name its `encoding`.",
         )
     )
     return guess

@@ -32,7 +32,7 @@ class Head:
         body = [row for row in below if any(map(is_number, row[1]))] or below
         if not body:
             raise InputError("It has a header but no counts. Export it again.")
-        notes += skipped_lines(rows[:at], "above the header")
+        notes += skipped_lines(rows[:at], "the text above the header")
         header = aligned(header, body, names_first=bare(header[0]) in CORNERS)
         header = padded(header, max(extent(header), min(extent(cells) for _, cells in body)))
         columns = [list(cells) for cells in zip(*(padded(cells, len(header)) for _, cells in body))]

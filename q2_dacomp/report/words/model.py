@@ -101,6 +101,8 @@ def methods(results: Results) -> str:
         f"Findings are reported {f'over all {noun}s' if is_screen(results) else 'within each term'}"
         f". The next paragraph gives the details for {results.terms[0].settings['term']} only. "
         f"The same test was used for every other {noun}, with the design that is stated above."
+        + f" Each {noun} had reference features of its own."
+        * bool(results.terms[0].references)
     )
 
 

@@ -156,7 +156,7 @@ class _Parser:
         return self.text[start : self.tokens[self.at - 1].end]
 
     def _refusal(self, written: str, remedy: str) -> InputError:
-        return InputError(f"The term {listing([written.strip()])} can't be honoured. {remedy}")
+        return InputError(f"The term {listing([written.strip()])} can't be used. {remedy}")
 
     def _sum(self) -> list[Product]:
         terms = self._crossed()

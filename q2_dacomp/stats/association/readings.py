@@ -63,7 +63,7 @@ def _exchange(settings: dict[str, Any]) -> Iterator[str]:
         return
     unit, shares = joined(units), [design["within_share"] for design in designs]
     if min(shares) >= MOSTLY:
-        yield f"It was tested within each {unit}, by comparing that one's own samples."
+        yield f"It was tested within each {unit}, by comparing samples of the same {unit}."
     elif max(shares) <= 1 - MOSTLY:
         yield f"It was tested from one {unit} to another, and each counted once."
     else:
@@ -115,7 +115,7 @@ def random_readings(model: Model) -> Iterator[str]:
         elif len(model.formula.random) - len(model.batches) > 1:
             text += " Each term counts the units of one random effect, and adjusts for the others."
         else:
-            text += f" Each {names[0]} counts once, so no variance between them is fitted."
+            text += f" Each {names[0]} counts once, however many samples it has."
         if effect.slopes:
             text += f" Each may respond to {joined(effect.slopes)} in its own way."
         if unfixed := [name for name in effect.slopes if name not in model.formula.fixed]:
