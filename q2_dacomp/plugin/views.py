@@ -29,8 +29,9 @@ def id_notes(ids: pd.Index) -> list[Note]:
     if not forbidden:
         return []
     text = (
-        f"QIIME 2 Metadata forbids the IDs {listing(forbidden, 3)}. They are intact here, but "
-        f"in a Metadata view they read {ID_PREFIX}'ID', so filter-features can't match them."
+        f"QIIME 2 Metadata forbids the IDs {listing(forbidden, 3)}. They are unchanged in these "
+        f"results, but where the results are used as metadata they become {ID_PREFIX}'ID', so "
+        "filter-features can't match them."
     )
     return [Note("forbidden-ids", text, "Rename them with 'qiime feature-table rename-ids'.")]
 

@@ -8,6 +8,7 @@ from ..stats.core import PYTHON, Checked, Interface, References, said_once, vali
 from .page import Page
 from .references import CLUSTERED, how_chosen, plot_data, poorest, samples_left_out
 from .spreadsheet import spreadsheet
+from .words.wording import REFERENCES
 
 
 def write_checks(
@@ -18,6 +19,7 @@ def write_checks(
     first = tests.iloc[0].to_dict() if len(tests) else None
     plots = plot_data(references)
     context = {
+        "definition": REFERENCES,
         "plots": plots,
         "n_references": len(references.ids),
         "method": how_chosen(references),

@@ -14,7 +14,7 @@ from .page import Page, numbers, script
 from .spreadsheet import spreadsheet
 from .words import model, order
 from .words.check import Check
-from .words.terms import leading_findings
+from .words.terms import leading_findings, scale_text
 from .words.trust import TITLES
 
 MOST_CELLS = 300_000  # Of the heatmap's data. The features with the least q-values are kept.
@@ -38,6 +38,7 @@ def overview(
     context = {
         "headline": model.headline(results),
         "leaders": leading_findings(results, labels),
+        "scale": scale_text(results),
         "listed": model.LISTED,
         "q_values": model.which_q_values(results),
         "formula": results.settings["formula"],

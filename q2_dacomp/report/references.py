@@ -12,8 +12,8 @@ from .page import numbers
 
 _METHODS = {
     "score": "chosen by score",
-    "refine": "refined with the help of the trait",
-    "balanced": "chosen and weighted with the help of the trait",
+    "refine": "chosen for changing alike with the tested column",
+    "balanced": "chosen and weighted for changing alike with the tested column",
     "specified": "named by you",
 }
 CLUSTERED = ("refine", "balanced")  # These are chosen by their distance from the largest cluster.

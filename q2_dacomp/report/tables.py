@@ -85,10 +85,10 @@ def equal_depth(results: Results) -> str:
         return ""
     depth = results.groups["depth"].iloc[0]
     if np.isnan(depth):
-        return "as observed, since fractions without read totals don't show depth"
-    how = f"as if every sample had {depth:,.0f} reads"
+        return "given as observed, because fractions don't say how deeply each sample was sequenced"
+    how = f"given as if every sample had {depth:,.0f} reads"
     if results.settings["fractions"]:
-        how = f"of the amounts that a sample of {depth:,.0f} reads could show"
+        how = f"counted only from amounts large enough to be seen in {depth:,.0f} reads"
     counted = results.groups.drop_duplicates("group")["samples"].sum()
     shallower = int((results.samples["status"] == ANALYSED).sum() - counted)
-    return how + f", leaving aside {plural(shallower, 'shallower sample')}" * (shallower > 0)
+    return how + f", leaving aside {plural(shallower, 'sample')} with fewer reads" * (shallower > 0)

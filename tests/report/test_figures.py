@@ -84,7 +84,7 @@ def test_only_p_values_on_their_own_floor_are_marked(show, results):
     with show(patched(results, features={"p_value": p_values, "permutations": counts})) as report:
         (marks,) = [trace for trace in report.traces("volcano") if trace.get("meta") == "floor"]
         assert marks["x"] == [pytest.approx(rows.loc[floored, "log2_fold_change"], rel=1e-4)]
-        assert "On the permutation floor" in report.labels("volcano")
+        assert "At the smallest p-value possible" in report.labels("volcano")
         report.page.click("th:has-text('p-value') button")
         assert sorted(report.column(6)[:3]) == ["1.0e-8", "5.0e-4", "≤ 5.0e-4"]
 

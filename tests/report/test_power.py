@@ -31,17 +31,21 @@ def reworded(found, needed, **settings):
 @pytest.mark.parametrize(
     ("needed", "settings", "words"),
     [
-        ({}, {}, "80% of fourfold changes in common features, you need about 20 samples a group."),
+        (
+            {},
+            {},
+            "80% of fourfold changes in common features, you need about 20 samples per group.",
+        ),
         ({"other_size": 40}, {"group_ratio": 2}, "20 samples in one group and 40 in the other."),
         (
             {},
             {"unit": "subject", "design": "paired"},
             "subjects, with 1 sample under each condition",
         ),
-        ({}, {"unit": "subject", "visits": 3}, "20 subjects a group, with 3 samples each"),
-        ({}, {"pilot_reads": 50_000}, "a group, at 40,000 reads a sample."),
-        ({"bound": "more than"}, {}, "more than 20 samples a group.\nThat was the largest size"),
-        ({"pilot_multiple": 2.5}, {}, "the whole study has 2.5 times the pilot's 42 samples"),
+        ({}, {"unit": "subject", "visits": 3}, "20 subjects per group, with 3 samples each"),
+        ({}, {"pilot_reads": 50_000}, "per group, at 40,000 reads per sample."),
+        ({"bound": "more than"}, {}, "more than 20 samples per group.\nThat was the largest size"),
+        ({"pilot_multiple": 2.5}, {}, "2.5 times as large as the pilot's 42 samples"),
     ],
 )
 def test_the_opening_states_the_design(found, needed, settings, words):

@@ -52,9 +52,9 @@ function ring(c, rows, selected, y) {
   return saving ? [] : [{ ...points(c, { members, name: "Selected", marker }, y, Infinity), showlegend: false, meta: "ring" }];
 }
 
-const hollowNote = (c, rows) => (rows.some((i) => c.absent[i]) ? " Hollow points are absent from one group, so their size only reflects the limit of detection." : "");
+const hollowNote = (c, rows) => (rows.some((i) => c.absent[i]) ? " Hollow points were never seen in one group, so their fold change can't be measured: where they lie depends on how deeply the samples were sequenced." : "");
 
 function sideNote(c) {
   if (c.side) return ` Each change is between a ${DATA.unit}'s lowest and highest group, and is drawn as a fall if the highest comes first in the order ${DATA.groups.join(", ")}.`;
-  return c.trait === "several groups" ? " If the groups have an order, give it to have rises and falls drawn apart." : "";
+  return c.trait === "several groups" ? " If the groups have a natural order, such as mild to severe, give it with the order option. Rises and falls are then drawn on opposite sides." : "";
 }

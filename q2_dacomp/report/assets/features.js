@@ -36,10 +36,13 @@ const largest = (c, found, most) => fromEachWay([...found].sort((a, b) => assure
 const leading = (c, found, most) => fromEachWay([...found].sort((a, b) => c.p[a] - c.p[b] || assured(c, b) - assured(c, a)), most, wayIn(c));
 
 // What `largest` chose.
+const EACH_WAY = ", taken from each direction in turn";
+const largestHow = (c) => (hasEffect(c) ? "whose 95% intervals lie farthest from no change" : "with the largest statistics");
+
 function largestNote(c, rows, found) {
   if (rows.length === found.length) return `All significant ${UNITS} that match the filters`;
-  const each = new Set(rows.map(wayIn(c))).size > 1 ? ", from each direction in turn" : "";
-  return `Of ${count(found.length)} significant ${UNITS}, the ${rows.length} with the largest assured change${each}`;
+  const each = new Set(rows.map(wayIn(c))).size > 1 ? EACH_WAY : "";
+  return `Of ${count(found.length)} significant ${UNITS}, these are the ${rows.length} ${largestHow(c)}${each}`;
 }
 
 // Where one group lacks a feature, the size of its change is only a limit of detection.
@@ -79,7 +82,7 @@ function directionOf(c, way) {
   if (!way) return "Significant";
   if (c.trait === "an interaction") {
     const group = c.levels.find((level) => way === `${level}, at ${c.within[1]}`);
-    return group === undefined ? way : `Rises more or falls less in ${group}`;
+    return group === undefined ? `More in ${way}` : `Rises more or falls less in ${group}`;
   }
   const word = { "two groups": "Enriched", "several groups": "Highest" }[c.trait];
   return word ? `${word} ${inGroup(way)}` : `More ${c.levels.includes(way) ? "towards" : "at"} ${way}`;

@@ -66,7 +66,7 @@ function sampleHeatmap(ways, reads, trait, available, onPick) {
   const secondColour = second && scaleOf(second, samples);
   const unnamed = blocks.filter((block) => block.name !== undefined && widthOf(block.name, "bold") >= block.samples.length * cell);
   const keys = legend([
-    rampKey(`Amount, against the ${DATA.unit}'s median where seen`, (at) => blend(AMOUNTS, at), [`1/${FOLD}`, "1", `${FOLD}×`], width),
+    rampKey(`Amount, relative to the ${DATA.unit}'s typical amount`, (at) => blend(AMOUNTS, at), [`1/${FOLD}`, "1", `${FOLD}×`], width),
     ...(second ? [rampKey(second.name, secondColour.at, secondColour.ends.map((end) => fitted(end, 62)), width)] : []),
   ], width, 2);
   const marks = legend([
@@ -136,8 +136,9 @@ async function drawHeatmap(c, visible, column, onPick) {
   const trait = DATA.samples.traits[column];
   captionOf("heatmap").textContent =
     largestNote(c, best, found) + (DATA.comparisons.length > 1 ? `, in ${c.name}` : "") +
-    `. Each column is a sample, in the order of ${trait.name}. Amounts are ${DATA.words.scale}${DATA.words.raw}, ` +
-    "and a shallow sample has more that are not seen. Click a row to select it.";
+    `. Each column is a sample, in the order of ${trait.name}. Amounts are ${DATA.words.scale}${DATA.words.raw}. ` +
+    `A ${DATA.unit}'s typical amount is its median in the samples that have it. ` +
+    `In a sample with few reads, more ${UNITS} go unseen. Click a row to select it.`;
   drawOwn("heatmap", (width) => sampleHeatmap(ways, reads, trait, width, onPick));
 }
 
@@ -190,8 +191,8 @@ function drawComparisons(found, onPick) {
   const pattern = (a, b) => comparisons.reduce((sign, c) => sign || c.significant[b] - c.significant[a], 0);
   rows.sort((a, b) => (total(b) > 0) - (total(a) > 0) || pattern(a, b) || Math.abs(total(b)) - Math.abs(total(a)));
   captionOf("comparisons").textContent =
-    (rows.length < strength.size ? `Of ${count(strength.size)} ${UNITS} that are significant somewhere, the ${rows.length} with the largest assured change, from each direction in turn`
-      : `All ${UNITS} that are significant somewhere and match the filters`) +
+    (rows.length < strength.size ? `Of ${count(strength.size)} ${UNITS} that are significant in some comparison, these are the ${rows.length} ${largestHow(comparisons[0])}${EACH_WAY}`
+      : `All ${UNITS} that are significant in some comparison and match the filters`) +
     `. Orange is ${DATA.comparisons[0].trait === "an interaction" ? "a greater rise, or a smaller fall," : "more"} in the group that is named first. ` +
     "Being significant in one comparison and not in another does not show that the two differ. Click a cell to select it.";
   drawOwn("comparisons", (width) => comparisonHeatmap(rows, width, onPick));

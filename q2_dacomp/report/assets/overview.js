@@ -70,14 +70,14 @@
     const scope = byId("scope").value;
     const { rows, any } = chosenRows(scope, Number(byId("associations-rows").value));
     const units = `${model.unit}s`;
-    const which = !rows.length ? `None of the ${units} that the heatmap holds matches the search; each term's view has all`
-      : !any ? `Nothing here is significant. These ${units} have the least p-values`
+    const which = !rows.length ? `No match here. This heatmap holds only the strongest ${units}, so open a term to search them all`
+      : !any ? `Nothing here is significant. These ${units} have the smallest p-values`
         : rows.length === model.found[scope] ? `All ${units} that are significant for some term`
-          : `${count(rows.length)} of the ${count(model.found[scope])} ${units} that are significant for some term: each column's strongest, in turn`;
+          : `${count(rows.length)} of the ${count(model.found[scope])} ${units} that are significant for some term. They are the strongest of each column`;
     drawOwn("associations", (width) => heatmap(scope, rows, width, (columns) => {
       captionOf("associations").textContent = `${which}. ` +
         (columns.length < model.columns.length ? `Of ${count(model.columns.length)} columns, the ${columns.length} with the most findings are shown. ` : "") +
-        (columns.some((c) => c.scaled) ? "Numbers are per standard deviation here, and per unit in the results. " : "") +
+        (columns.some((c) => c.scaled) ? "For a numeric variable, colour shows the change per standard deviation of that variable. The results table gives it per unit. " : "") +
         "Click a heading or a cell for that term's full view.";
     }));
   }

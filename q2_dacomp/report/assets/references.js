@@ -34,7 +34,7 @@ function drawDepth({ steps, cutoff, depth }) {
   const layout = () => ({
     height: 310,
     xaxis: axis("Score threshold"),
-    yaxis: axis("Reference reads in the poorest sample", { type: "log", dtick: 1 }),
+    yaxis: axis("Fewest reference reads in any sample", { type: "log", dtick: 1 }),
   });
   return draw("depth", () => ({ traces: [curve, chosen], layout: layout() }));
 }

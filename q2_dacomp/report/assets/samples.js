@@ -162,7 +162,7 @@ function drawSubjects(c, i, reads, column) {
   const { place } = amountAxis(samples.map(reads.log));
   const [x, y] = [(s) => positionOn(over, s), (s) => place(reads.log(s))];
   captionOf("subjects").textContent = `Each thin line is a subject${DATA.words.raw}, and a thick one is the median.` +
-    (arm ? " A panel's title gives its number of subjects." : over.levels.length === 2 ? pairTally(samples, x, y) : "");
+    (arm ? " The number in brackets counts a panel's subjects." : over.levels.length === 2 ? pairTally(samples, x, y) : "");
   return draw("subjects", (width) => subjectsFigure(i, reads, samples, plan, width));
 }
 

@@ -26,7 +26,7 @@ function columnsOf(c) {
     number("q-value", c.q),
     isKnown(c.featureQ) && number(`q-value of the ${DATA.unit}`, c.featureQ),
     number("Prevalence", c.prevalence, percent),
-    isKnown(c.share) && number("Draws that found it", c.share, percent),
+    isKnown(c.share) && number("Rarefactions that found it", c.share, percent),
   ].filter(Boolean);
 }
 
@@ -88,11 +88,11 @@ function sentenceOf(c, i) {
   if (!c.significant[i]) return `Tested, and not significant ${q}.`;
   if (c.trait === "an interaction") {
     const way = c.enriched[i];
-    if (way && directionOf(c, way) !== way) return `${directionOf(c, way)}, from ${c.within.join(" to ")} ${q}.`;
-    return `Significant ${q}${way && `: higher than the two main effects predict in ${way}`}.`;
+    if (c.levels.some((level) => way === `${level}, at ${c.within[1]}`)) return `${directionOf(c, way)}, from ${c.within.join(" to ")} ${q}.`;
+    return `Significant ${q}${way && `: more abundant in ${way} than the two variables' separate effects would predict`}.`;
   }
   if (c.absent[i]) {
-    return `${verdictOf(c, i)} ${q}. It was not seen in any ${c.absent[i]} sample, so the fold change only reflects the limit of detection.`;
+    return `${verdictOf(c, i)} ${q}. It was not seen in any ${c.absent[i]} sample, so the fold change can't be measured: the number shown depends on how deeply the samples were sequenced.`;
   }
   const agrees = c.trait === "several groups" || (c.effect[i] > 0) === (c.enriched[i] === c.levels[1]);
   if (!namesGroups(c) || !c.enriched[i] || c.effect[i] === null || !agrees) return `${verdictOf(c, i)} ${q}.`;
@@ -103,7 +103,7 @@ function disagreement(c, i) {
   if (c.lower[i] === null) return "";
   const excludesZero = c.lower[i] > 0 || c.upper[i] < 0;
   if (c.significant[i]) return excludesZero ? "" : "The test finds a difference, but its size is uncertain: the interval includes zero.";
-  return excludesZero ? "The interval excludes zero, but is not corrected for testing many features, so it is no finding." : "";
+  return excludesZero ? "The interval excludes zero, but that can happen by chance when many features are tested. Go by the q-value, which allows for this." : "";
 }
 
 function presenceOf({ prevalence, abundance }, i) {
@@ -119,14 +119,14 @@ function drawFacts(c, i) {
     [effectName(c)]: c.effect[i] !== null && digits(c.effect[i]) + (intervalOf(c, i) && ` (95% interval ${intervalOf(c, i)}${caveat})`),
     "Standard error": digits(c.error[i]),
     "Note": disagreement(c, i),
-    "p-value": pValueOf(c, i) + (c.floor.has(i) ? ", the least that the permutations can give" : ""),
+    "p-value": pValueOf(c, i) + (c.floor.has(i) ? ", the smallest that this many permutations can give" : ""),
     [`q-value of the ${DATA.unit}`]: c.featureQ[i] !== null && `${digits(c.featureQ[i])}, over all comparisons`,
     "Statistic": c.statistic[i] !== null && `${digits(c.statistic[i], 3)} (${c.test})`,
     "Present in": c.prevalence[i] !== null && `${percent(c.prevalence[i])} of samples`,
     ...Object.fromEntries(DATA.byGroup.map((group) => [`In ${group.name}`, presenceOf(group, i)])),
-    "Survives": c.shift[i] !== null && (c.shift[i] > 1 ? `a ${c.shift[i]}-fold shift of the references` : "less than a 1.5-fold shift of the references"),
+    "If the references changed": c.shift[i] !== null && (c.shift[i] > 1 ? `It still holds if they changed ${c.shift[i]}-fold` : "It may not hold if they changed even 1.5-fold"),
     "Rarefied to": c.depth[i] !== null && `${count(c.depth[i])} reads${DATA.words.pooled}`,
-    "Found in": c.share[i] !== null && `${percent(c.share[i])} of single draws`,
+    "Found in": c.share[i] !== null && `${percent(c.share[i])} of the random rarefactions, each tested alone`,
     "Role": reference?.[i] && isTested(c, i) && DATA.words.role,
     "Features": members && count(members[i]),
     "Lineage": lineage !== ids[i] && lineage,

@@ -10,7 +10,7 @@ function floorMarks(c, rows, y) {
   const marker = { symbol: "triangle-down", angle: 180, standoff: 9, size: 5, color: INK };
   return [
     { type: "scatter", mode: "markers", meta: "floor", showlegend: false, hoverinfo: "skip", marker, x: members.map((i) => sizeOf(c, i)), y: members.map(y) },
-    markEntry("On the permutation floor", { symbol: "triangle-up", size: 6, color: INK }),
+    markEntry("At the smallest p-value possible", { symbol: "triangle-up", size: 6, color: INK }),
   ];
 }
 
@@ -52,9 +52,9 @@ function drawVolcano(c, visible, selected) {
   const why = DATA.words.uneven && `: ${DATA.words.uneven}`;
   captionOf("volcano").textContent =
     `Tested ${UNITS} that match the filters: ${count(tested.length)}. ` +
-    (rows.length < tested.length ? `Not drawn, for want of a fold change: ${count(tested.length - rows.length)}. ` : "") +
-    (floored ? `At the least p-value that the permutations can give: ${count(floored)}. ` : "") +
-    (DATA.cutoff ? "Those above the line are significant after the correction. " : "") +
+    (rows.length < tested.length ? `Not drawn, because their fold change could not be estimated: ${count(tested.length - rows.length)}. ` : "") +
+    (floored ? `Marked with a triangle, because this many permutations can give no smaller p-value: ${count(floored)}. ` : "") +
+    (DATA.cutoff ? "Those above the line are significant after correcting for the number of tests. " : "") +
     (!DATA.cutoff && groups.some(({ members }) => c.significant[members[0]]) ? `No single p-value divides the significant ones from the rest${why}. ` : "") +
     (drawn.length < rows.length ? "Overlapping points are drawn once. " : "") +
     "Click a point to select it, drag to zoom, and double-click to zoom out." + hollowNote(c, rows) + sideNote(c);

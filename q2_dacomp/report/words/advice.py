@@ -7,7 +7,7 @@ from typing import Any
 
 from ...stats.core import Note, Results, said_once
 
-MORE_SAMPLES = "Only more samples or subjects lift this limit."
+MORE_SAMPLES = "No option can help here: only more samples or subjects can."
 
 
 def out_of_reach(settings: dict[str, Any]) -> bool:

@@ -63,17 +63,17 @@ def _input(results: Results, normalization: Normalization) -> Iterator[str]:
         yield f"Features were grouped at level {settings['level']} of the taxonomy."
     yield from normalization.table()
     reasons = {
-        "low-depth": f"fewer than {settings['min_sample_depth']:,} reads",
-        "empty": "no reads",
-        "weak-library": "far fewer reads than the rest of their group",
-        "not-selected": "lying outside the subset under study"
+        "low-depth": f"with fewer than {settings['min_sample_depth']:,} reads",
+        "empty": "with no reads",
+        "weak-library": "with far fewer reads than the rest of their group",
+        "not-selected": "outside the subset under study"
         + (f" ({settings['where']})" if settings.get("where") else ""),
-        "not-compared": "being in no compared group",
-        "missing-value": "missing metadata",
-        "surplus-visit": "the purpose of equalizing visits per subject",
+        "not-compared": "in none of the compared groups",
+        "missing-value": "with missing metadata",
+        "surplus-visit": "to give the subjects equal numbers of visits",
     }
     dropped = [
-        f"{(status == s).sum():,} for {why}" for s, why in reasons.items() if (status == s).any()
+        f"{(status == s).sum():,} {why}" for s, why in reasons.items() if (status == s).any()
     ]
     if dropped:
         yield f"Samples were excluded: {joined(dropped)}."
@@ -116,7 +116,10 @@ def _test(results: Results, chosen: Choices) -> Iterator[str]:
     level = settings["fdr_level"]
     yield f"The false discovery rate was controlled at {level:g}{across} with {correction}."
     if len(designs) > 1 and not counts_pairs(results):
-        yield f"It was controlled over {settings['unit']}s too, in two stages [@benjamini2014]."
+        yield (
+            "A two-stage procedure [@benjamini2014] also controlled it among the "
+            f"{settings['unit']}s that were significant in at least one comparison."
+        )
     yield from chosen.normalization.provisos()
     if rows["log2_fold_change"].notna().any():
         effects = "ratios of fold changes" if "interaction" in columns else "fold changes"

@@ -26,7 +26,7 @@ def size_title(settings: Row) -> str:
     units = f"{settings['unit'].capitalize()}s"
     if settings["design"] == "paired":
         return f"{units}, each under both conditions"
-    return f"{units} a group" if settings["group_ratio"] == 1 else f"{units} in the smaller group"
+    return f"{units} per group" if settings["group_ratio"] == 1 else f"{units} in the smaller group"
 
 
 def leading(outlook: Outlook) -> Row:
@@ -45,7 +45,7 @@ def _amount(row: Row, settings: Row) -> str:
     visits = plural(settings["visits"], "sample")
     if settings["design"] == "paired":
         return f"{units}, with {visits} under each condition"
-    groups = " a group"
+    groups = " per group"
     if row["other_size"] != row["size"]:
         groups = f" in one group and {row['other_size']:,} in the other"
     return units + groups + f", with {visits} each" * (settings["visits"] > 1)
@@ -53,7 +53,7 @@ def _amount(row: Row, settings: Row) -> str:
 
 def headline(outlook: Outlook) -> str:
     row, settings = leading(outlook), outlook.settings
-    depth = f", at {row['reads']:,} reads a sample" * (row["reads"] < settings["pilot_reads"])
+    depth = f", at {row['reads']:,} reads per sample" * (row["reads"] < settings["pilot_reads"])
     return (
         f"To find {percent(settings['target_power'])} of {fold_name(row['fold_change'])} changes "
         f"in common features, you need {_amount(row, settings)}{depth}."
@@ -68,17 +68,18 @@ def lead(outlook: Outlook) -> str:
         powers = curves.set_index(["size", "fold_change", "reads"])["power"]
         power = powers[row["size"], row["fold_change"], row["reads"]]
         end = "largest" if row["bound"] == "more than" else "smallest"
-        sentences.append(f"That was the {end} size tried, and it found {power:.0%}.")
+        sentences.append(f"That was the {end} size tried, and it found {power:.0%} of them.")
     pilot = f"the pilot's {plural(settings['pilot_units'], settings['unit'])}"
     if row["pilot_multiple"] > 1:
         sentences.append(
-            f"This is extrapolated: the whole study has {row['pilot_multiple']:.2g} times {pilot}."
+            f"This is extrapolated: such a study would be {row['pilot_multiple']:.2g} times as "
+            f"large as {pilot}."
         )
     else:
-        sentences.append(f"A study of that size fits within {pilot}.")
+        sentences.append(f"Such a study is no larger than {pilot}.")
     sentences.append(
-        f"Common features are the {settings['common_features']:,} that a quarter of its samples "
-        "have. Rarer ones need more."
+        f"Common features are the {settings['common_features']:,} that are present in at least a "
+        "quarter of the pilot's samples. Rarer features need a larger study."
     )
     return " ".join(sentences)
 
@@ -95,10 +96,10 @@ def _fdr(settings: Row) -> Check:
     fdr, error, level = settings["fdr"], settings["fdr_error"], settings["fdr_level"]
     text = (
         f"In {settings['studies']:,} studies drawn from this table, discover's false discovery "
-        f"rate was {fdr:.3f} (standard error {error:.3f}), at a level of {level:g}."
+        f"rate was {fdr:.3f} (standard error {error:.3f}). You asked for at most {level:g}."
     )
     if fdr - 2 * error > level:
-        advice = "Some of the power is owed to that excess. Plan with a lower `fdr_level`."
+        advice = "The test is too lenient here, which overstates its power. Lower `fdr_level`."
         return Check("False discoveries", "warning", text, advice)
     return Check("False discoveries", "good" if fdr <= level else "note", text)
 
@@ -107,18 +108,18 @@ def _reach(outlook: Outlook) -> Check:
     settings, curves = outlook.settings, outlook.curves
     units = plural(settings["pilot_units"], settings["unit"])
     if not curves["extrapolated"].any():
-        return Check("Extrapolation", "good", f"Every study fits within the pilot's {units}.")
+        return Check("Extrapolation", "good", f"No study was larger than the pilot's {units}.")
     most = (curves["uncorrected_power"] - curves["power"]).max()
     text = (
-        f"Studies of more than {units} in all reuse the pilot's, and so vary less than real ones. "
-        f"Their power was lowered for that, by up to {100 * most:.1f} points. Predictions are "
-        f"checked only for two groups, and only up to {settings['checked_multiple']} times "
-        "a pilot's size."
+        f"To simulate a study of more than {units}, some of the pilot's had to be used more than "
+        "once. Such a study varies less than a real one, so its power was lowered, by up to "
+        f"{100 * most:.1f} percentage points. These predictions have been checked only for two "
+        f"groups, and for studies up to {settings['checked_multiple']} times the pilot's size."
     )
     if leading(outlook)["pilot_multiple"] <= settings["checked_multiple"]:
         return Check("Extrapolation", "note", text)
     advice = "Allow a margin, or give a larger table from the same habitat."
-    return Check("Extrapolation", "warning", f"{text} The answer above lies beyond that.", advice)
+    return Check("Extrapolation", "warning", f"{text} The study above is larger than that.", advice)
 
 
 def _limits(outlook: Outlook) -> Iterator[Check]:
@@ -127,20 +128,18 @@ def _limits(outlook: Outlook) -> Iterator[Check]:
     yield Check(
         "A small pilot" if small else "Another pilot would differ",
         "warning" if small else "note",
-        "The errors are those of the simulation alone. Another pilot of "
-        f"{plural(settings['pilot_units'], settings['unit'])} would give somewhat other curves, "
-        "and so would another population or protocol.",
-        f"Take the sizes as rough, or give {_STEADY_PILOT} or more." * small,
+        "The error bars show only the chance in the simulation. Another pilot of "
+        f"{plural(settings['pilot_units'], settings['unit'])} would give somewhat different "
+        "curves, and so would another population or protocol.",
+        f"Take the sizes as rough, or use a pilot of {_STEADY_PILOT} or more." * small,
     )
     if bound != "about":
-        side = "larger" if bound == "more than" else "smaller"
-        text = (
-            f"No size that was tried lies on the other side of {percent(settings['target_power'])}."
-        )
+        side, which = ("larger", "No") if bound == "more than" else ("smaller", "Every")
+        text = f"{which} size that was tried reached {percent(settings['target_power'])} power."
         yield Check("The range of sizes", "note", text, f"Run it again with {side} `sizes`.")
     if settings["design"] == "paired":
         text = (
-            "A subject's samples were dealt to the two conditions at random. If the pilot's own "
+            "A subject's samples were assigned to the two conditions at random. If the pilot's own "
             "conditions differ, that counts as noise, and a real study would find more."
         )
         yield Check("Pairs", "note", text)
@@ -170,7 +169,7 @@ def _methods(outlook: Outlook) -> Iterator[str]:
     else:
         studies = f"Studies of {sizes} {unit}s"
         ratio = settings["group_ratio"]
-        studies += " a group" if ratio == 1 else f" against {ratio:g} times as many"
+        studies += " per group" if ratio == 1 else f" against {ratio:g} times as many"
         studies += f", with {visits} each," * (unit == "subject")
     yield f"{studies} were drawn from it."
     folds = _listed(settings["fold_changes"])

@@ -9,9 +9,10 @@ import pandas as pd
 
 from ...stats.core import Results, comparison_label
 from . import model, order
+from .choices import choices_of
 from .leaders import leading
 from .phrases import joined
-from .wording import direction
+from .wording import definitions, direction
 
 NAMED = 2  # The features that are named for each direction.
 
@@ -47,6 +48,13 @@ def leading_lines(results: Results, labels: pd.Series) -> Iterator[str]:
         yield from (f"  {name}", *(f"    {text}" for text in sentences))
     if len(findings) > model.LISTED:
         yield "  The other comparisons with findings are in the report."
+    if findings:
+        yield from ("", scale_text(results))
+
+
+def scale_text(results: Results) -> str:
+    zero = choices_of(results.terms[0]).zero
+    return " ".join([f"Changes are {zero.scale}.", *definitions(zero)])
 
 
 def _comparisons(term: Results, labels: pd.Series) -> Iterator[tuple[str, list[str]]]:

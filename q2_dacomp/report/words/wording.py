@@ -15,6 +15,10 @@ from .phrases import joined, percent
 
 _DIRECTIONS = {"two groups": "enriched", "several groups": "highest"}
 _BARE = re.compile(r"(?i)yes|no|true|false|-?[0-9.]+")  # Names that say nothing alone.
+REFERENCES = (
+    "The references are a set of features that is taken, as a whole, to be unchanged. Sequencing "
+    "shows only proportions, so each change is measured against them."
+)
 
 
 class Finding(NamedTuple):
@@ -118,8 +122,15 @@ def findings(results: Results, zero: Zero, labels: pd.Series) -> Iterator[Findin
     if counts_pairs(results) and rows["significant"].any():
         involved = plural(rows.index[rows["significant"]].nunique(), results.settings["unit"])
         yield Finding(
-            f"The pairs involve {involved}. The false discovery rate is not for that count."
+            f"The pairs involve {involved}. The false discovery rate applies to the pairs, and "
+            "may be higher for that shorter list."
         )
+    yield from map(Finding, definitions(zero))
+
+
+def definitions(zero: Zero) -> list[str]:
+    """What a newcomer must know of the words that follow the headline."""
+    return [REFERENCES] if "references" in zero.scale else []
 
 
 def _rising_group(design: Mapping[str, Any], name: str) -> str | None:
@@ -161,5 +172,5 @@ def _more(design: Mapping[str, Any], name: str, settings: Mapping[str, Any]) -> 
     if design["trait"] in _DIRECTIONS:
         return f"{_DIRECTIONS[design['trait']]} {in_group(settings, name)}"
     if design["trait"] == "an interaction":
-        return f"higher than the two main effects predict in {name}"
+        return f"more abundant in {name} than the two variables' separate effects would predict"
     return f"more abundant {'towards' if name in order.groups(settings) else 'at'} {name}"
