@@ -71,7 +71,9 @@ def _decoded(content: bytes) -> str:
 def _rows(text: str) -> pd.DataFrame:
     try:
         lines = csv.reader(io.StringIO(text, newline=""), delimiter="\t")
-        cells = [[_GUARDED.sub("", cell) for cell in line] for line in lines if any(line)]
+        cells = [
+            [_GUARDED.sub("", cell) for cell in line] for line in lines if "".join(line).strip()
+        ]
     except csv.Error as error:
         raise InputError(f"It is no table ({error}). {_AS_SAVED}") from None
     if not cells or "feature-id" not in cells[0] or len(set(cells[0])) < len(cells[0]):

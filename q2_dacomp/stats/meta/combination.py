@@ -257,5 +257,8 @@ def _warnings(studies: Sequence[Results]) -> Iterator[Note]:
             kinds.setdefault(note.code, {})[name_of(study)] = note
     for having in kinds.values():
         (name, note), *rest = having.items()
+        if len(having) == len(studies) and len(set(having.values())) == 1:
+            yield note
+            continue
         others = f" Likewise in {listing((other for other, _ in rest), 5)}." if rest else ""
         yield replace(note, text=f"In '{name}': {note.text}{others}")

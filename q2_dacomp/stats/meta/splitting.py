@@ -45,17 +45,17 @@ class Split:
         roles = Variables(
             given.trait, None, self.studies, None, given.interaction, None, given.where
         )
-        return Study.of(self.counts, roles, self.job.options)
+        try:
+            return Study.of(self.counts, roles, self.job.options)
+        except InputError as error:
+            raise InputError(str(error).replace("(strata)", "(studies)")) from None
 
     @cached_property
     def study_of(self) -> pd.Series:
         """For each sample of the table, its study, or "" if it has none or was not asked for."""
         given = self.studies.iloc[:, 0].reindex(as_text(self.counts.samples))
-        names = [
-            "" if pd.isna(value) or not label(value).strip() else label(value) for value in given
-        ]
         wanted = self.whole.samples["status"].to_numpy() != "not-selected"
-        return pd.Series(np.where(wanted, np.array(names, object), ""), given.index, dtype=object)
+        return pd.Series(np.where(wanted, given.fillna(""), ""), given.index, dtype=object)
 
     @cached_property
     def names(self) -> list[str]:
@@ -119,7 +119,12 @@ class Split:
         for role in ("subjects", "strata", "covariates", "read_totals"):
             if (frame := getattr(self.job.variables, role)) is None:
                 continue
-            own, kept = Variables(trait=frame).matched(self._only(groups.index)).trait, []
+            own, kept = (
+                Variables(trait=frame.reindex(groups.index))
+                .matched(self._only(groups.index))
+                .trait,
+                [],
+            )
             assert own is not None
             for column, values in own.items():
                 if reason := _lacks(role, values, groups):
@@ -161,7 +166,7 @@ def _options(
     }
     if all(reasons.values()):
         raise InputError(next(iter(reasons.values())))
-    if comparisons[0].kind is Kind.TREND:
+    if not any(reasons.values()):
         return options, []
     made = [comparison for comparison, reason in reasons.items() if not reason]
     notes = [
@@ -192,4 +197,5 @@ def study_column(studies: pd.Series | pd.DataFrame | None) -> pd.DataFrame:
         studies = studies.rename("study")
     frame = Variables.of(strata=studies).strata
     assert frame is not None
-    return frame
+    names = [None if pd.isna(v) or not label(v).strip() else label(v) for v in frame.iloc[:, 0]]
+    return pd.DataFrame({frame.columns[0]: names}, frame.index, dtype=object)

@@ -102,14 +102,15 @@ def _texts(column: pd.Series) -> pd.Series:
 def _require_whole(name: str, rows: pd.DataFrame) -> None:
     """A table of the findings alone would make everything in it replicate."""
     p_values, q_values = rows["p_value"].dropna(), rows["q_value"].dropna()
-    if (
-        not p_values.between(0, 1).all()
-        or rows.set_index("comparison", append=True).index.has_duplicates
-    ):
+    pairs = set(zip(rows.index, rows["comparison"]))
+    if not len(pairs) == len(rows) == rows.index.nunique() * rows["comparison"].nunique():
         raise InputError(
-            f"The results of study '{name}' have repeated rows, or p-values outside 0 to 1. Give "
-            "them as they were saved."
+            f"The results of study '{name}' don't have one row for each feature and comparison. "
+            f"Their comparisons are {listing(rows['comparison'].unique())}. Give them whole, as "
+            "they were saved."
         )
+    if not p_values.between(0, 1).all():
+        raise InputError(f"Study '{name}' has p-values outside 0 to 1. Give its results as saved.")
     if len(q_values) == len(rows) and (p_values <= 0.1).all():
         raise InputError(
             f"The results of study '{name}' seem to hold only its findings. Combining needs the "

@@ -98,6 +98,7 @@ def test_five_studies_predict_a_new_one():
     ("ages", "reason"),
     [
         (M["age"].mask(LAST), "is blank there"),
+        (M["age"][~LAST], "is blank there"),
         (M["age"].mask(LAST & (M.index > "s0066")), "is blank for most of its samples"),
         (M["age"].mask(LAST & (M["group"] == "control")), "of 'control'"),
         (M["age"].mask(LAST, 30), "has one value"),
@@ -162,6 +163,21 @@ def test_a_number_stays_a_number_where_a_study_has_two_values():
     assert results.loc[SHARED[0], ["studies", "enriched_in"]].tolist() == [3, "higher dose"]
 
 
+def test_a_baseline_that_was_not_named_is_stated():
+    with pytest.warns(stats.DacompWarning, match="^No baseline was named.*'case' was taken"):
+        together(TABLE, M, baseline=None)
+
+
+def test_trends_and_interactions_are_combined_too():
+    visit = pd.Series(np.where(np.arange(len(M)) % 4 < 2, "pre", "post"), M.index, name="visit")
+    results = together(TABLE, M, interaction=visit)
+    same(results, stats.combine_studies(separately(TABLE, M, interaction=visit)))
+    stages = M.assign(group=M["group"].mask((M["group"] == "case") & (visit == "pre"), "mild"))
+    trend = together(TABLE, stages, order=["control", "mild", "case"], comparisons="trend")
+    assert trend.loc[SHARED, "enriched_in"].tolist() == ["case", "control"]
+    assert trend.loc[SHARED, "replicated"].all()
+
+
 def test_a_least_change_is_tested_across_studies():
     assert together(TABLE, M, min_fold_change=2).loc[SHARED, "replicated"].all()
     assert not together(TABLE, M, min_fold_change=16)["significant"].any()
@@ -197,6 +213,7 @@ THIRD = TABLE[LAST], M["group"][LAST]
         (lambda: pd.DataFrame(EACH["site 3"].query("significant").to_dict()), "only its findings"),
         (lambda: EACH["site 1"], "very same results"),
         (lambda: stats.discover(TABLE[30:], M["group"], "control"), "share 10 samples"),
+        (lambda: pd.DataFrame(EACH["site 3"].to_dict()).iloc[[0, *range(30)]], "one row for each"),
         (lambda: TABLE, "lack the columns"),
         (lambda: "results.tsv", "of type str"),
     ],
@@ -218,6 +235,7 @@ def test_results_that_do_not_match_are_refused(make, difference):
         (lambda: stats.meta_analyze(TABLE, M["group"], M["group"]), "as the studies and as"),
         (lambda: stats.meta_analyze(TABLE, M["group"], "cohort"), "one pandas Series"),
         (lambda: stats.combine_studies(list(EACH.values())), "as a dict"),
+        (lambda: stats.meta_analyze(TABLE, M["group"], M["cohort"][3:]), "studies. is missing 3"),
         (lambda: stats.combine_studies({}), "no two studies"),
         (lambda: stats.combine_studies({"one": EACH["site 1"]}), "no two studies"),
     ],
