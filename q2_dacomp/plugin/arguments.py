@@ -16,7 +16,6 @@ from q2_types.feature_table import BIOMV210Format
 
 from ..readers import lineages_in, read_biom, read_taxonomy, require_rows
 from ..stats.core import (
-    QIIME2,
     Association,
     Context,
     InputError,
@@ -28,6 +27,7 @@ from ..stats.core import (
     listing,
     nested,
 )
+from .compat import INTERFACE
 
 
 @dataclass(frozen=True)
@@ -151,8 +151,8 @@ class Arguments:
 
 @contextmanager
 def arguments(given: Mapping[str, Any]) -> Iterator[Arguments]:
-    """Check an action's `locals()`. Errors raised inside name options as QIIME 2 does."""
-    with QIIME2.errors():
+    """Check an action's `locals()`. Errors raised inside name options as the front end does."""
+    with INTERFACE.errors():
         threads = {"n_threads": 0} if given.get("n_threads") == "auto" else {}
         own = {f.name: given[f.name] for f in fields(Arguments) if f.name in given}
         yield Arguments(Options.among({**given, **threads}), **own)

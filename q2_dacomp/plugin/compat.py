@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import replace
 from typing import Any
 
 import qiime2.plugin
+import qiime2.sdk
 from qiime2.core import exceptions
 
 from ..stats import DacompWarning
-from ..stats.core import QIIME2
+from .front_end import Galaxy, running
 
 # 2022.11 has no Threads, the type that lets Galaxy and clusters supply the number of cores.
 Threads = getattr(qiime2.plugin, "Threads", qiime2.plugin.Int % qiime2.plugin.Range(0, None))
@@ -20,14 +20,17 @@ try:
 except ImportError:  # Some distributions lack it.
     DifferentialAbundance = None
 
-# What the plugin issues its warnings through.
-INTERFACE = QIIME2
+_category: type[DacompWarning] = DacompWarning
 if hasattr(exceptions, "RachisWarning"):
 
     class VisibleDacompWarning(DacompWarning, exceptions.RachisWarning):
-        """The command line shows this kind even without --verbose."""
+        """The kind that the framework means its users to see."""
 
-    INTERFACE = replace(QIIME2, category=VisibleDacompWarning)
+    _category = VisibleDacompWarning
+
+# What the plugin words its messages with, and issues them through.
+INTERFACE = running(_category)
+ON_GALAXY = isinstance(INTERFACE, Galaxy)
 
 
 def for_workers(ctx: Any) -> Any:
@@ -42,10 +45,15 @@ def for_workers(ctx: Any) -> Any:
     return ctx
 
 
+def is_promised(result: Any) -> bool:
+    """Whether this stands for a result that one of Parsl's workers makes."""
+    return not isinstance(result, qiime2.sdk.Result)
+
+
 def resolved(results: list[Any]) -> list[Any]:
     """Wait for results that Parsl's workers are still making.
 
     2024.10 overlooks unfinished results inside a list. It then waits for them while it holds the
     cache's lock, which the workers need in order to finish.
     """
-    return [result.result() if hasattr(result, "result") else result for result in results]
+    return [result.result() if is_promised(result) else result for result in results]

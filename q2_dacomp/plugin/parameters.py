@@ -13,7 +13,8 @@ from q2_types.feature_table import FeatureTable, Frequency, RelativeFrequency
 from qiime2.plugin import Bool, Choices, Float, Int, List, Metadata, Range, Str
 
 from ..stats.core import GRID, METRICS, PLANNING_RULES, RULES, STUDY_HELP, VALIDITY_TESTS, Rule
-from .compat import Threads
+from . import galaxy
+from .compat import ON_GALAXY, Threads
 from .formats import DACOMPPartition, DACOMPReferences, DACOMPResults
 
 
@@ -147,3 +148,19 @@ PARAMETERS = {
     ),
     "partition": Parameter(_POSITIVE, "Which of the partitions to compute, from 1."),
 }
+
+
+def _for_a_form(name: str, parameter: Parameter) -> Parameter:
+    """Point from the fields in view to the hidden ones, and keep the help of a choice.
+
+    q2galaxy drops the help of a plain choice, but not that of a union, which takes the same values.
+    """
+    kind = parameter.type
+    if kind.name == "Str" and kind.predicate is not None:
+        first, *others = kind.predicate.template.choices
+        kind = Str % (Choices([first]) | Choices(others))
+    return Parameter(kind, f"{parameter.description} {galaxy.POINTERS.get(name, '')}".strip())
+
+
+if ON_GALAXY:
+    PARAMETERS = {name: _for_a_form(name, parameter) for name, parameter in PARAMETERS.items()}

@@ -27,6 +27,10 @@ def frame(artifact):
     return artifact.view(pd.DataFrame)
 
 
+def loaded(path):
+    return qiime2.sdk.Result.load(str(path))
+
+
 def page(visualization, folder):
     visualization.export_data(str(folder))
     return (folder / "index.html").read_text("utf-8")
@@ -56,6 +60,21 @@ def study(demo):
     """The arguments that most actions share."""
     metadata = qiime2.Metadata(demo.metadata)
     return {"table": demo.table_artifact(), "metadata": metadata, "column": "group"}
+
+
+@pytest.fixture(scope="session")
+def with_a_blank(demo, study):
+    """A study that is sure to get a warning: one sample has no group."""
+    metadata = demo.metadata.copy()
+    metadata.loc[metadata.index[0], "group"] = float("nan")
+    return {**study, "metadata": qiime2.Metadata(metadata)}
+
+
+@pytest.fixture
+def saved_with_a_blank(with_a_blank, tmp_path):
+    with_a_blank["table"].save(str(tmp_path / "table.qza"))
+    with_a_blank["metadata"].save(str(tmp_path / "metadata.tsv"))
+    return tmp_path
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from q2_composition import DataLoafPackageDirFmt
 
-from ...stats.core import QIIME2, Results
+from ...stats.core import Results
+from ..compat import INTERFACE
 from ..exports import write_data_package
 
 
@@ -17,6 +18,6 @@ def export_differential_abundance(
     of every tested feature, as composition da-barplot and composition tabulate take them.
     """
     folder = DataLoafPackageDirFmt()
-    with QIIME2.errors():
+    with INTERFACE.errors():
         write_data_package(results, Path(str(folder)))
     return folder

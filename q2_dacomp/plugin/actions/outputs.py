@@ -8,9 +8,10 @@ from q2_types.feature_data import TSVTaxonomyFormat
 from q2_types.feature_table import BIOMV210Format
 from qiime2 import Metadata
 
-from ...stats.core import METRICS, QIIME2, VALIDITY_TESTS, References, Results
+from ...stats.core import METRICS, VALIDITY_TESTS, References, Results
+from .. import pages
 from ..arguments import arguments
-from ..citations import CITATIONS
+from ..compat import INTERFACE
 from ..exports import differentials, normalized_counts, tested_counts
 
 
@@ -23,7 +24,7 @@ def export_differentials(
     The format allows no blanks, so one that could not be estimated is given as 0. For clades,
     give Qurro the table from export-counts.
     """
-    with QIIME2.errors():
+    with INTERFACE.errors():
         return differentials(results)
 
 
@@ -48,7 +49,7 @@ def export_normalized(
     for plots and classifiers. They are not whole numbers, so don't test them again. The trait may
     have helped to choose the references, so judge a classifier of it on other samples.
     """
-    with QIIME2.errors():
+    with INTERFACE.errors():
         return normalized_counts(results, term)
 
 
@@ -63,9 +64,7 @@ def summarize(
     feature's samples, a searchable table, and figures and a methods paragraph for a paper.
     """
     with arguments(locals()) as given:
-        from ...report import write_summary
-
-        write_summary(Path(output_dir), results, given.lineages(), CITATIONS, QIIME2)
+        pages.summary(Path(output_dir), results, given.lineages())
 
 
 def check_references(
@@ -97,4 +96,5 @@ def check_references(
         tests = VALIDITY_TESTS if validity_test == "all" else [validity_test]
         metrics = METRICS if metric == "all" else [metric]
         checked = given.job().check(references, tests, metrics)
-        write_checks(Path(output_dir), references, checked, QIIME2)
+        write_checks(Path(output_dir), references, checked, INTERFACE)
+        INTERFACE.warn([*references.notes, *checked.notes])

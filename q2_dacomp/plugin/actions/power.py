@@ -5,9 +5,9 @@ from pathlib import Path
 from q2_types.feature_table import BIOMV210Format
 from qiime2 import Metadata
 
-from ...stats.core import QIIME2, Planning, forecast
+from ...stats.core import Planning, forecast
+from .. import pages
 from ..arguments import arguments
-from ..citations import CITATIONS
 
 
 def power(
@@ -39,8 +39,6 @@ def power(
     """
     offered = dict(locals())
     with arguments(offered) as given:
-        from ...report import write_power
-
         planning = Planning.among(offered)
         outlook = forecast(given.counts(), given.variables(), given.options, planning, where)
-        write_power(Path(output_dir), outlook, CITATIONS, QIIME2)
+        pages.power(Path(output_dir), outlook)

@@ -6,9 +6,10 @@ import inspect
 from dataclasses import dataclass
 from typing import Any, Callable, Mapping
 
-from ...stats.core import InputError, clades_at
+from ...stats.core import InputError, Results, clades_at
+from .. import pages
 from ..arguments import arguments
-from ..compat import for_workers, resolved
+from ..compat import INTERFACE, for_workers, is_promised, resolved
 from .outputs import summarize
 from .partitions import merge_tests, test_partition
 from .testing import differential_abundance, differential_clades
@@ -39,7 +40,12 @@ class Steps:
     def run(self, action: Callable[..., Any], **more: Any) -> Any:
         step = for_workers(self.ctx).get_action("dacomp", action.__name__)
         offered, names = {**self.offered, **more}, inspect.signature(action).parameters
-        return step(**{key: offered[key] for key in names if offered.get(key) is not None})[0]
+        made = step(**{key: offered[key] for key in names if offered.get(key) is not None})[0]
+        if action is summarize and is_promised(made):  # Nobody hears what a worker says.
+            (results,) = resolved([offered["results"]])
+            with arguments(offered) as given:
+                INTERFACE.post(*pages.outcome(results.view(Results), given.viewed().lineages()))
+        return made
 
     def split(self, work: Callable[..., Any], merge: Callable[..., Any], **more: Any) -> Any:
         numbers = range(1, self.offered["partitions"] + 1)

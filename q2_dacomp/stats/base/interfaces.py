@@ -25,6 +25,7 @@ STUDY_OPTIONS = (
     *PLANNING_RULES,
     *("partitions", "candidates_where", "known_references_where", "features_where"),
     *("samples_in", "encoding", "decimal"),
+    *("studies", "min_studies", "names"),
 )
 
 
@@ -52,9 +53,15 @@ class Interface:
         setting = "" if value in (None, "True") else " " + value.strip("'")
         return f"`{self.prefix}{name.replace('_', '-')}{setting}`"
 
+    def error_text(self, text: str) -> str:
+        return self.reword(text)
+
+    def warning_texts(self, notes: Iterable[Note], comparisons: Sequence[str] = ()) -> list[str]:
+        warned = said_once((note for note in notes if note.warning), comparisons)
+        return [self.reword(f"{note.text} {note.advice}".strip()) for note in warned]
+
     def warn(self, notes: Iterable[Note], comparisons: Sequence[str] = ()) -> None:
-        for note in said_once((note for note in notes if note.warning), comparisons):
-            text = self.reword(f"{note.text} {note.advice}".strip())
+        for text in self.warning_texts(notes, comparisons):
             warnings.warn(text, self.category, stacklevel=4)
 
     @contextmanager
@@ -63,7 +70,7 @@ class Interface:
         try:
             yield
         except InputError as error:
-            error.args = (self.reword(str(error)),)
+            error.args = (self.error_text(str(error)),)
             raise
 
 
@@ -87,6 +94,7 @@ QIIME2 = Interface(
         "specify_references()": "--m-known-references-file",
         "discover()": "qiime dacomp discover",
         "table.T": "qiime feature-table transpose",
+        "meta_analyze()": "qiime dacomp meta-analyze",
         "power()": "qiime dacomp power",
         "table.drop()": "qiime feature-table filter-samples",
     },
@@ -99,6 +107,7 @@ SHELL = Interface(
         "specify_references()": "--known-references",
         "discover()": "--discover",
         "table.T": "--samples-in",
+        "meta_analyze()": "--studies",
         "power()": "dacomp power",
         "table.drop()": "",
     },
