@@ -159,6 +159,8 @@ KINDS = {
     "A mistyped trait": (mistyped_trait, 50),
     "Four covariates": (four_covariates, 100),
 }
+# The typical case then has less of every feature, so only rises can be called false.
+ALL_VARY_MORE = ("More variable cases", "The same, a fifth are cases")
 VERSIONS: dict[str, dict[str, Any]] = {
     "log-normal": {},
     **{f"guts, {size}": {"real": True, "size": size} for size in (30, 100, 400)},

@@ -89,6 +89,7 @@ _STUDIES = [
         "min_studies", META_RULES["min_studies"].description, type=int, default=2, show_default=True
     ),
 ]
+_QUESTION = [*map(_from_rule, ("change", "relative_to", "min_fold_change"))]
 _TABLE = [
     _option(
         "taxonomy",
@@ -103,7 +104,6 @@ _TABLE = [
         type=click.IntRange(min=1),
     ),
     *map(_from_rule, ("min_prevalence", "min_sample_depth", "keep_weak_libraries", "fractions")),
-    _from_rule("min_fold_change"),
     _option(
         "read_totals",
         STUDY_HELP["read_totals"],
@@ -177,6 +177,7 @@ SECTIONS = {
     "The study": _STUDY,
     "A whole model, in place of --column": MODEL,
     "Several studies in one table": _STUDIES,
+    "What counts as a change": _QUESTION,
     "The table": _TABLE,
     "The run": _RUN,
     "If a file is misread": _FILES,

@@ -54,13 +54,15 @@ def discover(
     n_threads: int = 1,
     keep_weak_libraries: bool = False,
     min_fold_change: float = 1.0,
+    relative_to: str = "references",
+    change: str = "abundance",
 ) -> pd.DataFrame:
     """Find the features that differ with a trait. This is the recommended procedure.
 
     You describe the study, and it makes the method's choices and records them. It sets aside weak
-    libraries and rows that are no features, takes the largest cluster of features as unchanged,
-    and tests every feature against it by permutation, at matched depths. It builds on DACOMP, but
-    is not the published procedure, and its error rate is simulated, not proven.
+    libraries and rows that are no features, chooses as references the features that show no
+    change, and tests every feature against their sum by permutation, at matched depths. It builds
+    on DACOMP, but is not the published procedure, and its error rate is simulated, not proven.
 
     Parameters
     ----------

@@ -121,9 +121,9 @@ class Job:
 
     def discover(self) -> Results:
         job = replace(self, options=replace(self.options, **DISCOVERY))
-        references, survey = balance(job.table, job.variables, job.options)
-        scope = job._scope(survey.study, references)
-        results = with_strata_warning(Discovery(scope, survey).run(), scope)
+        references, dataset = balance(job.table, job.variables, job.options)
+        scope = job._scope(dataset.study, references)
+        results = with_strata_warning(Discovery(scope, dataset).run(), scope)
         return with_validity(self.context.added_to(results), scope)
 
     def validate(self, references: References) -> References:

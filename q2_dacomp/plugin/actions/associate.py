@@ -35,6 +35,8 @@ def associate(
     random_seed: int = 0,
     n_threads: int = 1,
     partitions: int = 1,
+    relative_to: str = "references",
+    change: str = "abundance",
 ) -> tuple:
     """Test every term of a formula
 
@@ -72,6 +74,8 @@ def test_terms(
     n_threads: int = 1,
     partition: int = 1,
     partitions: int = 1,
+    relative_to: str = "references",
+    change: str = "abundance",
 ) -> Part:
     """Test one partition of a formula's terms
 
@@ -102,6 +106,8 @@ def merge_terms(
     read_totals: str = None,
     random_seed: int = 0,
     n_threads: int = 1,
+    relative_to: str = "references",
+    change: str = "abundance",
 ) -> Results:
     """Join the terms of all partitions
 

@@ -36,13 +36,15 @@ def discover(
     partitions: int = 1,
     keep_weak_libraries: bool = False,
     min_fold_change: float = 1.0,
+    relative_to: str = "references",
+    change: str = "abundance",
 ) -> tuple:
     """Find the features that differ: start here
 
     The recommended procedure, from table to report. You describe the study, and it makes the
-    method's choices and records them. It tests every feature against the largest cluster of
-    features, at matched sequencing depths, with no reads thrown away. It builds on DACOMP, but is
-    not the published procedure: that is analyze.
+    method's choices and records them. It tests every feature against the summed reads of the
+    features that show no change, at matched sequencing depths. It builds on DACOMP, but is not the
+    published procedure: that is analyze.
     """
     steps = Steps(ctx, {**locals(), **DISCOVERY}).with_checked_table()
     return steps.test_and_report(steps.run(balance_references))

@@ -114,6 +114,7 @@ def test_partition(
     where: str = None,
     read_totals: str = None,
     min_fold_change: float = 1.0,
+    change: str = "abundance",
 ) -> Part:
     """Test one partition of the features or clades
 
@@ -162,6 +163,7 @@ def merge_tests(
     where: str = None,
     read_totals: str = None,
     min_fold_change: float = 1.0,
+    change: str = "abundance",
 ) -> Results:
     """Correct the tests of all partitions together
 

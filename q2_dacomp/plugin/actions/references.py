@@ -147,13 +147,14 @@ def balance_references(
     read_totals: str = None,
     n_threads: int = 1,
     keep_weak_libraries: bool = False,
+    relative_to: str = "references",
 ) -> References:
-    """Find the largest cluster of features, as discover does
+    """Choose references as discover does
 
-    Sets aside weak libraries and rows that are no features. Then it weighs a pool of common
-    features, so that no bloom can swamp it, and finds the largest cluster that changes alike with
-    the trait. Both are for the smoothed test. With a load, it only records that no references are
-    needed. This is not part of the published method. The discover pipeline runs it for you.
+    Sets aside weak libraries and rows that are no features. Then it takes as references the
+    features that show no change with the trait, for the smoothed test. With a load, it only records
+    that no references are needed. This is not part of the published method. The discover pipeline
+    runs it for you.
     """
     with arguments(locals()) as given:
         return announced(given.job().balance())

@@ -43,6 +43,7 @@ def differential_abundance(
     where: str = None,
     read_totals: str = None,
     min_fold_change: float = 1.0,
+    change: str = "abundance",
 ) -> Results:
     """Test which features differ
 
@@ -88,6 +89,7 @@ def differential_clades(
     where: str = None,
     read_totals: str = None,
     min_fold_change: float = 1.0,
+    change: str = "abundance",
 ) -> Results:
     """Test which genera, families or other clades differ
 

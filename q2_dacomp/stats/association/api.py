@@ -35,6 +35,8 @@ def associate(
     n_threads: int = 1,
     keep_weak_libraries: bool = False,
     min_fold_change: float = 1.0,
+    relative_to: str = "references",
+    change: str = "abundance",
 ) -> pd.DataFrame:
     """Test every term of a formula by `discover`, each given the others.
 

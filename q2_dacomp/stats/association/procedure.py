@@ -25,7 +25,7 @@ from .refusals import in_formula_words, require_separable
 
 _ASKED = (
     *("fdr_level", "random_seed", "comparisons", "min_prevalence", "min_sample_depth"),
-    *("fractions", "keep_weak_libraries", "min_fold_change"),
+    *("fractions", "keep_weak_libraries", "min_fold_change", "relative_to", "change"),
 )
 
 

@@ -28,6 +28,7 @@ TESTS = (
     "distance-correlation",
     "permanova",
 )
+ZEROS = ("references", "total", "typical")
 MAX_PERMUTATIONS = 100_000_000
 
 
@@ -270,6 +271,21 @@ class Options:
         "for any change.",
         low=1,
     )
+    relative_to: str = _option(
+        "references",
+        "What counts as no change, which sequencing alone can't tell. 'references' measures each "
+        "feature against the summed reads of the features that show no change. 'total' measures "
+        "plain shares of all reads. 'typical' assumes that the typical feature is unchanged, as "
+        "LinDA and ANCOM-BC do. A measured load takes the place of all three.",
+        choices=ZEROS,
+    )
+    change: str = _option(
+        "abundance",
+        "The kind of change to look for. 'abundance' is any rise or fall. 'presence' asks whether "
+        "more or fewer samples carry a feature, and 'amount' whether its carriers have more or "
+        "less. 'either' tests both, and says which of them each discovery rests on.",
+        choices=("abundance", "presence", "amount", "either"),
+    )
     # No option of its own: `associate` sets it from `baselines`.
     interaction_baseline: str | None = None
 
@@ -317,7 +333,7 @@ REFINEMENT = (
 )
 BALANCING = (
     *("baseline", "comparisons", "order", "contrasts", "fractions"),
-    *(*FILTERS, "keep_weak_libraries"),
+    *(*FILTERS, "keep_weak_libraries", "relative_to"),
 )
 VALIDATION = (
     *("validation_level", "reduction_factor", "floor_counts", "test", "normalization"),
@@ -326,7 +342,7 @@ VALIDATION = (
 TESTING = (
     *("test", "normalization", "fdr_method", "fdr_level", "permutations", "include_references"),
     *("baseline", "draws", "merge", *RUN, "comparisons", "trait_type", *FILTERS),
-    *("order", "contrasts", "depth_matching", "fractions", "min_fold_change"),
+    *("order", "contrasts", "depth_matching", "fractions", "min_fold_change", "change"),
 )
 
 

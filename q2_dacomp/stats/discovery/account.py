@@ -6,44 +6,63 @@ from typing import Any
 
 import numpy as np
 
+from ..records.columns import EFFECT
 from ..records.scope import Scope
 from ..records.tabulation import Account, Answered
-from .notes import design_notes, zero_notes
-from .plan import Plan
-from .question import Question
+from .batches import Batches
+from .correction import Columns
+from .hypothesis import Hypothesis
+from .notes import design_notes
+from .sensitivity import survives_shift, under_zeros
+from .zero_notes import dependence_notes, zero_notes
 
 
-def account(scope: Scope, plan: Plan) -> Account:
-    survey, references = plan.survey, scope.references
-    whole = bool(references and references.cleaned) and scope.options.fdr_method == "weighted"
+def account(scope: Scope, batches: Batches, rows: Columns) -> tuple[Account, Columns]:
+    """For the corrected rows. Also the columns that say how much they depend on the zero."""
+    dataset, hypotheses, options = batches.dataset, batches.hypotheses, scope.options
+    rows = {EFFECT[0]: np.full(len(rows["row"]), np.nan), **rows}
+    columns, zeros = {}, [{}] * len(hypotheses)  # type: Columns, list[dict[str, Any]]
+    if dataset.known is None:
+        columns, zeros = under_zeros(rows, hypotheses, options.fdr_level)
+    columns["survives_shift"] = np.full(len(rows["row"]), np.nan)
+    if dataset.variables.load is None:
+        compared = [one.model.comparison for one in hypotheses]
+        columns["survives_shift"] = survives_shift(rows, compared, options.fdr_level)
     answers = [
         Answered(
-            question.model.comparison,
-            question.model.samples,
-            len(question.contrasts.contributing),
-            question.model.kind.directed,
+            one.model.comparison,
+            one.model.samples,
+            len(one.contrasts.contributing),
+            one.model.kind.directed,
             {
-                **_design(question),
+                **_design(one),
                 "permutations": null.count,
                 "exact": null.exact,
                 "null": "shared" if null.shared else "own",
+                **own,
             },
         )
-        for question, null in zip(plan.questions, plan.nulls)
+        for one, null, own in zip(hypotheses, batches.nulls, zeros)
     ]
-    return Account(
+    notes = [*design_notes(dataset, answers), *zero_notes(batches, scope)]
+    for number, answer in enumerate(answers if dataset.known is None else ()):
+        these = {n: x[rows["comparison"] == number] for n, x in {**rows, **columns}.items()}
+        notes += dependence_notes(answer, these, dataset)
+    whole = bool(scope.references and scope.references.cleaned) and options.fdr_method == "weighted"
+    described = Account(
         "discover" if whole else "analyze",
-        survey.variables,
+        dataset.variables,
         answers,
-        max(null.count for null in plan.nulls),
-        survey.reference_reads(plan.questions),
-        plan.shared,
-        [*design_notes(survey, answers), *zero_notes(survey, plan.questions, scope)],
+        max(null.count for null in batches.nulls),
+        dataset.reference_reads(hypotheses),
+        batches.shared,
+        notes,
     )
+    return described, columns
 
 
-def _design(question: Question) -> dict[str, Any]:
-    model, contrasts = question.model, question.contrasts
+def _design(hypothesis: Hypothesis) -> dict[str, Any]:
+    model, contrasts = hypothesis.model, hypothesis.contrasts
     within = sum(
         float(s.labels @ s.labels) for kinds in contrasts.shares for s in kinds if s.within
     )
@@ -59,7 +78,7 @@ def _design(question: Question) -> dict[str, Any]:
         "unit": model.unit,
         "within_share": round(within, 3),
         "approximate": model.nuisance.shape[1] > 1,
-        "smallest_p": question.relabellings.smallest_p,
-        "depth_p_value": question.depth_p_value,
-        "floor": question.floor,
+        "smallest_p": hypothesis.relabellings.smallest_p,
+        "depth_p_value": hypothesis.depth_p_value,
+        "floor": hypothesis.floor,
     }

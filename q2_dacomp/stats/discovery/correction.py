@@ -1,4 +1,4 @@
-"""How the level is shared out among features, and between rises and falls.
+"""Step 7: how the level is shared out among features, and between rises and falls.
 
 Benjamini-Hochberg takes each p-value over a weight that the feature has no say in (Genovese et al.
 2006). So q-values need not follow the order of the p-values.
@@ -6,13 +6,12 @@ Benjamini-Hochberg takes each p-value over a weight that the feature has no say 
 
 from __future__ import annotations
 
-from typing import Callable, Dict
+from typing import Dict, Sequence
 
 import numpy as np
-from scipy import special
 
 from ..base import fdr
-from ..records.columns import EFFECT, ERROR
+from ..records.columns import ESTIMATES, PARTS
 
 Columns = Dict[str, np.ndarray]
 
@@ -20,8 +19,6 @@ AMPLE_SUPPORT = 15  # A feature that this many samples have gets a full share of
 # A feature's vote for its direction falls from 1 to 0 as its q-value rises to the first number.
 # Each direction starts with some votes, and keeps some of the level.
 VOTING_LEVEL, PRIOR_VOTES, LEAST_SHARE = 0.2, 2.0, 0.1
-WEAK_VOTES = 6.0  # For each weak change that shows. Most of them don't.
-SHIFTS = (1.5, 2.0, 4.0)
 
 
 def level_shares(support: np.ndarray, samples: int) -> np.ndarray:
@@ -29,61 +26,67 @@ def level_shares(support: np.ndarray, samples: int) -> np.ndarray:
     return np.asarray(np.minimum(support / min(AMPLE_SUPPORT, samples / 2), 1) ** 2 + 1e-3)
 
 
-def _weighted(rows: Columns) -> np.ndarray:
-    p_values, shares = rows["p_value"], rows["level_share"]
-    weights = shares / shares.mean()
-    for comparison in np.unique(rows["comparison"][rows["signed"] > 0]):
-        own = rows["comparison"] == comparison
-        weights[own] *= by_direction(p_values[own], weights[own], rows["statistic"][own] > 0)
-    return np.asarray(weights)
-
-
-CORRECTIONS: dict[str, Callable[[Columns], np.ndarray]] = {
-    "weighted": _weighted,
-    "bh": lambda rows: np.ones(len(rows["p_value"])),
-}
-
-
 def by_direction(p_values: np.ndarray, weights: np.ndarray, rising: np.ndarray) -> np.ndarray:
     """Weights that give more of the level to the direction in which the *other* features change.
 
     A two-sided test spends half of its level on each direction, though changes often run mostly
     one way. Any other split is as valid, if the feature has no say in it.
-
-    Changes too weak to be found drag the zero their way, and so push every unchanged feature the
-    other. That direction must not be favoured, so weak changes against the majority even the split.
     """
-
-    def by_side(votes: np.ndarray) -> np.ndarray:
-        own = votes * [rising, ~rising]
-        return np.asarray(own.sum(axis=1, keepdims=True) - own)
-
-    votes = by_side(np.maximum(1 - fdr.q_values(p_values / weights) / VOTING_LEVEL, 0))
-    shares = weights / weights.max()
-    weak = by_side(np.maximum(1 - p_values / VOTING_LEVEL, 0) * shares)
-    weak -= (shares.sum() - shares) * VOTING_LEVEL / 4  # What chance would give.
-    rises, falls = np.maximum(votes, np.minimum(WEAK_VOTES * weak, votes.max(axis=0)))
-    share = (np.where(rising, rises, falls) + PRIOR_VOTES) / (rises + falls + 2 * PRIOR_VOTES)
+    votes = np.maximum(1 - fdr.q_values(p_values / weights) / VOTING_LEVEL, 0)
+    alike = np.where(rising, votes @ rising, votes @ ~rising) - votes
+    share = (alike + PRIOR_VOTES) / (votes.sum() - votes + 2 * PRIOR_VOTES)
     return np.asarray(2 * np.clip(share, LEAST_SHARE, 1 - LEAST_SHARE))
 
 
+def weights_of(rows: Columns, method: str, prefix: str = "") -> np.ndarray:
+    p_values, shares = rows[f"{prefix}p_value"], rows[f"{prefix}level_share"]
+    if method == "bh":
+        return np.ones(len(shares))
+    weights = shares / shares.mean()
+    for comparison in np.unique(rows["comparison"][rows["signed"] > 0]):
+        own, rising = rows["comparison"] == comparison, rows[f"{prefix}statistic"] > 0
+        weights[own] *= by_direction(p_values[own], weights[own], rising[own])
+    return np.asarray(weights)
+
+
+def q_values(rows: Columns, p_values: np.ndarray) -> np.ndarray:
+    """None is below its p-value, or below the chance of the observed labelling itself."""
+    least = np.maximum(p_values, rows["least_q"])
+    return np.asarray(np.maximum(fdr.q_values(p_values / rows["weight"]), least))
+
+
 def corrected(rows: Columns, method: str, level: float) -> Columns:
-    """No q-value is below its p-value, or below the chance of the observed labelling itself."""
-    weights, p_values = CORRECTIONS[method](rows), rows["p_value"]
+    """The rows, with the weights and the decisions."""
+    either = "p_value" not in rows
+    rows = _either(rows, method) if either else {**rows, "weight": weights_of(rows, method)}
+    p_values, comparisons = rows["p_value"], int(rows["comparison"].max()) + 1
+    ranked = p_values / rows["weight"]
+    return {**rows, **fdr.decided(ranked, q_values(rows, p_values), comparisons, level)}
 
-    def q_values(p: np.ndarray) -> np.ndarray:
-        return np.asarray(np.maximum(fdr.q_values(p / weights), np.maximum(p, rows["least_q"])))
 
-    comparisons = int(rows["comparison"].max()) + 1
-    columns = fdr.decided(p_values / weights, q_values(p_values), comparisons, level)
-    found = columns["significant"] & (rows["shiftable"] > 0) & np.isfinite(rows[EFFECT[0]])
-    survives, effects = np.where(found, 1.0, np.nan), rows[EFFECT[0]]
-    for side in (found & (effects > 0), found & (effects < 0)):
-        for shift in SHIFTS if side.any() else ():
-            margin = (np.abs(effects[side]) - np.log2(shift)) / rows[ERROR][side]
-            shifted = p_values.copy()
-            shifted[side] = np.maximum(
-                p_values[side], 2 * special.stdtr(rows["freedom"][side], -margin)
-            )
-            survives[side & fdr.discoveries(q_values(shifted), level)] = shift
-    return {**columns, "survives_shift": survives}
+def _either(rows: Columns, method: str) -> Columns:
+    """One test of a feature from its two parts, which split its share of the level.
+
+    They split it as the other features' discoveries do. The p-value is Šidák's, of the lesser.
+    """
+
+    def both(name: str) -> np.ndarray:
+        return np.array([rows[f"{part}_{name}"] for part in PARTS])
+
+    p_values, weights = (
+        both("p_value"),
+        np.array([weights_of(rows, method, f"{p}_") for p in PARTS]),
+    )
+    if method != "bh":
+        first = np.arange(weights.size) < weights.shape[1]
+        weights *= by_direction(p_values.ravel(), weights.ravel(), first).reshape(weights.shape)
+    ranked = 2 * p_values / weights
+    part, least = ranked.argmin(axis=0), p_values.min(axis=0)
+    combined = least * (2 - least)
+    names: Sequence[str] = ("statistic", "permutations", "freedom", "per_shift", "high", "low")
+    carrying = {n: np.choose(part, both(n)) for n in names if f"amount_{n}" in rows}
+    folds = {n: np.where(part, rows[f"amount_{n}"], np.nan) for n in ESTIMATES["amount"]}
+    odds = {name: rows[f"presence_{name}"] for name in ESTIMATES["presence"]}
+    tested = {"p_value": combined, "weight": combined / ranked.min(axis=0), "part": part}
+    absent = {"absent": np.choose(part, both("absent"))} if "amount_absent" in rows else {}
+    return {**rows, **carrying, **folds, **odds, **tested, **absent}

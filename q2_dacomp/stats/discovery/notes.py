@@ -4,49 +4,29 @@ from __future__ import annotations
 
 from typing import Iterator, Sequence
 
-import numpy as np
-
 from ..base.messages import Note, listing, plural
 from ..design.notes import column_notes
 from ..inputs.variables import is_numeric, label
-from ..records.references import CLEAR_MAJORITY, assumption
-from ..records.scope import Scope
 from ..records.tabulation import Answered
-from .question import Question
-from .survey import Survey
-from .terms import wild
-
-FEWEST_REFERENCES = 5
-# The clades and the features set different zeros if those are this many errors apart.
-APART = 2.5
-_ABSOLUTE = "Only spike-ins or a measured `load` can show absolute changes."
+from .dataset import Dataset
+from .hypothesis import Hypothesis
+from .model.terms import wild
 
 
-def reference_notes(survey: Survey) -> Iterator[Note]:
+def fraction_notes(dataset: Dataset) -> list[Note]:
     """These travel with the references."""
-    if survey.options.fractions:
-        yield _fractions(survey)
-    if not survey.measure.has_zero:
-        yield assumption(min(question.zero.agreeing for question in survey.questions), _ABSOLUTE)
-        if len(survey.voters) < FEWEST_REFERENCES:
-            yield Note(
-                "references-few",
-                f"The zero rests on only {plural(len(survey.voters), 'feature')}, so a change in "
-                "one or two would pass for a change in the others.",
-                "Give the whole table, at a finer level if there is one, not a selection of "
-                "features.",
-            )
+    return [_fractions(dataset)] if dataset.options.fractions else []
 
 
-def _fractions(survey: Survey) -> Note:
-    totals = survey.variables.read_totals
+def _fractions(dataset: Dataset) -> Note:
+    totals = dataset.variables.read_totals
     if totals is not None:
         text = (
-            f"The fractions were turned back into reads by column '{totals.columns[0]}', so "
-            "unequal depths are allowed for as they are in counts."
+            f"The table held fractions. Each was multiplied by its sample's reads, from column "
+            f"'{totals.columns[0]}', so that unequal depths are allowed for as they are in counts."
         )
         return Note("references-fractions", text, warning=False)
-    p_value = min(min(q.depth_p_value for q in survey.questions) * len(survey.questions), 1)
+    p_value = min(min(q.depth_p_value for q in dataset.hypotheses) * len(dataset.hypotheses), 1)
     verdict = (
         f"differs with the trait (p = {p_value:.2g}), so discoveries among the rarer features may "
         "be false."
@@ -62,58 +42,8 @@ def _fractions(survey: Survey) -> Note:
     )
 
 
-def zero_notes(survey: Survey, questions: Sequence[Question], scope: Scope) -> Iterator[Note]:
-    if survey.variables.load is not None:
-        yield Note(
-            "load",
-            f"Changes are in absolute abundance, by column '{survey.variables.load.columns[0]}'. "
-            "Its random errors only cost power. An error that differs with the trait, such as "
-            "wetter stool or a share of host DNA, passes for a change in every feature.",
-            warning=False,
-        )
-    elif survey.measure.has_zero and not survey.measure.reads.all():
-        empty = survey.study.counts.samples[survey.measure.reads == 0]
-        yield Note(
-            "shallow-references",
-            f"There are no reference reads in {listing(empty, 5)}, which then say little.",
-            "Choose more references. Never remove a sample for its reference reads.",
-        )
-    if scope.targets.members is not None and not survey.measure.has_zero:
-        yield _clades(survey, questions, scope)
-
-
-def _clades(survey: Survey, questions: Sequence[Question], scope: Scope) -> Note:
-    """Clades set their own zero where there are enough, and the features may favour another."""
-    doubt = ""
-    if questions is survey.questions:
-        text = "There are too few clades to set a zero of their own, so the features set it."
-        assert scope.targets.members is not None
-        if (scope.targets.members[:, survey.voters].sum(axis=1) > len(survey.voters) / 2).any():
-            doubt = (
-                "Most of those are in one clade, so a change in it would pass for one in the rest."
-            )
-    else:
-        agreeing = min(question.zero.agreeing for question in questions)
-        text = (
-            f"The zero is the change that most clades share. {agreeing:.0%} of them agree with it."
-        )
-        gaps = [
-            np.abs((own.zero.line[0] - other.zero.line[0]) / own.contrasts.errors).max()
-            / own.zero.error
-            for own, other in zip(questions, survey.questions)
-        ]
-        if agreeing < CLEAR_MAJORITY:
-            doubt = "Another might do as well."
-        elif max(gaps) > APART:
-            doubt = (
-                "Most features share another, as when the largest clade changes against the rest."
-            )
-    doubt = doubt and f" {doubt} So there is no clear majority."
-    return Note("clade-zero", text + doubt, _ABSOLUTE * bool(doubt), warning=bool(doubt))
-
-
-def design_notes(survey: Survey, answers: Sequence[Answered]) -> Iterator[Note]:
-    variables = survey.variables
+def design_notes(dataset: Dataset, answers: Sequence[Answered]) -> Iterator[Note]:
+    variables = dataset.variables
     names = variables.names()
     if len(names["trait"]) > 1:
         yield Note(
@@ -123,24 +53,25 @@ def design_notes(survey: Survey, answers: Sequence[Answered]) -> Iterator[Note]:
             "To ask about one column, give it alone, and any others as `subjects`, `strata` or "
             "`covariates`.",
         )
-    yield from column_notes(variables, survey.study.variables, survey.options)
-    yield from _wild_values(survey)
+    yield from column_notes(variables, dataset.study.variables, dataset.options)
+    yield from _wild_values(dataset)
     if "covariates" in names:
         text = "Covariates were adjusted for by regression, so p-values are approximate."
         yield Note("covariates", text, warning=False)
     if floor := max(answer.settings["floor"] for answer in answers):
         text = (
-            f"Counts up to {floor} are scarcer than sequencing leaves them, as after denoising. "
-            "They were set aside in every sample after thinning, so that depth can't bring a bias."
+            f"The table has too few counts of {floor}{' or less' * (floor > 1)}, probably because "
+            "a denoiser or a filter removed them. That costs shallow samples more than deep ones. "
+            "So such counts were ignored in every sample, once depths were matched."
         )
         yield Note("floor", text, warning=False)
-    for question, answer in zip(survey.questions, answers):
-        yield from _units(question, answer)
-        yield from _resolution(question, answer, survey.options.fdr_level)
+    for hypothesis, answer in zip(dataset.hypotheses, answers):
+        yield from _units(hypothesis, answer)
+        yield from _resolution(hypothesis, answer, dataset.options.fdr_level)
 
 
-def _wild_values(survey: Survey) -> Iterator[Note]:
-    variables, ids = survey.variables, survey.study.counts.samples
+def _wild_values(dataset: Dataset) -> Iterator[Note]:
+    variables, ids = dataset.variables, dataset.study.counts.samples
     for frame in (variables.trait, variables.interaction, variables.covariates):
         for name, column in () if frame is None else frame.items():
             if is_numeric(column) and (found := wild(column.to_numpy(float))).any():
@@ -154,8 +85,8 @@ def _wild_values(survey: Survey) -> Iterator[Note]:
                 )
 
 
-def _units(question: Question, answer: Answered) -> Iterator[Note]:
-    model, within = question.model, answer.settings["within_share"]
+def _units(hypothesis: Hypothesis, answer: Answered) -> Iterator[Note]:
+    model, within = hypothesis.model, answer.settings["within_share"]
     count, name = answer.contributing, answer.comparison.name
     if model.repeated:
         how = "comparing each one's samples with one another"
@@ -176,9 +107,11 @@ def _units(question: Question, answer: Answered) -> Iterator[Note]:
         )
 
 
-def _resolution(question: Question, answer: Answered, level: float) -> Iterator[Note]:
+def _resolution(hypothesis: Hypothesis, answer: Answered, level: float) -> Iterator[Note]:
     settings, name = answer.settings, answer.comparison.name
-    units = plural(question.relabellings.units, "subject" if question.model.repeated else "sample")
+    units = plural(
+        hypothesis.relabellings.units, "subject" if hypothesis.model.repeated else "sample"
+    )
     if settings["null"] == "shared":
         yield Note(
             "shared-null",
@@ -197,6 +130,6 @@ def _resolution(question: Question, answer: Answered, level: float) -> Iterator[
             f"significance at level {level:g}. The p-values still rank the features, for a larger "
             "study to confirm.",
             "More subjects lift this limit, and more visits don't."
-            if question.model.repeated
+            if hypothesis.model.repeated
             else "Only more samples or subjects lift this limit.",
         )

@@ -1,13 +1,14 @@
 """`discover`, step by step, in the order of docs/method.md.
 
 1. Clean the table (`inputs.cleaning`).
-2. Model each comparison (`model`, `terms`), and match depths (`depth`, `contrasts`).
-3. Score the reads against a pool (`measures`, `scores`, `fit`).
-4. Set the zero (`zero`).
-5. Test, and estimate (`evidence`, `relabelling`, `nulls`, `answers`).
-6. Correct (`correction`).
+2. Model each comparison (`model`).
+3. Choose references, whose sum is each sample's size factor (`sizes`).
+4. Score the reads at matched depths (`scores`).
+5. Test by relabelling (`testing`).
+6. Estimate (`estimates`).
+7. Correct (`correction`), and say how much depends on the zero (`sensitivity`).
 
-The first four look at the whole table, and make a `Survey`. The fifth can be run in partitions.
+The first three look at the whole table, and make a `Dataset`. The next three can run in partitions.
 """
 
 from __future__ import annotations
@@ -30,33 +31,35 @@ from ..records.scope import Scope
 from ..records.tabulation import tabulate
 from .account import account
 from .answers import answer
+from .batches import Batches
 from .correction import Columns, corrected
-from .notes import reference_notes
-from .plan import Plan
-from .reads import check_options
-from .survey import Survey
+from .dataset import Dataset
+from .notes import fraction_notes
+from .sizes.reads import check_options
+from .zero_notes import assumption_notes
 
 
-def balance(table: Any, variables: Variables, options: Options) -> tuple[References, Survey]:
-    """The first four steps. The references are their record."""
+def balance(table: Any, variables: Variables, options: Options) -> tuple[References, Dataset]:
+    """The first three steps. The references are their record."""
     check_options(variables.read_totals is not None, options)
     study, cleaning = cleaned_study(table, variables, options)
     with serial_blas():
-        survey = Survey(study, options)
-        references = survey.references()
-    notes = [*cleaning, *references.notes, *reference_notes(survey)]
-    return replace(references, notes=notes), survey
+        dataset = Dataset(study, options)
+        references = dataset.references()
+    notes = [*cleaning, *references.notes, *fraction_notes(dataset), *assumption_notes(dataset)]
+    return replace(references, notes=notes), dataset
 
 
 class Discovery:
-    """The last two. Making one checks all the input, and surveys the table unless that is done."""
+    """The other steps. Making one checks all the input, and takes the first unless that is done."""
 
-    def __init__(self, scope: Scope, survey: Survey | None = None) -> None:
+    def __init__(self, scope: Scope, dataset: Dataset | None = None) -> None:
+        chosen = scope.references and scope.references.cleaned
         with serial_blas():
-            survey = survey or Survey(
-                scope.study, scope.options, scope.references, scope.is_reference
+            dataset = dataset or Dataset(
+                scope.study, scope.options, None if chosen else scope.is_reference
             )
-            self.scope, self.plan = scope, Plan(scope, survey)
+            self.scope, self.batches = scope, Batches(scope, dataset)
 
     def run(self) -> Results:
         return self.finish([self.test()])
@@ -64,8 +67,8 @@ class Discovery:
     def test(self, partition: int = 1, partitions: int = 1, job: str = "") -> Part:
         """Test one share of the targets. Shares are whole batches, so their number can't matter."""
         frames = []
-        for index in range(len(self.plan.questions)):
-            if mine := share(self.plan.batches(index), partition, partitions):
+        for index in range(len(self.batches.hypotheses)):
+            if mine := share(self.batches.rows(index), partition, partitions):
                 work = partial(self._answer, index)
                 found = list(in_parallel(work, mine, self.scope.options.n_threads, "Testing"))
                 columns = {name: np.concatenate([one[name] for one in found]) for name in found[0]}
@@ -73,16 +76,17 @@ class Discovery:
         return Part.of(frames, job, partition, partitions, [])
 
     def _answer(self, index: int, rows: np.ndarray) -> Columns:
-        plan, least = self.plan, self.scope.options.min_fold_change
-        found = answer(
-            plan.questions[index], plan.nulls[index], plan.batch(rows), least, plan.between
-        )
-        return {"row": rows, **found}
+        batches = self.batches
+        given = batches.hypotheses[index], batches.nulls[index], batches.targets.only(rows)
+        return {"row": rows, **answer(*given, self.scope.options, batches.between)}
 
     def finish(self, parts: Sequence[Part], job: str = "") -> Results:
         """Correct over all partitions and comparisons at once."""
-        rows, options = joined(in_order(parts, job)), self.scope.options
-        columns = dict(zip(rows, rows.to_numpy(float).T))
-        columns.update(self.plan.by_comparison(columns["comparison"].astype(int)))
-        decided = corrected(columns, options.fdr_method, options.fdr_level)
-        return tabulate(self.scope, account(self.scope, self.plan), rows, **decided)
+        tests, options = joined(in_order(parts, job)), self.scope.options
+        rows, hypotheses = dict(zip(tests, tests.to_numpy(float).T)), self.batches.hypotheses
+        numbers = rows["comparison"].astype(int)
+        rows["signed"] = np.array([one.model.kind.directed for one in hypotheses])[numbers]
+        rows["least_q"] = np.array([one.relabellings.smallest_p for one in hypotheses])[numbers]
+        rows = corrected(rows, options.fdr_method, options.fdr_level)
+        described, more = account(self.scope, self.batches, rows)
+        return tabulate(self.scope, described, tests.iloc[:, :0], **rows, **more)

@@ -11,8 +11,8 @@ from scipy import sparse
 
 from ..base.options import Options
 from ..base.resources import stream
+from ..discovery.dataset import Dataset
 from ..discovery.procedure import Discovery
-from ..discovery.survey import Survey
 from ..inputs.counts import Counts
 from ..inputs.study import Study
 from ..inputs.variables import Variables
@@ -94,7 +94,7 @@ class Trials:
 def discovered(counts: Counts, variables: Variables, options: Options) -> np.ndarray:
     """The sign of each feature that `discover` finds, or 0. The pilot was screened already."""
     options = replace(options, **DISCOVERY, n_threads=1, min_sample_depth=0)
-    survey = Survey(Study.of(counts, variables, options), options)
-    scope = Scope.of(survey.study, variables, survey.references(), options)
-    rows = Discovery(scope, survey).run().features
+    dataset = Dataset(Study.of(counts, variables, options), options)
+    scope = Scope.of(dataset.study, variables, dataset.references(), options)
+    rows = Discovery(scope, dataset).run().features
     return np.where(rows["significant"], np.sign(rows["statistic"]), 0)

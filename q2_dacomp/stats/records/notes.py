@@ -67,7 +67,7 @@ def _limits(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
     def those(mask: Any) -> pd.Index:
         return features.index[tested & np.asarray(mask)].unique()
 
-    unknown = those(features["log2_fold_change"].isna())
+    unknown = those(features["log2_fold_change"].isna() & ("log_odds_ratio" not in features))
     if len(unknown) and settings["designs"][0]["trait"] != Kind.SEVERAL_COLUMNS.value:
         yield Note(
             "no-fold-change",

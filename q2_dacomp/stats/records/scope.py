@@ -46,6 +46,8 @@ class Scope:
         ids, origin = unpack(references)
         if origin and origin.settings.get("fractions"):
             options = replace(options, fractions=True)
+        if origin and "relative_to" in origin.settings:
+            options = replace(options, relative_to=origin.settings["relative_to"])
         chosen = bool(origin and origin.trait_chosen)
         options, notes = settle(options, variables, chosen, clades is None)
         study = table if isinstance(table, Study) else _study(table, variables, origin, options)

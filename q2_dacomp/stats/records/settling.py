@@ -15,6 +15,12 @@ def settle(
     options, notes = replace(options, selection_fraction=None), []  # The references hold the split.
     needs = [role for role, _ in variables if role in ("interaction", "load")]
     needs += ["`min_fold_change`"] * (options.min_fold_change > 1)
+    needs += ["`change`"] * (options.change != "abundance")
+    if options.min_fold_change > 1 and options.change in ("presence", "either"):
+        raise InputError(
+            "A change in presence has no fold change. Leave out `min_fold_change`, or set "
+            "`change='amount'`."
+        )
     if needs and options.normalization != "smoothed":
         options = replace(options, normalization="smoothed")
         text = f"The published test takes no {needs[0]}, so the smoothed one of discover was used."

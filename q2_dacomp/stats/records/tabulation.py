@@ -16,7 +16,7 @@ from ..design.blocks import varies_within
 from ..design.comparison import Comparison
 from ..inputs.study import ANALYSED
 from ..inputs.variables import Variables, codes
-from .columns import EFFECT, ERROR, name_groups
+from .columns import EFFECT, ERROR, ODDS, PARTS, name_groups
 from .notes import review, unfit_references
 from .presence import presence, side_by_side
 from .results import Results
@@ -26,6 +26,12 @@ from .targets import TESTED
 # A feature that fewer units have than this share, or this number, may get too narrow an interval.
 RARE_SHARE, RARE_COUNT = 0.1, 5
 OPTIONAL = ("survives_shift",)  # Columns that only some procedures give.
+MARKS = ("keeps_direction", "mean_unchanged")
+OF_PARTS = (
+    *ODDS,
+    *(f"presence_{name}" for name in ("statistic", "p_value")),
+    *(f"amount_{name}" for name in ("statistic", "p_value", *EFFECT, ERROR)),
+)
 
 
 @dataclass(frozen=True)
@@ -111,7 +117,7 @@ def _frame(
     units = answer.contributing
     rare = column("seen_in") < max(RARE_SHARE * units, min(RARE_COUNT, units / 2))
     caveat = np.where(rare, "rare feature", "references may have changed" * biased).astype(object)
-    caveat[np.isnan(column(EFFECT[0]))] = ""
+    caveat[np.isnan(column(EFFECT[0])) & np.isnan(column(ODDS[0]))] = ""
     columns = {
         "comparison": answer.comparison.name,
         "status": targets.status,
@@ -129,6 +135,11 @@ def _frame(
     }
     if _describes(scope):
         columns.update(side_by_side(groups, answer.comparison, scope.tested, len(targets.status)))
+        columns.update({name: column(name) == 1 for name in MARKS if name in numbers})
+        if "part" in numbers:
+            carrying = np.where(columns["significant"], column("part"), -1).astype(int)
+            columns["carried_by"] = np.array([*PARTS, ""], object)[carrying]
+        columns.update({name: column(name) for name in OF_PARTS if name in numbers})
     return pd.DataFrame(columns, targets.counts.features)
 
 

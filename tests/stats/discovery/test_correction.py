@@ -5,8 +5,9 @@ import pytest
 from scipy import stats as sp
 
 from q2_dacomp.stats.base.fdr import q_values
-from q2_dacomp.stats.discovery import correction as weighting
+from q2_dacomp.stats.design.comparison import Comparison, Kind
 from q2_dacomp.stats.discovery.correction import by_direction, corrected
+from q2_dacomp.stats.discovery.sensitivity import survives_shift
 
 
 def directed(p, signs):
@@ -15,7 +16,7 @@ def directed(p, signs):
 
 def rows(p_values, **columns):
     ones = np.ones(len(p_values))
-    plain = dict.fromkeys(("comparison", "signed", "shiftable", "least_q"), 0 * ones)
+    plain = dict.fromkeys(("comparison", "signed", "least_q"), 0 * ones)
     given = ("level_share", "statistic", "log2_fold_change", "log2_fold_change_se", "freedom")
     return {"p_value": p_values, **plain, **dict.fromkeys(given, ones), **columns}
 
@@ -33,12 +34,12 @@ def test_a_finding_survives_the_shifts_that_its_interval_clears():
     effects = np.log2([1.4, 1.8, 3, 9, 1 / 3, 1.01])
     p = np.r_[np.full(5, 1e-9), 0.9]
     columns = {"log2_fold_change": effects, "log2_fold_change_se": np.full(6, 0.03)}
-    given = rows(p, shiftable=np.ones(6), freedom=np.full(6, 50), **columns)
-    survives = corrected(given, "bh", 0.05)["survives_shift"]
+    given = corrected(rows(p, freedom=np.full(6, 50), **columns), "bh", 0.05)
+    survives = survives_shift(given, [Comparison("b vs a", Kind.TWO_GROUPS, ("a", "b"))], 0.05)
     np.testing.assert_array_equal(survives, [1, 1.5, 2, 4, 2, np.nan])
 
 
-def simulated(changed, up, correlation=0.0, studies=1500, features=200, weak=0):
+def simulated(changed, up, correlation=0.0, studies=1500, features=200):
     """The false share and the true discoveries in each study: plain, and by direction."""
     rng, grades = np.random.default_rng(0), []
     for _ in range(studies):
@@ -48,9 +49,6 @@ def simulated(changed, up, correlation=0.0, studies=1500, features=200, weak=0):
             rng.normal(size=features),
         ]
         z = 2.8 * truth + noise
-        if weak:  # The last features rise a little, and take the references part of the way.
-            truth[-weak:] = 1
-            z += 1.3 * (np.arange(features) >= features - weak) - 1.3 * weak / features
         p = 2 * sp.norm.sf(np.abs(z))
         for found in (q_values(x) <= 0.1 for x in (p, directed(p, z))):
             true = (found & (z * truth > 0)).sum()
@@ -77,13 +75,3 @@ def test_a_feature_has_no_say_in_its_own_weight():
     signs[0] = -1
     falling = p[0] / directed(p, signs)[0]
     assert rising > 1.5 and rising + falling == pytest.approx(2)
-
-
-def test_the_split_does_not_amplify_a_bias_from_weak_changes_the_other_way(monkeypatch):
-    def excess():
-        (plain, _), (shared, _) = simulated(20, 0, studies=600, weak=60)
-        return (shared - plain).mean()
-
-    guarded = excess()
-    monkeypatch.setattr(weighting, "WEAK_VOTES", 0)
-    assert guarded < 0.01 < 0.025 < excess()

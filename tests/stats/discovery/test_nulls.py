@@ -11,12 +11,12 @@ from q2_dacomp import stats
 from q2_dacomp.stats.base.fdr import q_values
 from q2_dacomp.stats.base.options import Options
 from q2_dacomp.stats.design.comparisons import ask
-from q2_dacomp.stats.discovery import nulls
-from q2_dacomp.stats.discovery.contrasts import Contrasts
-from q2_dacomp.stats.discovery.evidence import weigh
-from q2_dacomp.stats.discovery.model import model_of
-from q2_dacomp.stats.discovery.nulls import Null, OwnNull, SharedNull
-from q2_dacomp.stats.discovery.relabelling import relabellings_of
+from q2_dacomp.stats.discovery.model.contrasts import Contrasts
+from q2_dacomp.stats.discovery.model.design import model_of
+from q2_dacomp.stats.discovery.testing import nulls
+from q2_dacomp.stats.discovery.testing.nulls import Null, OwnNull, SharedNull
+from q2_dacomp.stats.discovery.testing.relabelling import relabellings_of
+from q2_dacomp.stats.discovery.testing.statistic import weigh
 from q2_dacomp.stats.inputs.variables import Variables
 
 from ...studies import margin, named, series
@@ -25,17 +25,17 @@ from ...studies import margin, named, series
 def weighed(values, trait, subjects=None):
     given = Variables.of(series(trait), None if subjects is None else series(subjects)).typed()
     variables, comparisons = ask(given, Options())
-    contrasts = Contrasts(model_of(comparisons[0], variables), np.ones(len(values)), 0.5)
+    contrasts = Contrasts(model_of(comparisons[0], variables), 0.5)
     residuals = contrasts.adjustment(values.astype(np.float32))
-    return contrasts, weigh(residuals, np.zeros((1, values.shape[1])), contrasts)
+    evidence = weigh(residuals, np.zeros((1, values.shape[1])), contrasts)
+    return contrasts, evidence._replace(spreads=np.ones(values.shape[1]))
 
 
 def chances(null, values, trait, subjects=None, most=2**15):
     """One-sided p-values for samples × features of values that are taken as the scores."""
     contrasts, evidence = weighed(values, trait, subjects)
     signs = np.sign(evidence.sums[0])
-    each = np.full(len(signs), nulls.FAR if null is OwnNull else 1.0)
-    found = null(relabellings_of(contrasts, 0), most).test(evidence, signs, each)
+    found = null(relabellings_of(contrasts, 0), most).test(evidence, signs, signs < 2)
     return found.chance, signs
 
 
@@ -131,7 +131,7 @@ def test_p_values_are_uniform_where_a_small_group_varies_more_or_less(sizes, spr
         contrasts, evidence = weighed(values, case)
         plain = relabellings_of(contrasts, 0)
         null = Null(plain, plain.leaning(evidence, ones), 1024, 0)
-        p_values += list(2 * null.test(evidence, np.sign(evidence.sums[0]), ones, 99 * ones).chance)
+        p_values += list(2 * null.test(evidence, np.sign(evidence.sums[0]), ones < 0).chance)
     share = np.mean(np.array(p_values) <= 0.01)
     assert share == pytest.approx(0.01, abs=margin(0.01, len(p_values)))
 
@@ -186,4 +186,4 @@ def test_spreads_that_just_offset_the_groups_weights_are_relabelled():
     contrasts, evidence = weighed(signs * np.where(case, 1, 3)[:, None], case)
     plain = relabellings_of(contrasts, 0)
     null = Null(plain, plain.leaning(evidence, ones), None, 0)
-    assert null.test(evidence, ones, ones, 99 * ones).chance == pytest.approx(0.5, abs=0.25)
+    assert null.test(evidence, ones, ones < 0).chance == pytest.approx(0.5, abs=0.25)

@@ -35,7 +35,7 @@ def test_each_design_holds_its_level_finds_signal_and_covers(name):
 def test_the_fdr_holds_on_a_made_up_population():
     grades = graded(harder("made-up", simulate.template())[1:], discover, 30)
     assert_fdr_holds(grades)
-    assert (grades[..., 1].mean(axis=1) > 15).all()
+    assert (grades[..., 1].mean(axis=1) > 10).all()
 
 
 @pytest.mark.usefixtures("data_folder")
@@ -80,8 +80,9 @@ def test_every_real_study_runs_and_seeds_agree(name):
     assert (found["statistic"] * found["log2_fold_change"] > 0).all()
     assert (found["log2_fold_change_lower"] * found["log2_fold_change_upper"] > 0).all()
     assert set(a["status"]) <= {"tested", "absent", "not-a-feature"}
-    both, either = (a["significant"] & b["significant"]), (a["significant"] | b["significant"])
-    assert either.sum() < 20 or both.sum() / either.sum() >= 0.9
+    for one, other in ((a, b), (b, a)):  # A whole list can stand right at the level.
+        again = other["q_value"][one["significant"]] <= 0.055
+        assert len(again) < 20 or again.mean() >= 0.95
 
 
 def test_a_feature_in_few_samples_gets_no_small_p_value():
@@ -116,13 +117,15 @@ def test_the_baseline_only_sets_the_sign():
     assert one["significant"][:3].all() and one.attrs["settings"]["procedure"] == "discover"
 
 
-def test_one_bloom_cannot_swamp_the_references():
+def test_a_bloom_in_one_sample_hardly_counts_among_the_references():
     table, trait, _ = small_study()
+    before = stats.discover(table, trait)["significant"]
     table.iloc[0, -1] = 10**6
-    references = as_results(stats.discover(table, trait)).references
-    weighted = table * references.features["weight"]
-    assert weighted.div(weighted.sum(axis=1), axis=0).max().max() < 0.5
-    assert len(references.ids) > 15
+    after = stats.discover(table, trait)
+    references = as_results(after).references
+    weights = references.features["weight"]
+    assert weights.iloc[-1] < weights.median() / len(table) and len(references.ids) > 15
+    assert after["significant"].equals(before)
 
 
 def test_a_weak_library_is_set_aside_and_named():

@@ -5,17 +5,15 @@ import pytest
 from scipy import sparse
 from scipy import stats as sp
 
-from q2_dacomp.stats.discovery.floor import floor_of
-from q2_dacomp.stats.discovery.scores import Scores
+from q2_dacomp.stats.discovery.scores.floor import floor_of
+from q2_dacomp.stats.discovery.scores.table import ABUNDANCE, PRESENCE, Scores
 
 
-def scored(reads, kept, floor):
+def scored(reads, kept, floor, score=ABUNDANCE):
     above = reads > floor
     logs = np.log(np.broadcast_to(kept, reads.shape)[above]).astype(np.float32)
-    found = Scores(reads[above], floor).at(logs)
     scores, gains = np.zeros((2, len(reads)))
-    gains[above] = found.derivative(1)
-    scores[above] = found.scores(found.derivative(1))
+    scores[above], gains[above] = Scores(reads[above], floor).at(logs, score)
     return scores, gains
 
 
@@ -23,9 +21,11 @@ def scored(reads, kept, floor):
 @pytest.mark.parametrize("kept", [1, 0.6, 0.03, 0.0011])
 def test_the_score_is_the_mean_over_binomial_draws(floor, kept):
     reads, left = np.array([0, 1, 2, 5, 6, 30, 256, 4000]), np.arange(4001)
-    harmonic = np.r_[0, (1 / left[1:]).cumsum()] * (left > floor)
+    harmonic = np.r_[0, (1 / left[1:]).cumsum() + 0.5] * (left > floor)
     expected = sp.binom.pmf(left, reads[:, None], kept) @ harmonic
     np.testing.assert_allclose(scored(reads, kept, floor)[0], expected, atol=0.01, rtol=0.002)
+    shown = scored(reads, kept, floor, PRESENCE)[0]
+    np.testing.assert_allclose(shown, sp.binom.sf(floor, reads, kept), atol=0.005)
 
 
 @pytest.mark.parametrize("floor", [0, 3])

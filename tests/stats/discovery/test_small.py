@@ -8,7 +8,7 @@ from scipy.stats import sem
 from benchmarks import small
 from benchmarks.trials import by_discover
 from q2_dacomp import stats
-from q2_dacomp.stats.discovery import moderation, relabelling
+from q2_dacomp.stats.discovery.testing import moderation, relabelling
 
 from ...studies import margin, named, series
 

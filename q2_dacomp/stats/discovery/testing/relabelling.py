@@ -14,13 +14,13 @@ from copy import copy
 
 import numpy as np
 
-from ..base.arrays import Runs
-from ..base.resources import stream
-from ..design.blocks import crossed, varies_within
-from ..design.orders import arrangements, log_arrangements, shuffles
-from .contrasts import Contrasts
-from .evidence import Evidence
+from ...base.arrays import Runs
+from ...base.resources import stream
+from ...design.blocks import crossed, varies_within
+from ...design.orders import arrangements, log_arrangements, shuffles
+from ..model.contrasts import Contrasts
 from .moves import Draws, Exchange, Labels, Move, Reversal
+from .statistic import Evidence
 
 # With this many relabellings, even a patchy feature has enough of its own: the two nulls then find
 # as much. It is about 18 samples a group, or 33 pairs.
@@ -40,7 +40,8 @@ def relabellings_of(contrasts: Contrasts, seed: int) -> Relabellings:
 class Relabellings:
     def __init__(self, contrasts: Contrasts, seed: int, least: float) -> None:
         """Of the kinds of share that have more than this part of the information."""
-        self._seed, self.parts, model = seed, contrasts.parts, contrasts.model
+        self._seed, self.contrasts = seed, contrasts
+        self.parts, model = contrasts.parts, contrasts.model
         by_unit, arms = Runs(model.units), None
         for effect in model.main_effects if model.repeated else ():
             if not varies_within(model.units, effect.ranks[:, 0]).any():

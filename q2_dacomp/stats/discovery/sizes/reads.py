@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..base.messages import InputError
-from ..base.options import Options
-from ..inputs.study import Study
+from ...base.messages import InputError
+from ...base.options import Options
+from ...inputs.study import Study
 
 # A profiler sees a taxon only from many reads up. Those are counted in units of which the smallest
 # typical finding has this many, so that its detection limit looks like a denoiser's floor.

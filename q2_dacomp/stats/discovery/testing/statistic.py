@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import summing
-from .contrasts import Contrasts
-from .shares import Shares
+from ...base.arrays import summing
+from ..model.contrasts import Contrasts
+from ..model.contributions import Shares
 
 LEAST_POOLED = 0.5  # The share of the pooled variance below which a test's is not allowed to fall.
 LEAST_APART = 0.75
@@ -28,7 +28,10 @@ class Evidence(NamedTuple):
     unseen: np.ndarray  # What the true variances have beyond that, and relabelling would not.
     values: list[list[np.ndarray]]  # For each contrast and kind of share: shares × features.
     apart: np.ndarray  # The variances apart from the effect.
-    scatter: np.ndarray | None  # For each feature: among a subject's visits, apart from the trait.
+    visits: np.ndarray | None  # Subjects × features: the sums of squares about each one's mean.
+    spreads: np.ndarray = np.zeros(
+        0
+    )  # For each feature: what its variance is expected to grow with.
 
 
 def apart_from_effect(
@@ -66,7 +69,7 @@ def weigh(
                 variance = np.maximum(variance, least_pooled * pooled)
             sums[i] += total
             variances[i] += variance
-    return Evidence(sums, variances, unseen, values, apart, _scatter(spreads, values, contrasts))
+    return Evidence(sums, variances, unseen, values, apart, spreads)
 
 
 def _spreads(residuals: np.ndarray, contrasts: Contrasts) -> np.ndarray | None:
@@ -79,10 +82,9 @@ def _spreads(residuals: np.ndarray, contrasts: Contrasts) -> np.ndarray | None:
     return np.asarray(sums @ residuals**2 - (sums @ residuals) ** 2 / visits[:, None])
 
 
-def _scatter(
-    spreads: np.ndarray | None, values: list[list[np.ndarray]], contrasts: Contrasts
-) -> np.ndarray | None:
-    """What the contrasts leave of the `spreads`, if that is a visit or more for each subject."""
+def scatter_of(evidence: Evidence, contrasts: Contrasts) -> np.ndarray | None:
+    """What the contrasts leave of the visits' scatter, if that is a visit or more a subject."""
+    spreads, values = evidence.visits, evidence.values
     if spreads is None:
         return None
     left, spare = spreads.sum(axis=0), len(contrasts.model.subjects) - len(spreads)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import summing
+from ...base.arrays import summing
 
 
 class Adjustment:
@@ -23,7 +23,8 @@ class Adjustment:
         present: np.ndarray,
     ) -> None:
         """`ratios` are each group's variance within over that between: 0 absorbs it."""
-        self._groups, self._present, self._nuisance = groups, present[:, None], nuisance
+        self.groups, self.ratios = groups, ratios
+        self._present, self._nuisance = present[:, None], nuisance
         self._means: sparse.csr_matrix | None = None
         if len(ratios) > 1:
             self._means = summing(groups).astype(np.float32)
@@ -35,10 +36,13 @@ class Adjustment:
         self._axes = axes[:, kept] / np.sqrt(strengths[kept])
         self.basis = weighed @ self._axes
 
+    def among(self, present: np.ndarray) -> Adjustment:
+        return Adjustment(self.groups, self.ratios, self._nuisance, present)
+
     def weighed(self, values: np.ndarray) -> np.ndarray:
         """Multiplied by the inverse of the samples' covariance."""
         if self._means is not None:
-            values = values - (self._means @ values)[self._groups]
+            values = values - (self._means @ values)[self.groups]
         return np.asarray(values * self._present)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
@@ -48,4 +52,5 @@ class Adjustment:
 
     def unexplained(self, values: np.ndarray) -> np.ndarray:
         """Residuals from the covariates alone, not weighed."""
-        return np.asarray(values - self._nuisance @ (self._axes @ (self.basis.T @ values)))
+        fitted = (self._nuisance @ self._axes).astype(values.dtype)
+        return np.asarray(values - np.dot(fitted, self.basis.T.astype(values.dtype) @ values))

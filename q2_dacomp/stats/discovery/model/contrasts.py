@@ -1,31 +1,23 @@
-"""The weights that turn samples' scores into evidence.
-
-A sample can be compared only as deeply as it was sequenced. So scores are cut into *tiers* of
-depth, and each tier's part is compared among the samples that reach it, as a log-rank test compares
-those still at risk. The poorest sample then limits only the lowest tier.
-"""
+"""The weights that turn samples' scores into evidence for the trait, and for nothing else."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..design.blocks import varies_within
-from ..design.comparison import Kind
+from ...design.blocks import varies_within
+from ...design.comparison import Kind
 from .adjustment import Adjustment
-from .model import Model
-from .shares import shares_of
-
-TIERS = (0.1, 0.45)  # The quantiles of the samples' reach at which further tiers end.
-LEAST_STEP, LEAST_INFORMATION = 1.25, 0.25  # For a further tier to be worth its noise.
+from .contributions import shares_of
+from .design import Model
 
 
 class Contrasts:
-    """Of a model, on samples that reach these depths, with visits as alike as `likeness`."""
+    """Of a model in which the visits of a subject are as alike as `likeness`."""
 
-    def __init__(self, model: Model, reach: np.ndarray, likeness: float) -> None:
+    def __init__(self, model: Model, likeness: float) -> None:
         self.model, ranks = model, model.tested.ranks
-        groups, ratios, whole = _absorbing(model, likeness)
-        self.adjustment, self.absorbed = whole, ratios[groups] == 0
+        self.adjustment = whole = _absorbing(model, likeness)
+        self.absorbed = whole.ratios[whole.groups] == 0
         unexplained = whole.unexplained(ranks)
         information = unexplained.T @ whole.weighed(unexplained)
         values = np.hstack([term.values for term in (model.tested, *model.main_effects)])
@@ -47,8 +39,7 @@ class Contrasts:
         # Contrasts × their sides × samples: the squared weights. An interaction has four sides.
         self.sides = (np.maximum(weights * [[1], [-1]], 0) ** 2).astype(np.float32)
         for effect in model.main_effects[:1]:
-            high = effect.centred().ranks[:, 0] > 0
-            self.sides = np.hstack([self.sides * high, self.sides * ~high])
+            self.sides = np.hstack([self.sides * effect.high, self.sides * ~effect.high])
         squares = (self.sides**2).sum(axis=-1) + 1e-30
         self.side_sizes = self.sides.sum(axis=-1) ** 2 / squares
         self.contributing = np.unique(
@@ -56,47 +47,27 @@ class Contrasts:
         )
         self.corners = _corners(self.effects)
 
-        self.levels, self.tiers = [float(reach.min())], [whole]
-        for level in np.sort(reach)[np.ceil(np.multiply(TIERS, len(reach) - 1)).astype(int)]:
-            if level > LEAST_STEP * self.levels[-1]:
-                tier = Adjustment(groups, ratios, model.nuisance, reach >= level)
-                kept = (tier(ranks) * ranks).sum(axis=0) / np.diag(information)
-                if kept.min() > LEAST_INFORMATION:
-                    self.levels.append(float(level))
-                    self.tiers.append(tier)
-        self.reached = np.searchsorted(self.levels, reach, side="right") - 1
-        self.weights, self.slopes, self.even = self._by_tier()
+    def estimators(self, adjustment: Adjustment, present: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Samples × effects: the weights that measure each effect, and what is left of its column.
 
-    def _by_tier(self) -> tuple[np.ndarray, ...]:
-        """Effects × tiers × samples: the weights on whole scores, and on gains for their slope.
-
-        The third are those for the slope again, evened out so that they ignore the labels.
+        They are for the samples that are `present`, and the `adjustment` among those.
         """
-        weights, doses, evens = [], [], []
-        for number, tier in enumerate(self.tiers):
-            weights.append(tier(self.duals))
-            doses.append(self._left(tier, self.effects[:, : self.tested]))
-            slopes, present = weights[-1] * doses[-1], (self.reached >= number)[:, None]
-            even = np.maximum(slopes - self._left(tier, slopes), 0) * present
-            evens.append(even * slopes.sum(axis=0) / (even.sum(axis=0) + 1e-30))
-            if self.model.main_effects:  # By ordinary least squares, since none is absorbed.
-                plain = present * np.column_stack([np.ones(len(present)), self.effects[:, 1:]])
-                duals = np.linalg.pinv(plain)[1:].T
-                left = duals / (duals**2).sum(axis=0).clip(1e-12)
-                weights[-1] = np.hstack([weights[-1], left * 4 / len(left)])
-                doses[-1] = np.hstack([doses[-1], left])
-        tiered = np.array(weights), np.multiply(weights, doses), np.array(evens)
-        for each in tiered:  # A tier's part is its score less that of the tier below.
-            each[:-1] -= each[1:].copy()
-        return tuple(np.ascontiguousarray(each.transpose(2, 0, 1), np.float32) for each in tiered)
+        weights = adjustment(self.duals)
+        doses = self.unexplained(self.effects[:, : self.tested], adjustment)
+        if not self.model.main_effects:
+            return weights, doses
+        plain = present[:, None] * np.column_stack([np.ones(len(present)), self.effects[:, 1:]])
+        duals = np.linalg.pinv(plain)[1:].T  # By ordinary least squares, since none is absorbed.
+        left = duals / (duals**2).sum(axis=0).clip(1e-12)
+        return np.hstack([weights, left * 4 / len(left)]), np.hstack([doses, left])
 
-    def _left(self, tier: Adjustment, values: np.ndarray) -> np.ndarray:
-        """What the covariates and whatever is absorbed leave unexplained."""
-        left = tier.unexplained(values)
-        return np.asarray(np.where(self.absorbed[:, None], tier.weighed(left), left))
+    def unexplained(self, values: np.ndarray, adjustment: Adjustment) -> np.ndarray:
+        """What the covariates and whatever is absorbed leave of the values."""
+        left = adjustment.unexplained(values)
+        return np.asarray(np.where(self.absorbed[:, None], adjustment.weighed(left), left))
 
 
-def _absorbing(model: Model, likeness: float) -> tuple[np.ndarray, np.ndarray, Adjustment]:
+def _absorbing(model: Model, likeness: float) -> Adjustment:
     """A subject in whom the trait varies is its own control, if all can then be tested."""
     groups, choices = model.strata, [np.zeros(model.strata.max() + 1)]
     ranks = model.tested.ranks
@@ -108,7 +79,7 @@ def _absorbing(model: Model, likeness: float) -> tuple[np.ndarray, np.ndarray, A
         whole = Adjustment(groups, ratios, model.nuisance, np.ones(len(ranks), dtype=bool))
         if _full_rank(ranks.T @ whole(ranks), ranks):
             break
-    return groups, ratios, whole
+    return whole
 
 
 def _full_rank(information: np.ndarray, ranks: np.ndarray) -> bool:

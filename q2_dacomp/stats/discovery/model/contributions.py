@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import summing
+from ...base.arrays import summing
 from .adjustment import Adjustment
-from .model import Model
+from .design import Model
 
 _NONE = 1e-4
 

@@ -8,12 +8,12 @@ from typing import Iterable
 import numpy as np
 import pandas as pd
 
-from ..base.messages import InputError
-from ..design.blocks import crossed, subdivided, varies_within
-from ..design.comparison import Comparison, Kind
-from ..design.refusals import confounded, require_replicates, separated
-from ..inputs.variables import Variables, codes, is_numeric
-from .confounding import adjusting, products
+from ...base.messages import InputError
+from ...design.blocks import crossed, subdivided, varies_within
+from ...design.comparison import Comparison, Kind
+from ...design.refusals import confounded, require_replicates, separated
+from ...inputs.variables import Variables, codes, is_numeric
+from .covariates import adjusting, products
 from .terms import Term, term_of
 
 

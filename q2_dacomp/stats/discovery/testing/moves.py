@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..base.arrays import Runs
-from .evidence import LEAST_POOLED, TINY, apart_from_effect
-from .shares import Shares
+from ...base.arrays import Runs
+from ..model.contributions import Shares
+from .statistic import LEAST_POOLED, TINY, apart_from_effect
 
 UNLIKE = 1.2  # Groups vary alike unless their variances differ by this factor.
 

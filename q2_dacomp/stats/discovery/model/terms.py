@@ -7,10 +7,10 @@ from typing import NamedTuple, Sequence
 import numpy as np
 import pandas as pd
 
-from ..base.arrays import quantiles
-from ..base.ranks import midranks
-from ..design.comparison import Kind
-from ..inputs.variables import is_numeric
+from ...base.arrays import quantiles
+from ...base.ranks import midranks
+from ...design.comparison import Kind
+from ...inputs.variables import is_numeric
 
 # A value is wild if it lies this many robust standard deviations out, on the log scale too, and if
 # there are no more such values than this share, or one.
@@ -23,6 +23,11 @@ class Term(NamedTuple):
     values: np.ndarray  # Samples × columns: one for a number, or for each group but the first.
     ranks: np.ndarray
     cells: np.ndarray  # Each sample's group, or its third of a range.
+
+    @property
+    def high(self) -> np.ndarray:
+        """Marks the second of two groups, or the upper part of a range."""
+        return np.asarray(self.centred().ranks[:, 0] > 0)
 
     def centred(self) -> Term:
         """About a middle that is none of the values, so that no product with it is stuck at 0."""

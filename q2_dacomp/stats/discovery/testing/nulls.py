@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ..base.fdr import q_values
-from ..base.resources import spans
-from .evidence import LEAST_APART, TINY, Evidence
+from ...base.fdr import q_values
+from ...base.resources import spans
 from .moderation import Prior, prior_of
 from .moves import Draws
 from .relabelling import Relabellings
+from .statistic import LEAST_APART, TINY, Evidence, scatter_of
 
 WIDTH = 512  # The relabellings at the first look.
 # Those at the last. They are fewer where each has many units to add up, and where more than a few
@@ -30,7 +30,6 @@ SHARED_DRAWS = 4096
 # Once any feature has the first q-value, those up to the second are left out of the shared null.
 FOUND, SUSPECTED = 0.1, 0.3
 SHARING, SHARED_VALUES = (60, 200), 20_000  # The features in one null, so that it has this many.
-FEW_CARRIERS = 15  # Under this many samples with a feature, its single shares are large.
 
 
 class Tested(NamedTuple):
@@ -78,8 +77,7 @@ class OwnNull:
             tail = special.ndtr(-np.abs(scores))
         return np.asarray(np.maximum(tail, 1e-300))
 
-    def test(self, evidence: Evidence, signs: np.ndarray, least: np.ndarray) -> Tested:
-        """A chance that is surely below its `least` is only bounded, and 1 skips a feature."""
+    def test(self, evidence: Evidence, signs: np.ndarray, wanted: np.ndarray) -> Tested:
         relabellings = self._relabellings
         variances = (evidence.apart if self._several else evidence.variances) + evidence.unseen
         scores = _studentized(zip(evidence.sums, variances), relabellings.parts)
@@ -91,7 +89,7 @@ class OwnNull:
         reach = np.minimum(_studentized(bounded, relabellings.parts) * signs, observed)
         beyond = self.tail(reach) / self.tail(np.minimum(reach, self._anchor))
         hits, used = np.zeros(cutoffs.shape), np.zeros(len(scores))
-        active, done = np.flatnonzero(evidence.variances.any(axis=0) & (least < 1)), 0
+        active, done = np.flatnonzero(evidence.variances.any(axis=0) & wanted), 0
         while len(active) and done < self._height:
             steps = np.arange(done, done := min(max(2 * done, 1), self._height))
             for some in (steps[span] for span in spans(len(steps), PIECE)):
@@ -99,10 +97,10 @@ class OwnNull:
                     own = active[span]
                     hits[:, own] += self._count(values, own, some, cutoffs[:, own])
             used[active] = done * self._width
-            far = (hits[0] + 3) * beyond < least * used
+            far = (hits[0] + 3) * beyond < FAR * used
             going = (hits[0] < np.minimum(ENOUGH, PLAINLY_NULL * used)) & ~far
             active = active[going[active]]
-        far = (hits[0] + 3) * beyond < least * used  # Few were counted, so these get their bound.
+        far = (hits[0] + 3) * beyond < FAR * used  # Few were counted, so these get their bound.
         chance = np.maximum((hits[0] + 1 + 2 * far) * beyond, hits[1]) / (used + 1)
         chance = np.where(used > 0, np.maximum(chance, 1 / relabellings.distinct), 1)
         return Tested(scores, chance, used)
@@ -165,15 +163,17 @@ class SharedNull:
             relabellings.parts,
         )
 
-    def test(self, evidence: Evidence, signs: np.ndarray, gains: np.ndarray) -> Tested:
-        relabellings = self._relabellings
+    def test(self, evidence: Evidence, signs: np.ndarray, wanted: np.ndarray) -> Tested:
+        """Every feature adds to the null, but only the `wanted` ones are judged by it."""
+        relabellings, gains = self._relabellings, evidence.spreads
         values = relabellings.residuals(evidence)
         variances = relabellings.expected(values)
         varying = np.flatnonzero(variances > 1e-12)
         scores, chance = np.zeros(len(gains)), np.ones(len(gains))
         if not len(varying):
             return Tested(scores, chance, np.zeros(len(gains)))
-        scatter = None if evidence.scatter is None else evidence.scatter[varying]
+        scatter = scatter_of(evidence, relabellings.contrasts)
+        scatter = None if scatter is None else scatter[varying]
         prior, trust = prior_of(variances[varying], gains[varying], scatter)
         prior = (prior * relabellings.size / (max(relabellings.freedom, 1) + 1)).astype("f4")
         sums, variances, unseen = (part[:, varying] for part in evidence[:3])
@@ -204,7 +204,7 @@ class SharedNull:
         second, counts[varying] = chances(givers if stepping else everyone, self._looks)
         ranks = np.sort(second).searchsorted(second, side="right")
         chance[varying] = np.maximum(second, stepping * first.min() / sides * ranks / len(ranks))
-        return Tested(scores, chance, counts)
+        return Tested(scores, np.where(wanted, chance, 1), counts * wanted)
 
 
 def _beyond(null: np.ndarray, cutoffs: np.ndarray, rising: np.ndarray) -> np.ndarray:
@@ -238,14 +238,10 @@ class Null:
         self.count, self.exact = self._nulls[0].count, self._nulls[0].exact
         self.sharing = int(np.clip(SHARED_VALUES / (self.count + 1), *SHARING))
 
-    def test(
-        self, evidence: Evidence, signs: np.ndarray, gains: np.ndarray, support: np.ndarray
-    ) -> Tested:
-        def by(null: OwnNull | SharedNull, least: np.ndarray) -> Tested:
-            return null.test(evidence, signs, gains if self.shared else np.maximum(least, FAR))
-
-        few, known, used = support < FEW_CARRIERS, np.zeros(len(signs)), np.zeros(len(signs))
-        if len(self._nulls) > 1 and few.any():
-            known, used = few * np.array(by(self._nulls[1], 1.0 * ~few)[1:])
-        statistic, chance, more = by(self._nulls[0], known)
-        return Tested(statistic, np.maximum(chance, known), np.maximum(used, more))
+    def test(self, evidence: Evidence, signs: np.ndarray, rare: np.ndarray) -> Tested:
+        tested = self._nulls[0].test(evidence, signs, np.ones(len(signs), bool))
+        again = rare & (tested.chance < PLAINLY_NULL)
+        if len(self._nulls) == 1 or not again.any():
+            return tested
+        plain = again * np.array(self._nulls[1].test(evidence, signs, again)[1:])
+        return Tested(tested.statistic, *np.maximum(tested[1:], plain))

@@ -8,9 +8,9 @@ from typing import Sequence
 import numpy as np
 import pandas as pd
 
-from ..base.arrays import quantiles
-from ..design.covariates import curves
-from ..inputs.variables import is_numeric
+from ...base.arrays import quantiles
+from ...design.covariates import curves
+from ...inputs.variables import is_numeric
 from .terms import Term, of_column, wild
 
 UNITS_PER_COLUMN = 6  # For each column that curves or products may add.

@@ -1,0 +1,90 @@
+"""How the hypotheses are put to the targets: against which null, and in which batches."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy import sparse
+
+from ..base.messages import InputError
+from ..base.resources import spans, stream
+from ..design.groups import pair
+from ..records.scope import Scope
+from .dataset import Dataset
+from .hypothesis import FAR, Hypothesis
+from .scores.fit import batch_rows
+from .testing.nulls import Null
+
+FEWEST_CLADES = 5  # For the references to be chosen among the clades.
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some targets × all analysed samples."""
+
+    counts: sparse.csr_matrix
+    shared: sparse.csr_matrix | None  # The part to leave out of the size factors.
+
+    def only(self, rows: np.ndarray) -> Batch:
+        return Batch(self.counts[rows], None if self.shared is None else self.shared[rows])
+
+
+class Batches:
+    def __init__(self, scope: Scope, dataset: Dataset) -> None:
+        self.dataset, self._tested, targets = dataset, scope.tested, scope.targets
+        own_out, self.hypotheses = dataset.leaves_own_out, dataset.hypotheses
+        self.shared = targets.shared if own_out else sparse.csr_matrix(targets.shared.shape)
+        self.targets = Batch(dataset.counts, self.shared if own_out else None)
+        if targets.members is not None:
+            self.targets = Batch(dataset.reads.counted(targets.counts.matrix), self.targets.shared)
+            # A clade can change although none of its features does so detectably.
+            if dataset.known is None and len(scope.tested) >= FEWEST_CLADES:
+                clades = self.targets.counts[scope.tested]
+                self.hypotheses = [
+                    dataset.sized(one.contrasts, one.relabellings, clades)
+                    for one in self.hypotheses
+                ]
+        if scope.options.min_fold_change > 1 and not self.hypotheses[0].model.kind.directed:
+            raise InputError(
+                "`min_fold_change` needs one fold change for each feature, and an overall test has "
+                "none. Name a `baseline`, or give one column as the trait."
+            )
+        self.nulls = [
+            Null(one.relabellings, one.leaning, scope.options.permutations, _expected(one))
+            for one in self.hypotheses
+        ]
+        self.between = lru_cache(maxsize=None)(self._between)
+
+    def rows(self, index: int) -> list[np.ndarray]:
+        """Of each batch. Those of a shared null hold targets that are about as common."""
+        null, samples = self.nulls[index], self.hypotheses[index].model.samples
+        if not null.shared:
+            return [
+                self._tested[span] for span in spans(len(self._tested), batch_rows(len(samples)))
+            ]
+        present = self.targets.counts[self._tested][:, samples] > self.hypotheses[index].floor
+        seen = np.diff(present.indptr)
+        # Neighbouring IDs often change together, and would swamp one null. So ties are mixed.
+        order = self._tested[np.lexsort((stream(0, "ties").random(len(seen)), -seen))]
+        order, unseen = np.split(order, [np.count_nonzero(seen)])
+        pools = np.array_split(order, max(len(order) // null.sharing, 1))
+        return [rows for rows in (*pools, unseen) if len(rows)]
+
+    def _between(self, low: int, high: int) -> Hypothesis | None:
+        """Two of the groups of an overall test, with its size factors."""
+        whole, dataset = self.hypotheses[0], self.dataset
+        levels = whole.model.comparison.levels
+        try:
+            contrasts, relabellings = dataset.designed(pair(levels[low], levels[high]))
+        except InputError:  # These two groups share no stratum, so they have no fold change.
+            return None
+        reads = whole.sizes.reads[whole.model.samples.searchsorted(contrasts.model.samples)]
+        two = dataset.hypothesis(contrasts, relabellings, replace(whole.sizes, reads=reads))
+        return replace(two, floor=whole.floor)
+
+
+def _expected(hypothesis: Hypothesis) -> int:
+    zeros = hypothesis.sizes.zeros
+    return int((zeros.deviations > FAR).sum()) if zeros else 0

@@ -1,0 +1,126 @@
+"""What `discover` learns from the table as a whole, before it tests any feature."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..base.options import BALANCING, Options
+from ..design.comparison import Comparison
+from ..design.comparisons import ask
+from ..inputs.study import NO_FEATURE, SUMMED, Study
+from ..records.references import References, assemble, eligible_features, prefix_depths
+from .hypothesis import Hypothesis, association, designed, own_samples
+from .model.contrasts import Contrasts
+from .model.design import testable
+from .scores.depth import Bands
+from .scores.fit import SIZE_PRIOR
+from .scores.floor import floor_of
+from .sizes.factors import SizeFactors, chosen, of_load
+from .sizes.reads import Reads
+from .testing.relabelling import Relabellings
+
+# A feature is common if this share of the samples has it, or this many do.
+MIN_PREVALENCE, ENOUGH_SAMPLES = 0.1, 40
+FEWEST_COMMON, MOST_COMMON = 20, 2000
+# One side is thinned more if the p-value is below the first, and the logs differ by the second.
+DEPTH_DIFFERS, UNEVEN = 0.02, 0.2
+
+
+class Dataset:
+    """`given` marks the references that the user vouches for, if any."""
+
+    def __init__(self, study: Study, options: Options, given: np.ndarray | None = None) -> None:
+        self.study, self.options = study, options
+        self.variables, comparisons = ask(testable(study.variables), options)
+        self.reads = Reads.of(study, options)
+        self.counts = self.reads.counted(study.counts.matrix)
+        self.common = common_rows(study.counts.prevalence() * (study.excluded == ""), self.counts)
+        self._common = self.counts[self.common]
+        self._totals = self.counts.T @ (1.0 * ~np.isin(study.excluded, (SUMMED, NO_FEATURE)))
+        self.leaves_own_out = self.variables.load is None and given is not None
+        self.known: np.ndarray | None = None  # The size factors, unless they are to be chosen.
+        if self.variables.load is not None:
+            self.known = of_load(self.variables.load.iloc[:, 0].to_numpy(), self.reads.depths)
+        elif given is not None:
+            self.known = self.counts.T @ (given * 1.0)
+        else:
+            eligible_features(study)
+        self.hypotheses = [self.sized(*self.designed(one), self._common) for one in comparisons]
+
+    def designed(self, comparison: Comparison) -> tuple[Contrasts, Relabellings]:
+        return designed(comparison, self.variables, self._common, self.options.random_seed)
+
+    def sized(
+        self, contrasts: Contrasts, relabellings: Relabellings, candidates: sparse.csr_matrix
+    ) -> Hypothesis:
+        """With references from among the `candidates`, which are features or clades."""
+        samples = contrasts.model.samples
+        if self.known is not None:
+            sizes = SizeFactors(self.known[samples])
+            return self.hypothesis(contrasts, relabellings, sizes).with_leaning(self._common)
+        rest = np.rint(self._totals - np.asarray(candidates.sum(axis=0)).ravel()).clip(0)
+        counts = sparse.vstack([candidates, sparse.csr_matrix(rest.astype(np.int64))], "csr")
+        sizes = chosen(contrasts, own_samples(counts, samples), self.options.relative_to)
+        return self.hypothesis(contrasts, relabellings, sizes).with_leaning(self._common)
+
+    def hypothesis(
+        self, contrasts: Contrasts, relabellings: Relabellings, sizes: SizeFactors
+    ) -> Hypothesis:
+        """A floor biases a test only where one side is thinned more than the other."""
+        model, reads, floor = contrasts.model, self.reads, 0
+        depths, logs = reads.depths[model.samples], np.log(sizes.reads + SIZE_PRIOR)
+        p_value = association(np.log(reads.evident_depths[model.samples]), contrasts, relabellings)
+        gap = np.abs(contrasts.duals.T @ contrasts.adjustment(logs[:, None])).max()
+        uneven = gap > UNEVEN and association(logs, contrasts, relabellings) < DEPTH_DIFFERS
+        uneven |= sizes.zeros is None and p_value < DEPTH_DIFFERS
+        if reads.known and (uneven or model.main_effects or self.options.min_fold_change > 1):
+            floor = floor_of(own_samples(self._common, model.samples), depths)
+        bands = Bands(contrasts, sizes.reach(depths, model.cells), relabellings.few)
+        return Hypothesis(bands, relabellings, sizes, floor, p_value)
+
+    def reference_reads(self, hypotheses: list[Hypothesis]) -> np.ndarray:
+        """Each sample's size factor, in the table's own units."""
+        if self.variables.load is not None:
+            return np.asarray(self.study.depths() / self.variables.load.iloc[:, 0].to_numpy())
+        reads = np.full(len(self._totals), np.nan) if self.known is None else self.known.copy()
+        for one in hypotheses:  # A later comparison is scaled to the samples that it shares.
+            samples, own = one.model.samples, one.sizes.reads
+            known = ~np.isnan(reads[samples])
+            scale = (reads[samples[known]].sum() + 1) / (own[known].sum() + 1)
+            reads[samples[~known]] = scale * own[~known]
+        return self.reads.as_given(np.where(np.isnan(reads), self._totals, reads))
+
+    def references(self) -> References:
+        """Those that count at least half, or the record of a load that takes their place."""
+        study, settings = self.study, self.options.record(*BALANCING)
+        each = [one.sizes.zeros for one in self.hypotheses if one.sizes.zeros]
+        if not each:
+            none = np.zeros(0, dtype=np.intp)
+            return assemble(study, none, none, 0, {"method": "load", **settings})
+        agreement = np.vstack([zeros.choice.agreement for zeros in each]).mean(axis=0)[:-1]
+        weights = np.vstack([zeros.choice.weights for zeros in each]).mean(axis=0)
+        weight = weights[-1] * ~np.isin(study.excluded, (SUMMED, NO_FEATURE))
+        deviation = np.full(len(weight), np.nan)
+        deviation[self.common] = np.sqrt(np.mean([zeros.deviations**2 for zeros in each], axis=0))
+        weight[self.common] = weights[:-1]
+        order = self.common[np.argsort(-agreement.round(5), kind="stable")]
+        return assemble(
+            study,
+            order,
+            prefix_depths(study.counts, order),
+            max(int((agreement >= 0.5).sum()), 2),
+            {"method": "balanced", "columns": study.variables.names(), **settings},
+            self.reference_reads(self.hypotheses),
+            deviation=deviation,
+            weight=weight,
+        )
+
+
+def common_rows(prevalence: np.ndarray, counts: sparse.csr_matrix) -> np.ndarray:
+    """The common features, or the commonest that there are."""
+    common = prevalence >= min(MIN_PREVALENCE, ENOUGH_SAMPLES / counts.shape[1])
+    rows = np.argsort(-prevalence, kind="stable")[
+        : np.clip(common.sum(), FEWEST_COMMON, MOST_COMMON)
+    ]
+    return np.sort(rows[prevalence[rows] > 0])

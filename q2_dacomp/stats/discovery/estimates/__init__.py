@@ -1,0 +1,1 @@
+"""Step 6: fold changes and odds ratios, with their intervals."""

@@ -1,0 +1,61 @@
+"""Fold changes and odds ratios, with sandwich errors."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...base.arrays import summing
+from ..hypothesis import Hypothesis
+from ..scores.carriers import PresenceFit
+from ..scores.fit import Fit, Scored
+from .intervals import Estimate
+
+
+def estimate(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Scored) -> Estimate:
+    """`scored` is the fit with the `null` effects divided out."""
+    if isinstance(fit, PresenceFit):
+        return _odds_ratio(hypothesis, fit, scored)
+    return _fold_change(hypothesis, fit, null, scored)
+
+
+def _fold_change(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Scored) -> Estimate:
+    contrasts, relabellings = hypothesis.contrasts, hypothesis.relabellings
+    start, largest = null.copy(), np.minimum(fit.largest()[0], 3)
+    start[0] = np.clip(scored.balances[0] / scored.slopes[0], -largest, largest)
+    effects = fit.solve(start, slice(None))
+    astray = effects[0] * start[0] < 0  # To another root than the one that the test sees.
+    effects[:, astray] = start[:, astray]
+    at_estimate = fit.scored(effects)
+    evidence = hypothesis.evidence(at_estimate, least_pooled=1)
+    variance = evidence.variances[0] * relabellings.size / max(relabellings.freedom, 1)
+    # The slope at one point is noisy, so the interval goes by the flatter of it and the chord.
+    chord = np.abs(scored.balances[0] - at_estimate.balances[0]) + 0.1 * at_estimate.slopes[0]
+    slope = np.minimum(at_estimate.slopes[0], chord / (np.abs(effects[0]) + 0.1))
+    error = contrasts.errors[0] * np.sqrt(variance + evidence.unseen[0]) / slope
+    scale = np.where(scored.slopes[0] > 1e-6, 1 / contrasts.scales[0] / np.log(2), np.nan)
+    pairs = zip(contrasts.shares[0], evidence.values[0])
+    parts = np.vstack([shares.labels.astype("f4")[:, None] * own for shares, own in pairs])
+    withheld = 2 * np.abs(at_estimate.balances[0]) / slope
+    effect, error, withheld = scale * [effects[0], error, withheld]
+    return Estimate(effect, error, _freedom(hypothesis, parts), withheld)
+
+
+def _odds_ratio(hypothesis: Hypothesis, fit: PresenceFit, scored: Scored) -> Estimate:
+    odds, relabellings = fit.odds(), hypothesis.relabellings
+    parts = summing(hypothesis.model.units) @ odds.influence
+    variance = (parts**2).sum(axis=0) * relabellings.size / max(relabellings.freedom, 1)
+    error = np.sqrt(variance + odds.unseen)
+    # In unequal groups, the half carriers alone can tip a ratio that is next to 1.
+    effect = np.where(odds.effect * scored.balances[0] > 0, odds.effect, 0)
+    scale = np.where(fit.seen > 0, 1 / hypothesis.contrasts.scales[0], np.nan)
+    freedom = np.full(len(effect), max(relabellings.freedom, 1))
+    return Estimate(scale * effect, scale * error, freedom, 0 * effect)
+
+
+def _freedom(hypothesis: Hypothesis, parts: np.ndarray) -> np.ndarray:
+    """The degrees of freedom of a variance that is the sum of these parts' squares."""
+    labels = np.concatenate([shares.labels for shares in hypothesis.contrasts.shares[0]])
+    most = max(min(hypothesis.relabellings.freedom, 1 / (labels**4).sum()), 1)
+    squares = parts**2 / ((parts**2).max(axis=0) + 1e-30)
+    freedom = 2 * squares.sum(axis=0) ** 2 / ((squares**2).sum(axis=0) + 1e-30)
+    return np.asarray(np.clip(freedom, min(3, most), most))

@@ -1,0 +1,1 @@
+"""Step 4: from reads to scores whose means do not depend on sequencing depth."""

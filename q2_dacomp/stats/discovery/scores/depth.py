@@ -1,0 +1,75 @@
+"""How deeply each sample can be compared.
+
+A sample can be compared only as deeply as it was sequenced. So scores are cut into *bands* of
+depth, and each band's part is compared among the samples that reach it, as a log-rank test compares
+those still at risk. The poorest sample then limits only the lowest band.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...base.arrays import quantiles
+from ..model.contrasts import Contrasts
+
+BANDS = (0.1, 0.45)  # The quantiles of the samples' reach at which further bands end.
+LEAST_STEP, LEAST_INFORMATION = 1.25, 0.25  # For a further band to be worth its noise.
+FEW_READS = (1.6, 6.0)  # For a feature that is seldom present, and for one that always is.
+
+
+class Bands:
+    """For samples that can be thinned to size factors of at most their `reach`.
+
+    Few samples can't show a change in presence, so a small study is compared at `shallow` levels.
+    """
+
+    def __init__(self, contrasts: Contrasts, reach: np.ndarray, shallow: bool) -> None:
+        self.shallow = shallow
+        self.contrasts, ranks, whole = contrasts, contrasts.model.tested.ranks, contrasts.adjustment
+        self.levels, self.adjustments = [float(reach.min())], [whole]
+        information = (whole(ranks) * ranks).sum(axis=0)
+        for level in np.sort(reach)[np.ceil(np.multiply(BANDS, len(reach) - 1)).astype(int)]:
+            if level > LEAST_STEP * self.levels[-1]:
+                band = whole.among(reach >= level)
+                if ((band(ranks) * ranks).sum(axis=0) > LEAST_INFORMATION * information).all():
+                    self.levels.append(float(level))
+                    self.adjustments.append(band)
+        self.reached = np.searchsorted(self.levels, reach, side="right") - 1
+        each = [contrasts.estimators(a, self.reached >= i) for i, a in enumerate(self.adjustments)]
+        weights, doses = np.array(each).swapaxes(0, 1)
+        # Effects × bands × samples: the weights on whole scores, and on gains for their slope.
+        self.weights, self.slopes = _on_whole_scores(weights), _on_whole_scores(weights * doses)
+
+
+def _on_whole_scores(weights: np.ndarray) -> np.ndarray:
+    """A band's part of a score is its score less that of the band below."""
+    return np.ascontiguousarray(-np.diff(weights, axis=0, append=0).transpose(2, 0, 1), np.float32)
+
+
+def shallow_levels(log_ratios: np.ndarray, seen: np.ndarray, samples: int) -> np.ndarray:
+    """For each feature, the log size factor at which its typical carrier has only a few reads.
+
+    A score then tells less of presence, and more of amount. `log_ratios` are summed over the
+    samples in which the feature is `seen`.
+    """
+    reads = np.interp(seen / samples, (0, 1), np.log(FEW_READS))
+    return np.asarray(reads - log_ratios / seen.clip(1))
+
+
+def lowest_quantile(values: np.ndarray, cells: np.ndarray, quantile: float) -> float:
+    """Of any cell of the design."""
+    return float(min(quantiles(values[cells == cell], quantile) for cell in np.unique(cells)))
+
+
+def matched(reach: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """Lowered until every cell has the same depths, each sample keeping its rank in its own.
+
+    Every band then holds the same share of each cell. Otherwise the residuals would have the shape
+    of the labels, and a rare feature's ties would all break one way.
+    """
+    members = [np.flatnonzero(cells == cell) for cell in np.unique(cells)]
+    members = [own[np.argsort(reach[own], kind="stable")] for own in members]
+    places = np.empty(len(reach))
+    for own in members:
+        places[own] = (np.arange(len(own)) + 0.5) / len(own)
+    return np.asarray(np.min([reach[own[(places * len(own)).astype(int)]] for own in members], 0))

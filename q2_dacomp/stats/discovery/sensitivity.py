@@ -1,0 +1,98 @@
+"""How much the discoveries depend on the zero, which the counts can't settle."""
+
+from __future__ import annotations
+
+from typing import Any, Sequence
+
+import numpy as np
+from scipy import special
+
+from ..base import fdr
+from ..design.comparison import Comparison, Kind
+from ..records.columns import EFFECT, ERROR
+from .correction import Columns, q_values
+from .hypothesis import Hypothesis
+
+SHIFTS = (1.5, 2.0, 4.0)
+MEAN_CHANGES = 2.0  # In errors.
+
+
+def survives_shift(rows: Columns, comparisons: Sequence[Comparison], level: float) -> np.ndarray:
+    """The largest of some shifts of the zero that would leave each discovery standing."""
+    pairs = np.array(
+        [c.kind is Kind.TWO_GROUPS or bool(c.levels and c.within) for c in comparisons]
+    )
+    effects, p_values = rows[EFFECT[0]], rows["p_value"]
+    found = rows["significant"] & pairs[rows["comparison"].astype(int)] & np.isfinite(effects)
+    survives = np.where(found, 1.0, np.nan)
+    for side in (found & (effects > 0), found & (effects < 0)):
+        for shift in SHIFTS if side.any() else ():
+            margin = (np.abs(effects[side]) - np.log2(shift)) / rows[ERROR][side]
+            shifted = p_values.copy()
+            shifted[side] = np.maximum(
+                p_values[side], 2 * special.stdtr(rows["freedom"][side], -margin)
+            )
+            survives[side & fdr.discoveries(q_values(rows, shifted), level)] = shift
+    return survives
+
+
+def under_zeros(
+    rows: Columns, hypotheses: Sequence[Hypothesis], level: float
+) -> tuple[Columns, list[dict[str, Any]]]:
+    """Two columns, and for each comparison the account of its three zeros.
+
+    What another zero would find is only estimated, by moving each statistic as far as the zero.
+    """
+    keeps, marked = np.zeros((2, len(rows["p_value"])), bool)
+    accounts = []
+    for number, one in enumerate(hypotheses):
+        zeros, own = one.sizes.zeros, rows["comparison"] == number
+        assert zeros is not None
+        these = {name: column[own] for name, column in rows.items()}
+        scales = one.contrasts.scales[: one.contrasts.tested] * np.log(2)
+        places = {name: place / scales for name, place in zeros.places.items()}
+        keeps[own] = np.all([_keeps(these, place, scales[0]) for place in places.values()], axis=0)
+        account: dict[str, Any] = {
+            "reference_share": round(zeros.choice.share, 4),
+            "all_reads": round(float(zeros.choice.all_reads.max()), 3),
+        }
+        if one.model.kind.directed:
+            account["varies_more"] = side = int(np.sign(zeros.spread[0]))
+            account["zeros"] = {
+                name: {"place": round(float(places[name][0]), 6), **_found(these, place[0], level)}
+                for name, place in zeros.places.items()
+            }
+            if side and "mean_statistic" in rows:
+                falls = these["significant"] & (these["statistic"] * side < 0)
+                marked[own] = falls & (these["mean_statistic"] * side > -MEAN_CHANGES)
+        accounts.append(account)
+    return {"keeps_direction": keeps & rows["significant"], "mean_unchanged": marked}, accounts
+
+
+def _keeps(rows: Columns, place: np.ndarray, scale: float) -> np.ndarray:
+    effects = rows[EFFECT[0]]
+    if "high" in rows:  # The effect is from one of several groups up to another.
+        high, low = (
+            np.r_[0, place][np.nan_to_num(rows[end]).astype(int)] for end in ("high", "low")
+        )
+        return np.asarray(~(effects <= high - low))
+    if "per_shift" not in rows:  # Several columns give no direction to lose.
+        return np.ones(len(effects), bool)
+    moved = rows["statistic"] - rows["per_shift"] * place[0] * scale
+    return np.asarray(
+        np.where(np.isnan(effects), moved, effects - place[0]) * rows["statistic"] > 0
+    )
+
+
+def _found(rows: Columns, place: float, level: float) -> dict[str, int]:
+    """The rises and falls against a zero, and how many of the discoveries are among them."""
+    signs = found = np.sign(rows["statistic"]) * rows["significant"]
+    if abs(place) > 1e-9:
+        scores = -np.sign(rows["statistic"]) * special.ndtri(rows["p_value"].clip(1e-300) / 2)
+        scores = scores - rows["per_shift"] * place
+        even = {**rows, "weight": rows.get("level_share", rows["weight"])}
+        even["weight"] = even["weight"] / even["weight"].mean()
+        passed = fdr.discoveries(q_values(even, 2 * special.ndtr(-np.abs(scores))), level)
+        signs = np.sign(scores) * passed
+    counts = {"rises": signs > 0, "falls": signs < 0, "shared": signs * found > 0}
+    return {name: int(mask.sum()) for name, mask in counts.items()}

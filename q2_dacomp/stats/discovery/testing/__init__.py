@@ -1,0 +1,1 @@
+"""Step 5: the statistic, and its p-value from relabellings."""
