@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Iterator
+from typing import Any, Iterator
 
 import pandas as pd
 
-from ...stats.core import TESTED, Results, plural
+from ...stats.core import ANALYSED, TESTED, Results, plural
 from .advice import notes_of, out_of_reach
 from .check import Limit
 from .choices import Procedure, choices_of
@@ -63,10 +63,12 @@ def _correction(
 
 
 def _sample_size(results: Results, tested: pd.DataFrame) -> Limit:
-    design = min(results.settings["designs"], key=lambda design: design["units"])
-    by_subject = design["scheme"] in ("between-subjects", "subject-contrasts")
-    count = design["subjects"] if design["scheme"] == "subject-contrasts" else design["units"]
-    text = f"There were {plural(count, 'subject' if by_subject else 'sample')}"
+    designs = results.settings["designs"]
+    (_, text), design = min(
+        ((_evidence(results, design), design) for design in designs), key=lambda pair: pair[0][0]
+    )
+    if len(designs) > 1:
+        text = f"In {design['name']}, {text[0].lower()}{text[1:]}"
     common = tested[tested["prevalence"] >= 0.5]
     margins = (common["log2_fold_change_upper"] - common["log2_fold_change"]).dropna()
     if design["levels"] and len(margins) and margins.median() < 10:
@@ -76,3 +78,28 @@ def _sample_size(results: Results, tested: pd.DataFrame) -> Limit:
         )
     advice = "Finding nothing does not show that nothing changed. More samples help most."
     return Limit(f"{text}.", advice)
+
+
+def _evidence(results: Results, design: dict[str, Any]) -> tuple[int, str]:
+    """How many samples or subjects carry a comparison, and a sentence that says so."""
+    samples = results.samples[results.samples["status"] == ANALYSED]
+    if design["scheme"] not in ("within-subjects", "subject-contrasts") or "subject" not in samples:
+        unit = "subject" if design["scheme"] == "between-subjects" else "sample"
+        return design["units"], f"There were {plural(design['units'], unit)}"
+    if design["levels"]:
+        samples = samples[samples["trait_1"].isin(design["levels"])]
+    columns = results.settings["columns"]
+    names = {f"trait_{k}": name for k, name in enumerate(columns["trait"], 1)}
+    if "interaction" in samples:
+        names["interaction"] = columns["interaction"][0]
+        chosen = samples["interaction"].astype(str).isin(design.get("within") or ())
+        samples = samples[chosen] if chosen.any() else samples
+    varies = samples.groupby("subject")[list(names)].nunique() > 1
+    count, text = int(varies.any(axis=1).sum()), f"There were {plural(len(varies), 'subject')}"
+    if count < len(varies):
+        which = " or ".join(name for column, name in names.items() if varies[column].any())
+        text += (
+            f", but only {count:,} of them had samples that differ in {which}. The test rests on "
+            "those, because it compares each subject with itself"
+        )
+    return count, text
