@@ -47,8 +47,8 @@ def _correction(
     best = tested.sort_values("p_value").iloc[0]
     if best["p_value"] > settings["fdr_level"]:
         return Limit(
-            f"The smallest p-value was {best['p_value']:.2g}, which is above the level even "
-            "before any correction."
+            f"The smallest p-value was {best['p_value']:.2g}, which is not significant even "
+            "before correcting for the number of tests."
         )
     fewer = []
     if (tested["prevalence"] < RARE).mean() >= 0.25:
@@ -58,7 +58,9 @@ def _correction(
     return Limit(
         f"The smallest p-value was {best['p_value']:.2g}, which becomes q = {best['q_value']:.2g} "
         f"after correcting for {plural(len(tested), 'test')}.",
-        f"Fewer tests need less evidence each: {', or '.join(fewer)}." if fewer else "",
+        f"With fewer tests, each needs less evidence to pass. So {', or '.join(fewer)}."
+        if fewer
+        else "",
     )
 
 

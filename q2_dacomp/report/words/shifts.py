@@ -39,11 +39,11 @@ def least_change(results: Results) -> str:
     least = results.settings.get("min_fold_change", 1)
     if least == 1:
         return (
-            "These counts come from the estimates and their errors. To hold the false discovery "
-            "rate under such a shift, run with `min_fold_change`."
+            "These counts are a rough guide. To control the false discovery rate even if the "
+            "references changed, run again with `min_fold_change`."
         )
     return (
         f"Every finding was tested for a change of more than {least:g}-fold, so the false "
         f"discovery rate holds if the references shifted by up to {least:g}-fold either way. The "
-        "shifts here include that margin, and do not add to it."
+        "changes in this table include that margin: they do not come on top of it."
     )

@@ -36,10 +36,10 @@ TITLES = {
     "summed-rows": "Rows that are sums",
     "non-features": "Rows that are no feature",
     "scaled-counts": "Scaled counts",
-    "weak-libraries": "Weak libraries",
+    "weak-libraries": "Samples with very few reads",
     "references-summed-rows": "Rows that are sums",
     "references-non-features": "Rows that are no feature",
-    "references-weak-libraries": "Weak libraries",
+    "references-weak-libraries": "Samples with very few reads",
     "references-fractions": "Fractions",
     "references-few": "Few references",
     "untested-columns": "A column was not tested",
@@ -59,7 +59,7 @@ TITLES = {
     "units": "What carried the evidence",
     "shared-null": "What these p-values assume",
     "floor": "Low counts",
-    "wild-value": "A wild value",
+    "wild-value": "An extreme value",
     "untested-term": "Variables not tested",
     "clade-zero": "What the clades' zero assumes",
 }
@@ -105,7 +105,7 @@ def _depth(results: Results, zero: Zero, note: Note | None) -> Check:
     text = zero.about_depth(note.text) if note else text
     if "interaction" in results.settings["columns"]:  # The groups' own depths were not compared.
         text = text.replace("differs with the trait", "follows the interaction")
-        medians += " A gap between the groups alone is allowed for." * bool(medians)
+        medians += " The test allows for one group being deeper throughout." * bool(medians)
     state = "warning" if note and note.warning else "note"
     return Check(title, state, text + medians, note.advice if note else "")
 
@@ -115,7 +115,7 @@ def _taxonomy(results: Results, unnamed: pd.Index | None) -> Check | None:
         return None
     text = (
         f"The taxonomy lacks {len(unnamed):,} of the table's {plural(len(results.ids), 'feature')}"
-        f": {listing(unnamed, 3)}. They go by ID, and are in no taxon."
+        f": {listing(unnamed, 3)}. They are named by their IDs, and belong to no taxon."
     )
     advice = "Check that the taxonomy was made for this table, and spells the IDs as it does."
     return Check("Taxonomy", "warning", text, advice)
