@@ -56,6 +56,8 @@ def changes(scenario: str, studies: int, rng: np.random.Generator) -> np.ndarray
         truth[0, BLOCK : 2 * BLOCK] = 3
     if scenario in ("Opposite changes", "All kinds"):
         truth[:2, 2 * BLOCK : 3 * BLOCK] = [[3], [-3]]
+    if scenario == "Shared rises":  # These would push every study's zero the same way.
+        truth[:, : 2 * BLOCK], signs = 2, np.ones(FEATURES)
     return truth * signs
 
 
@@ -92,7 +94,14 @@ def graded(each: list[pd.DataFrame], truth: np.ndarray) -> Grades:
     return grades
 
 
-SCENARIOS = ("No change", "Shared changes", "Changes in one study", "Opposite changes", "All kinds")
+SCENARIOS = (
+    "No change",
+    "Shared changes",
+    "Shared rises",
+    "Changes in one study",
+    "Opposite changes",
+    "All kinds",
+)
 
 
 def _error_rates(seed: int) -> dict[tuple[str, int], Grades]:
