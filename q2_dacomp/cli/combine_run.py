@@ -33,7 +33,7 @@ def _names(paths: Sequence[str], typed: Sequence[str]) -> list[str]:
     if not len(names) == len(set(names)) == len(paths):
         raise InputError(
             f"There are {len(paths)} results, and their names would be {listing(names)}. Give each "
-            "a name of its own with `--names`, in the order of the results."
+            "a name of its own with `names`, in the order of the results."
         )
     return names
 

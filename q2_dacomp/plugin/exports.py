@@ -18,6 +18,7 @@ from ..stats.core import (
     InputError,
     Kind,
     Results,
+    effect_name,
     normalized,
     with_terms_in_names,
 )
@@ -48,11 +49,10 @@ def _signed(results: Results) -> pd.DataFrame:
 
 
 def differentials(results: Results) -> pd.DataFrame:
-    """A column of log2 fold changes for each comparison, for the tested features."""
-    parts = _signed(with_terms_in_names(results)).groupby("comparison", sort=False)[
-        "log2_fold_change"
-    ]
-    wide = pd.DataFrame({f"log2 fold change, {name}": values for name, values in parts})
+    """A column of effects for each comparison, for the tested features."""
+    effect = effect_name(results.settings)
+    parts = _signed(with_terms_in_names(results)).groupby("comparison", sort=False)[effect]
+    wide = pd.DataFrame({f"{effect.replace('_', ' ')}, {name}": values for name, values in parts})
     return as_metadata(wide.fillna(0)).to_dataframe()
 
 
@@ -84,6 +84,11 @@ def normalized_counts(results: Results, term: str | None) -> biom.Table:
 
 def write_data_package(results: Results, folder: Path) -> None:
     """q2-composition's layout: a CSV file for each quantity, with a column for each comparison."""
+    if effect_name(results.settings) != EFFECT[0]:
+        raise InputError(
+            "A change in presence is an odds ratio, which ANCOM-BC's layout would show as a fold "
+            "change. Export it with export-differentials, or run again without `change`."
+        )
     results = with_terms_in_names(results)
     rows, designs = _signed(results), results.settings["designs"]
     estimate, lower, upper = (rows[name] for name in EFFECT)

@@ -90,6 +90,9 @@ def _rows(text: str) -> pd.DataFrame:
 def _described(text: str) -> dict[str, object]:
     try:
         saved = json.loads(text)
-        return {"settings": dict(saved["settings"]), "notes": list(saved["notes"])}
-    except (ValueError, KeyError, TypeError):
+        references = saved.get("references") or {}
+        chosen = references.get("settings", references)  # An artifact nests them.
+        zero = {key: chosen[key] for key in ("relative_to",) if key in chosen}
+        return {"settings": {**zero, **saved["settings"]}, "notes": list(saved["notes"])}
+    except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"Its {SETTINGS} is damaged, or not DACOMP's. {_AS_SAVED}") from None

@@ -26,6 +26,7 @@ DISCOVERIES, METHODS, FIGURES = "discoveries.tsv", "methods.txt", "figures"
 FIGURE_FILES = [f"{FIGURES}/{name}" for plot in PLOTS.values() for name in plot.files]
 _FIRST = (
     *("term", "comparison", "replicated", "enriched_in", *EFFECT, "p_value", "q_value"),
+    *("log_odds_ratio", "log_odds_ratio_lower", "log_odds_ratio_upper"),
     *("overall_q_value", "replication_q_value", "studies", "studies_agreeing"),
 )
 

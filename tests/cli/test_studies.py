@@ -55,6 +55,8 @@ def test_saved_runs_combine_to_the_same(dacomp):
     record["settings"]["min_fold_change"] = 2
     Path("site 2/settings.json").write_text(json.dumps(record))
     assert "differ in `--min-fold-change`" in dacomp("combine 'site 1' 'site 2' --out x", 1)
+    dacomp(f"{RUN} --where \"cohort='site 2'\" --relative-to total --out total --no-figures")
+    assert "differ in `--relative-to`" in dacomp("combine 'site 1' total --out x", 1)
     Path("cut.tsv").write_bytes(Path("bare.tsv").read_bytes()[:1500])
     for other, said in {
         "cut.tsv": "cells. Give the results as they were saved",

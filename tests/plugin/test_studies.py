@@ -3,6 +3,8 @@ import pytest
 import qiime2
 
 from q2_dacomp import stats
+from q2_dacomp.plugin.exports import write_data_package
+from q2_dacomp.stats.core import Results
 
 from ..cohorts import SHARED, UNSEEN_IN_LAST, collection, said, together
 from .conftest import frame, metadata_of, page, table_artifact
@@ -48,6 +50,14 @@ def test_views_and_exports(dacomp, made):
     for export in (dacomp.export_counts, dacomp.export_normalized):
         with pytest.raises(stats.InputError, match="hold no counts"):
             export(made.results)
+
+
+def test_presence_is_exported_as_odds_and_never_as_a_fold_change(dacomp, given, tmp_path):
+    results = dacomp.meta_analyze(**given, studies="cohort", change="presence").results
+    odds = frame(dacomp.export_differentials(results)[0])["log odds ratio, case vs control"]
+    assert odds[SHARED[1]] == pytest.approx(frame(results).loc[SHARED[1], "log_odds_ratio"])
+    with pytest.raises(stats.InputError, match="odds ratio"):
+        write_data_package(results.view(Results), tmp_path)
 
 
 def test_an_unknown_column_is_refused_before_any_job(dacomp, given):

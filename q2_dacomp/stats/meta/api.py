@@ -52,6 +52,8 @@ def meta_analyze(
     n_threads: int = 1,
     keep_weak_libraries: bool = False,
     min_fold_change: float = 1.0,
+    relative_to: str = "references",
+    change: str = "abundance",
 ) -> pd.DataFrame:
     """Run `discover` in each of several studies, and find what replicates.
 

@@ -21,12 +21,19 @@ from .options import FEWEST_IN_GROUP
 # Two studies share next to nothing below this share of the smaller one's features, by prevalence.
 LEAST_OVERLAP = 0.1
 
+
+def _zero(settings: dict[str, Any]) -> str | None:
+    """Results from before there was a `change` were all measured against the typical feature."""
+    if "load" in settings["columns"]:
+        return None
+    return settings.get("relative_to") or (None if "change" in settings else "typical")
+
+
 # What changes the meaning of a result, and how to read it from the settings of one.
 _MEANINGS: dict[str, Callable[[dict[str, Any]], Any]] = {
     "`change`": lambda settings: settings.get("change", "abundance"),
     "`load`": lambda settings: "measured" if "load" in settings["columns"] else "none",
-    # Results without this setting were measured against the typical feature.
-    "`relative_to`": lambda settings: settings.get("relative_to", "typical"),
+    "`relative_to`": _zero,
     "`min_fold_change`": lambda settings: f"{settings.get('min_fold_change', 1):g}",
 }
 
@@ -42,7 +49,7 @@ def comparisons_of(study: Results) -> list[str]:
 def require_same_settings(studies: Sequence[Results]) -> Iterator[Note]:
     described = [study for study in studies if "designs" in study.settings]
     _require_same("what was tested", studies, lambda settings: f"{settings['unit']}s")
-    _require_same("`level`", [s for s in studies if "level" in s.settings], lambda s: s["level"])
+    _require_same("`level`", studies, lambda settings: settings.get("level"))
     for what, read in _MEANINGS.items():
         _require_same(what, described, read)
     _require_same(
@@ -75,6 +82,7 @@ def _require_same(what: str, studies: Sequence[Results], read: Callable[[Any], A
     having: dict[Any, list[str]] = {}
     for study in studies:
         having.setdefault(read(study.settings), []).append(name_of(study))
+    having.pop(None, None)  # These don't say.
     if len(having) > 1:
         found = "; ".join(f"{value} in {listing(names, 3)}" for value, names in having.items())
         raise InputError(

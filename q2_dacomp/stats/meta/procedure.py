@@ -35,7 +35,7 @@ class MetaAnalysis:
 
     def check(self) -> list[str]:
         """Refuse before the work what would be refused after it. Give the studies' names."""
-        if getattr(self.split.job.options, "change", "") == "either":
+        if self.split.job.options.change == "either":
             raise InputError(EITHER)
         self.split.check()
         require_replicable(self.min_studies, len(self.split.names))

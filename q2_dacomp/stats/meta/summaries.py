@@ -31,7 +31,7 @@ def summary(name: str, given: Results | pd.DataFrame) -> Results:
             record = as_results(given)
         except InputError as error:
             raise InputError(f"Study '{name}': {error}") from None
-        rows, settings, notes = record.features, record.settings, record.notes
+        rows, settings, notes = record.features, record.all_settings, record.notes
         samples = record.samples.filter(["status", "total_reads", "trait_1", "subject"])
     else:
         rows, samples = given, _NO_SAMPLES

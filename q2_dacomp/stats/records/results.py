@@ -38,6 +38,12 @@ class Results:
     def comparisons(self) -> list[str]:
         return [design["name"] for design in self.settings["designs"]]
 
+    @property
+    def all_settings(self) -> dict[str, Any]:
+        """With the zero, which is chosen along with the references but defines every change."""
+        chosen = self.references.settings if self.references else {}
+        return {**self.settings, **{key: chosen[key] for key in ("relative_to",) if key in chosen}}
+
     def to_frame(self) -> pd.DataFrame:
         frame = self.features.copy()
         left_out = self.samples["status"][self.samples["status"] != ANALYSED]
@@ -53,7 +59,7 @@ class _Settings(Dict[str, Any]):
     """A frame's settings, which also lead back to its record. As JSON they are a plain dict."""
 
     def __init__(self, results: Results) -> None:
-        super().__init__(copy.deepcopy(results.settings))
+        super().__init__(copy.deepcopy(results.all_settings))
         self.results = results
 
     def __deepcopy__(self, memo: Any) -> _Settings:

@@ -178,6 +178,26 @@ def test_trends_and_interactions_are_combined_too():
     assert trend.loc[SHARED, "replicated"].all()
 
 
+@pytest.mark.parametrize(
+    "options", [{"relative_to": "total"}, {"relative_to": "typical"}, {"change": "amount"}], ids=str
+)
+def test_the_zero_and_the_kind_of_change_reach_each_study(options):
+    results = together(TABLE, M, **options)
+    same(results, stats.combine_studies(separately(TABLE, M, **options)))
+    assert not results["p_value"].equals(RESULTS["p_value"])
+    assert {key: results.attrs["settings"][key] for key in options} == options
+
+
+def test_presence_is_pooled_as_odds():
+    table = TABLE.copy()
+    table["f0010"] *= np.isin(np.arange(len(M)) % 12, (0, 1, 3, 5, 7, 9))  # 5 of 6 against 1 of 6.
+    results, each = together(table, M, change="presence"), separately(table, M, change="presence")
+    assert results.loc["f0010", "replicated"] and not results["replicated"][11:].any()
+    assert results.loc["f0010", "log_odds_ratio"] == pytest.approx(np.log(25), abs=1)
+    bare = {name: pd.DataFrame(rows.to_dict()) for name, rows in each.items()}
+    same(stats.combine_studies(bare), results)
+
+
 def test_a_least_change_is_tested_across_studies():
     assert together(TABLE, M, min_fold_change=2).loc[SHARED, "replicated"].all()
     assert not together(TABLE, M, min_fold_change=16)["significant"].any()
@@ -208,6 +228,8 @@ THIRD = TABLE[LAST], M["group"][LAST]
         (lambda: stats.discover(THIRD[0], pd.cut(M["age"], 3).astype(str)), "no direction"),
         (lambda: stats.differential_abundance(*THIRD, TABLE.columns[10:20]), "published"),
         (lambda: stats.associate(THIRD[0], M, "group"), "whole formula"),
+        (lambda: stats.discover(*THIRD, "control", relative_to="total"), "`relative_to`.*total in"),
+        (lambda: stats.discover(*THIRD, "control", change="amount"), "`change`.*amount in"),
         (lambda: RESULTS, "combined already"),
         (lambda: EACH["site 3"].query("significant"), "filtered or edited"),
         (lambda: pd.DataFrame(EACH["site 3"].query("significant").to_dict()), "only its findings"),
@@ -227,6 +249,7 @@ def test_results_that_do_not_match_are_refused(make, difference):
     ("call", "problem"),
     [
         (lambda: together(TABLE[LAST], M), "has one study"),
+        (lambda: together(TABLE, M, change="either"), "Combine the studies twice"),
         (lambda: together(TABLE, M, min_studies=4), "only 3"),
         (lambda: together(TABLE, M, min_studies=1), "at least 2"),
         (lambda: together(TABLE, M, "healthy"), "baseline 'healthy'"),
