@@ -57,7 +57,7 @@ def changes(scenario: str, studies: int, rng: np.random.Generator) -> np.ndarray
     if scenario in ("Opposite changes", "All kinds"):
         truth[:2, 2 * BLOCK : 3 * BLOCK] = [[3], [-3]]
     if scenario == "Shared rises":  # These would push every study's zero the same way.
-        truth[:, : 2 * BLOCK], signs = 2, np.ones(FEATURES)
+        truth[:, : 2 * BLOCK], signs[:] = 2, 1
     return truth * signs
 
 
