@@ -8,9 +8,11 @@ from typing import Any, Iterator
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from q2_dacomp import stats
 from q2_dacomp.stats.planning.implants import common_features
+from q2_dacomp.stats.simulate import Simulated
 
 from .common import markdown, public_study
 from .implants import POPULATIONS, Implant
@@ -46,38 +48,58 @@ def group_sizes(pilot: int, others: int) -> list[int]:
     return sizes + [3 * pilot] * (others >= 6 * pilot)
 
 
-def real_power(others: pd.DataFrame, size: int, fold: float) -> float:
+def fewer_carriers(others: pd.DataFrame, size: int, odds_ratio: float, seed: int) -> Simulated:
+    """A study in which one group has lost some features. Its truth is the log odds ratio."""
+    rng, prevalence = np.random.default_rng(seed), (others > 0).mean()
+    table, case = others.sample(2 * size, random_state=seed), np.repeat([False, True], size)
+    patchy = prevalence.index[prevalence.between(0.25, 0.9)]
+    truth = pd.Series(0.0, others.columns)
+    for feature in rng.choice(patchy, round(SHARE * len(patchy)), replace=False):
+        rises, share = rng.random() < 0.5, prevalence[feature]
+        lowered = special.expit(special.logit(share) - np.log(odds_ratio))
+        table.loc[(case != rises) & (rng.random(len(case)) > lowered / share), feature] = 0
+        truth[feature] = np.log(odds_ratio) * (1 if rises else -1)
+    return Simulated(table, pd.Series(np.where(case, "case", "control"), table.index), truth)
+
+
+def real_power(others: pd.DataFrame, size: int, fold: float, change: str = "abundance") -> float:
     """It shares no code with `power` but the thinning, and takes no sample twice in a study."""
     found: list[bool] = []
     seeds = itertools.count()
     while len(found) < CHANGES:
-        study = Implant((size, size), SHARE, fold)(others, next(seeds))
-        results = stats.discover(study.table, study.trait, baseline="control")
+        if change == "presence":
+            study = fewer_carriers(others, size, fold, next(seeds))
+        else:
+            study = Implant((size, size), SHARE, fold)(others, next(seeds))
+        results = stats.discover(study.table, study.trait, baseline="control", change=change)
         signs = (results["statistic"] * results["significant"]).reindex(study.changed)
         found += list(signs * study.truth[study.changed] > 0)
     return float(np.mean(found))
 
 
-def comparisons() -> Iterator[dict[str, Any]]:
+def comparisons(change: str) -> Iterator[dict[str, Any]]:
     for name, count in itertools.product(HABITATS, PILOTS):
         table = habitat(name)
         pilot = table.sample(count, random_state=count)
         others = table.drop(pilot.index)
         if not (sizes := group_sizes(count, len(others))):
             continue
-        predicted = stats.power(pilot, sizes, FOLDS, changed_share=SHARE, max_error=0.025)
+        predicted = stats.power(
+            pilot, sizes, FOLDS, changed_share=SHARE, max_error=0.025, change=change
+        )
         for row in predicted.to_dict("records"):
-            real = real_power(others, row["size"], row["fold_change"])
+            real = real_power(others, row["size"], row["fold_change"], change)
             case = f"{name}, pilot of {count}, {row['size']} a group, {row['fold_change']:g}-fold"
             print(f"{case}: {row['power']:.2f} / {real:.2f}", file=sys.stderr, flush=True)
             yield {"study": name, "pilot": count, "real": real, **row}
 
 
-def pilot_table() -> str:
-    rows = pd.DataFrame(list(comparisons()))
+def pilot_table(change: str = "abundance") -> str:
+    """For 'presence', the folds are those of the odds, and no correction was tuned."""
+    rows = pd.DataFrame(list(comparisons(change)))
     rows["gap"] = rows["power"] - rows["real"]
     rows["miss"] = rows["gap"].abs() > TOLERANCE
-    rows["tuned"] = rows["study"].isin(TUNED_ON)
+    rows["tuned"] = rows["study"].isin(TUNED_ON) & (change == "abundance")
     rows["Study"] = rows["study"] + np.where(rows["tuned"], " (tuned on)", "")
     rows["cell"] = [
         f"{row.size}: {row.power:.2f} / {row.real:.2f}" + " **miss**" * row.miss

@@ -16,11 +16,15 @@ _HELP = """Find out from a pilot TABLE how many samples a study needs.
 
 TABLE has raw read counts from your habitat: your own pilot, a public study, or a study that found
 nothing. Studies of several sizes are drawn from it, given known changes, and analysed as 'dacomp'
-would. METADATA is needed only for --where and --subjects.
+would. METADATA is needed only for --where, --subjects and --read-totals, which --fractions needs.
+
+--change sets both what is implanted and what is tested. For 'either', half of the changes are in
+presence and half in amount.
 
 \b
   dacomp power pilot.tsv --out plan
   dacomp power table.tsv metadata.tsv --where "[group]='control'" --sizes 15 30 60 --out plan
+  dacomp power pilot.tsv --change presence --fold-changes 3 6 --out plan
 """
 
 
@@ -67,6 +71,7 @@ POWER_OPTIONS = [
     *_shared("where", "subjects"),
     *map(_planning, PLANNING_RULES),
     *_shared("fdr_level", "min_sample_depth", "keep_weak_libraries", "random_seed", "n_threads"),
+    *_shared("change", "fractions", "read_totals"),
     *_shared("quiet", "samples_in", "encoding", "decimal"),
 ]
 
@@ -83,7 +88,7 @@ def _run(**arguments: Any) -> None:
         word for name, word in (("table", "TABLE"), ("out", "--out")) if not given.get(name)
     ]:
         raise click.UsageError(f"Add {', '.join(missing)}.")
-    needing = [flag(name) for name in ("where", "subjects") if given.get(name)]
+    needing = [flag(name) for name in ("where", "subjects", "read_totals") if given.get(name)]
     if needing and not given.get("metadata"):
         raise click.UsageError(f"Add METADATA after the table, for {' and '.join(needing)}.")
     from .power_run import run_power

@@ -58,4 +58,6 @@ def _read(given: Mapping[str, Any]) -> tuple[Any, Variables, Sequence[Note]]:
         where, sequenced = rows_where(metadata, clause), metadata.index.isin(files.sample_ids)
         require_rows(metadata[sequenced], clause, where[sequenced])
     names = [find_column(metadata, name) for name in nested(subjects, metadata.columns)]
-    return files.table, Variables.of(subjects=metadata[names], where=where), files.notes_for(names)
+    totals = [find_column(metadata, given["read_totals"])] if given.get("read_totals") else []
+    variables = Variables.of(subjects=metadata[names], where=where, read_totals=metadata[totals])
+    return files.table, variables.nested(), files.notes_for([*names, *totals])

@@ -65,7 +65,12 @@ def power_warnings(power: Outlook | pd.DataFrame, interface: Interface = PYTHON)
 def _page(outlook: Outlook, citations: Mapping[str, Any], interface: Interface) -> Page:
     settings, first = outlook.settings, words.leading(outlook)
     methods, checks = words.methods_text(outlook, citations), words.checks(outlook)
+    labels = {fold: words.fold_label(fold, settings) for fold in settings["fold_changes"]}
     data = {
+        "folds": [
+            {"fold": fold, "label": label, "changes": words.changes_named(fold, settings)}
+            for fold, label in labels.items()
+        ],
         "curves": _records(outlook.curves),
         "bands": _records(outlook.by_prevalence.dropna()),
         "target": settings["target_power"],
@@ -84,7 +89,8 @@ def _page(outlook: Outlook, citations: Mapping[str, Any], interface: Interface) 
         "size_title": words.size_title(settings),
         "needed": outlook.needed.to_dict("records"),
         "curves": outlook.curves.to_dict("records"),
-        "folds": [(fold, f"{fold:g}-fold") for fold in settings["fold_changes"]],
+        "folds": list(labels.items()),
+        "labels": labels,
         "depths": [(reads, f"{reads:,}") for reads in settings["reads"]],
         "left_out": samples_left_out(outlook.samples),
         "methods": methods,

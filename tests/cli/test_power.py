@@ -41,6 +41,21 @@ def test_it_gives_the_librarys_result(dacomp):
     assert json.loads(Path("out/power.json").read_text())["settings"]["pilot_units"] == 12
 
 
+def test_it_plans_for_presence_from_fractions(dacomp):
+    save(TABLE / 400, METADATA.assign(reads=40_000))
+    line = f"power table.tsv metadata.tsv --change presence --sizes 15 {QUICK}"
+    assert "`--fractions` and give each sample's reads in `--read-totals`" in dacomp(line, 1)
+    assert "`--read-totals`" in dacomp(f"{line} --fractions", 1)
+    assert "an odds ratio of 8" in dacomp(f"{line} --fractions --read-totals Reads")
+    totals = pd.Series(40_000, TABLE.index)
+    expected = stats.power(
+        TABLE / 400, 15, 8, max_error=0.5, change="presence", fractions=True, read_totals=totals
+    )
+    pd.testing.assert_frame_equal(
+        pd.read_csv("out/power.tsv", sep="\t"), expected, check_dtype=False
+    )
+
+
 def test_a_table_is_enough_and_a_run_is_never_overwritten(dacomp):
     assert "points are done" not in dacomp(f"power table.tsv --sizes 4 5 --quiet {QUICK}")
     assert sorted(os.listdir("out")) == ["power.html", "power.json", "power.tsv"]
@@ -52,6 +67,7 @@ def test_a_table_is_enough_and_a_run_is_never_overwritten(dacomp):
     [
         ("table.tsv", 2, "Add --out"),
         ("table.tsv --subjects mouse --out out", 2, "Add METADATA"),
+        ("table.tsv --fractions --read-totals reads --out out", 2, "Add METADATA"),
         ("table.tsv --sizes ten --out out", 2, "'ten' is not a valid integer"),
         ("table.tsv --sizes 1 --out out", 1, "each of `--sizes`"),
         ("table.tsv --reads 50000 --out out", 1, "Keep `--reads` to at most 40000"),

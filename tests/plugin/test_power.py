@@ -26,6 +26,20 @@ def test_it_shows_the_librarys_result(dacomp, tmp_path):
         dacomp.power(table_artifact(TABLE), reads=[50_000])
 
 
+def test_it_plans_for_presence_from_fractions(dacomp, tmp_path):
+    totals = pd.Series(40_000.0, TABLE.index.rename("id"), name="reads")
+    given = {"sizes": [15], "fold_changes": [8.0], "max_error": 0.5}
+    given.update(change="presence", fractions=True)
+    table, metadata = table_artifact(TABLE / 40_000), qiime2.Metadata(totals.to_frame())
+    (shown,) = dacomp.power(table, metadata, read_totals="reads", **given)
+    assert "with an odds ratio of 8" in page(shown, tmp_path)
+    saved = pd.read_csv(next(tmp_path.rglob("power.tsv")), sep="\t")
+    expected = stats.power(TABLE / 40_000, read_totals=totals, **given)
+    pd.testing.assert_frame_equal(saved, expected, check_dtype=False)
+    with pytest.raises(stats.InputError, match="`--p-read-totals`"):
+        dacomp.power(table, **given)
+
+
 @pytest.mark.parametrize("function", [power, stats.power])
 def test_the_defaults_are_those_of_the_options(function):
     parameters = inspect.signature(function).parameters

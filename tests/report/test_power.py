@@ -1,4 +1,5 @@
 import io
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -87,6 +88,34 @@ def test_the_page_draws_the_results_offline(found, browser, tab, tmp_path, singl
             saved = pd.read_csv(io.BytesIO(page.download("[data-file='power.tsv']")), sep="\t")
             pd.testing.assert_frame_equal(saved, found, check_dtype=False)
             assert b"'=1+1\tempty" in page.download("[data-file='samples.tsv']")
+
+
+@pytest.mark.parametrize(
+    ("change", "opening", "methods"),
+    [
+        ("presence", "with an odds ratio of 4", "25% to 90%.*odds ratios of 4.*testing presence"),
+        ("amount", "fourfold changes in the carriers' amount", "at least 25%.*among carriers"),
+        ("either", "in the odds of presence", "fold changes or odds ratios of 4.*testing both"),
+    ],
+)
+def test_the_words_say_what_was_changed(change, opening, methods):
+    table = stats.simulate.template(subjects=20, features=80)
+    outlook = as_outlook(stats.power(table, 12, 4, max_error=0.5, change=change))
+    text, paragraph = power_text(outlook), methods_text(outlook, CITATIONS)
+    assert opening in text
+    assert ("a feature and 20% of the other" in text) == (change != "amount")
+    assert re.search(methods, paragraph)
+    assert ("power was lowered" in paragraph) == (change != "presence")
+
+
+def test_the_page_of_presence_names_odds_ratios(browser, tab, tmp_path):
+    table = stats.simulate.template(subjects=30, features=80)
+    found = stats.power(table, [10, 15], [2.5, 16], max_error=0.5, change="presence")
+    with Report(browser, save_power(found, tmp_path / "power.html"), 400, tab=tab) as page:
+        names = {trace["name"] for trace in page.traces("curves")}
+        assert names == {"Odds ratio 2.5", "Odds ratio 16"}
+        assert "fold" not in page.text("#explore") + page.text("#numbers")
+        assert not page.overflows()
 
 
 def test_an_edited_table_gets_no_page(found, tmp_path):

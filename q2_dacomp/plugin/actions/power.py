@@ -30,12 +30,16 @@ def power(
     keep_weak_libraries: bool = False,
     random_seed: int = 0,
     n_threads: int = 1,
+    change: str = "abundance",
+    fractions: bool = False,
+    read_totals: str = None,
 ) -> None:
     """Find out how many samples you need
 
     Takes a table from your habitat: a pilot, a public study, or a study that found nothing. It
     draws studies of several sizes from it, implants known changes and runs discover, to show the
     share of them that each size would find. It needs at least 10 samples, and no other option.
+    It can plan for changes in presence too. A table of fractions needs each sample's read total.
     """
     offered = dict(locals())
     with arguments(offered) as given:

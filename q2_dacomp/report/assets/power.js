@@ -4,7 +4,8 @@
 const SIZES = [...new Set(DATA.curves.map(({ size }) => size))];
 const chosen = { reads: DATA.first.reads, fold_change: DATA.first.fold_change };
 const having = (rows, ...keys) => rows.filter((row) => keys.every((key) => row[key] === chosen[key]));
-const foldName = ({ fold_change }) => `${fold_change}-fold`;
+const foldOf = ({ fold_change }) => DATA.folds.find(({ fold }) => fold === fold_change);
+const foldName = (row) => foldOf(row).label;
 const bandName = (row) => `${100 * row.prevalence_from}–${100 * row.prevalence_to}% (${count(row.features)})`;
 
 // Points along a curve, at even steps and where the pilot ends. Powers are joined as the sizes are
@@ -83,7 +84,7 @@ async function drawAll() {
       };
     }
   }
-  byId("prevalence-of").textContent = `${foldName(chosen)} changes at ${count(chosen.reads)} reads`;
+  byId("prevalence-of").textContent = `${foldOf(chosen).changes} at ${count(chosen.reads)} reads`;
   const bands = having(DATA.bands, "reads", "fold_change").sort((a, b) => a.prevalence_from - b.prevalence_from);
   await drawCurves("curves", having(DATA.curves, "reads"), foldName);
   await drawCurves("prevalence", bands, bandName);

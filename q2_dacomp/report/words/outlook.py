@@ -14,11 +14,54 @@ _FOLDS = {2.0: "twofold", 3.0: "threefold", 4.0: "fourfold", 5.0: "fivefold", 8.
 _LEADING_FOLD = 4.0
 _STEADY_PILOT = 20  # The smallest pilot whose predictions were checked against real studies.
 
+_IMPLANTED = {
+    "presence": "In one group, carriers were picked at random to lose a feature, and the others "
+    "kept their amounts. The other group kept the pilot's prevalence. A carrier is a sample that "
+    "shows the feature at the pilot's depth. Features that nearly all samples have were left "
+    "unchanged, since an odds ratio hardly moves them.",
+    "amount": "In one group, every carrier's reads of a feature were thinned. Those who had few "
+    "then seem to lack it, as in a real study, and the test of amount can't use them.",
+    "either": "Half of the changed features lost carriers in one group, and their change is an "
+    "odds ratio. In the other half, every carrier's reads were thinned by that factor. Both parts "
+    "were tested, and the power is that of this mixture.",
+}
+_MEANS = {
+    "presence": "removing them from random carriers, half up and half down, with odds ratios of",
+    "either": "binomial thinning (one half) or by removing them from random carriers (the other), "
+    "as often up as down, with fold changes or odds ratios of",
+}
+_THINNING = "binomial thinning, half up and half down, with fold changes of"
+_TESTED = {
+    "presence": "presence",
+    "amount": "the amount among carriers",
+    "either": "both presence and the amount among carriers",
+}
+
 Row = Mapping[str, Any]
 
 
 def fold_name(fold: float) -> str:
     return _FOLDS.get(fold, f"{fold:g}-fold")
+
+
+def fold_label(fold: float, settings: Row) -> str:
+    """For a legend, a menu or a table."""
+    return f"Odds ratio {fold:g}" if settings["change"] == "presence" else f"{fold:g}-fold"
+
+
+def changes_named(fold: float, settings: Row) -> str:
+    return {
+        "abundance": f"{fold_name(fold)} changes",
+        "presence": f"changes in presence with an odds ratio of {fold:g}",
+        "amount": f"{fold_name(fold)} changes in the carriers' amount",
+        "either": f"{fold_name(fold)} changes in amount or in the odds of presence",
+    }[settings["change"]]
+
+
+def _prevalences(settings: Row, least: str) -> str:
+    """Of the features that may change."""
+    highest = settings["highest_prevalence"]
+    return f"at least {least}" if highest == 1 else f"25% to {percent(highest)}"
 
 
 def size_title(settings: Row) -> str:
@@ -54,9 +97,11 @@ def _amount(row: Row, settings: Row) -> str:
 def headline(outlook: Outlook) -> str:
     row, settings = leading(outlook), outlook.settings
     depth = f", at {row['reads']:,} reads per sample" * (row["reads"] < settings["pilot_reads"])
+    changes = changes_named(row["fold_change"], settings)
+    changes += " in" if settings["change"] == "abundance" else ", among"
     return (
-        f"To find {percent(settings['target_power'])} of {fold_name(row['fold_change'])} changes "
-        f"in common features, you need {_amount(row, settings)}{depth}."
+        f"To find {percent(settings['target_power'])} of {changes} common features, you need "
+        f"{_amount(row, settings)}{depth}."
     )
 
 
@@ -77,9 +122,16 @@ def lead(outlook: Outlook) -> str:
         )
     else:
         sentences.append(f"Such a study is no larger than {pilot}.")
+    if settings["change"] in ("presence", "either"):
+        odds = row["fold_change"]
+        sentences.append(
+            f"An odds ratio of {odds:g} means, for example, that 50% of one group carry a feature "
+            f"and {100 / (1 + odds):.2g}% of the other."
+        )
     sentences.append(
-        f"Common features are the {settings['common_features']:,} that are present in at least a "
-        "quarter of the pilot's samples. Rarer features need a larger study."
+        f"Common features are the {settings['common_features']:,} that are present in "
+        f"{_prevalences(settings, 'a quarter')} of the pilot's samples. Rarer features need a "
+        "larger study."
     )
     return " ".join(sentences)
 
@@ -110,16 +162,25 @@ def _reach(outlook: Outlook) -> Check:
     if not curves["extrapolated"].any():
         return Check("Extrapolation", "good", f"No study was larger than the pilot's {units}.")
     most = (curves["uncorrected_power"] - curves["power"]).max()
+    lowered = (
+        " Such a study varies less than a real one, so its power was lowered, by up to "
+        f"{100 * most:.1f} percentage points."
+    ) * (settings["change"] != "presence")
+    checked = (
+        "have been checked only for two groups, and for studies up to "
+        f"{settings['checked_multiple']} times the pilot's size"
+        if settings["change"] in ("abundance", "presence")
+        else "have not been checked for this kind of change"
+    )
     text = (
         f"To simulate a study of more than {units}, some of the pilot's had to be used more than "
-        "once. Such a study varies less than a real one, so its power was lowered, by up to "
-        f"{100 * most:.1f} percentage points. These predictions have been checked only for two "
-        f"groups, and for studies up to {settings['checked_multiple']} times the pilot's size."
+        f"once.{lowered} These predictions {checked}."
     )
     if leading(outlook)["pilot_multiple"] <= settings["checked_multiple"]:
         return Check("Extrapolation", "note", text)
     advice = "Allow a margin, or give a larger table from the same habitat."
-    return Check("Extrapolation", "warning", f"{text} The study above is larger than that.", advice)
+    text += f" The study above is over {settings['checked_multiple']} times as large as the pilot."
+    return Check("Extrapolation", "warning", text, advice)
 
 
 def _limits(outlook: Outlook) -> Iterator[Check]:
@@ -137,6 +198,15 @@ def _limits(outlook: Outlook) -> Iterator[Check]:
         side, which = ("larger", "No") if bound == "more than" else ("smaller", "Every")
         text = f"{which} size that was tried reached {percent(settings['target_power'])} power."
         yield Check("The range of sizes", "note", text, f"Run it again with {side} `sizes`.")
+    if text := _IMPLANTED.get(settings["change"], ""):
+        yield Check("What was changed", "note", text)
+    if settings["fractions"]:
+        text = (
+            f"The pilot's fractions were turned into reads by '{settings['read_totals']}', as "
+            "discover does. A profiler such as MetaPhlAn would miss some of the scarce features "
+            "that the simulation still counts, so a real study may find a little less."
+        )
+        yield Check("Fractions", "note", text)
     if settings["design"] == "paired":
         text = (
             "A subject's samples were assigned to the two conditions at random. If the pilot's own "
@@ -159,6 +229,8 @@ def _methods(outlook: Outlook) -> Iterator[str]:
         f"{pilot} and {plural(settings['pilot_features'], 'feature')}, with a median of "
         f"{settings['pilot_reads']:,} reads."
     )
+    if settings["fractions"]:
+        yield f"It held fractions, which were turned into reads by {settings['read_totals']}."
     if settings["where"]:
         yield f"The samples were those with {settings['where']}."
     if unusable := int((~outlook.samples["status"].isin([ANALYSED, "not-selected"])).sum()):
@@ -177,19 +249,19 @@ def _methods(outlook: Outlook) -> Iterator[str]:
         yield f"Their samples were thinned to a median of {_listed(settings['reads'])} reads."
     yield (
         f"In each study, {settings['changed_features']:,} of the {settings['common_features']:,} "
-        "features present in at least 25% of the pilot's samples were changed by binomial "
-        f"thinning, half up and half down, with fold changes of {folds}."
+        f"features present in {_prevalences(settings, '25%')} of the pilot's samples were changed "
+        f"by {_MEANS.get(settings['change'], _THINNING)} {folds}."
     )
+    tested = f", testing {_TESTED[settings['change']]}" if settings["change"] in _TESTED else ""
     yield (
         "Each was analysed with the discover procedure, which extends DACOMP [@brill2022], at a "
-        f"false discovery rate of {settings['fdr_level']:g}. Power is the share of the changed "
-        "features that were found in the right direction."
+        f"false discovery rate of {settings['fdr_level']:g}{tested}. Power is the share of the "
+        "changed features that were found in the right direction."
     )
     if curves["extrapolated"].any():
-        yield (
-            f"Studies larger than the pilot reused its {unit}s, and their power was lowered by an "
-            "empirical correction for that."
-        )
+        lowered = ", and their power was lowered by an empirical correction for that"
+        lowered *= settings["change"] != "presence"
+        yield f"Studies larger than the pilot reused its {unit}s{lowered}."
     yield (
         f"In {settings['studies']:,} simulated studies (random seed {settings['random_seed']}), "
         f"the standard errors of the power were at most {curves['power_error'].max():.3f}, and "
@@ -197,8 +269,9 @@ def _methods(outlook: Outlook) -> Iterator[str]:
     )
     row = leading(outlook)
     yield (
-        f"A power of {percent(settings['target_power'])} for {fold_name(row['fold_change'])} "
-        f"changes, at {row['reads']:,} reads, required {_amount(row, settings)}."
+        f"A power of {percent(settings['target_power'])} for "
+        f"{changes_named(row['fold_change'], settings)}, at {row['reads']:,} reads, required "
+        f"{_amount(row, settings)}."
     )
 
 

@@ -29,7 +29,9 @@ class Planning:
     fold_changes: Any = _option(
         None,
         "The changes to implant, such as 4 for fourfold. Half of the changed features rise by "
-        f"that factor, and half fall. By default {', '.join(map('{:g}'.format, FOLD_CHANGES))}.",
+        "that factor, and half fall. For changes in presence they are odds ratios: 4 means that "
+        "50% of one group carry a feature, say, and 20% of the other. "
+        f"By default {', '.join(map('{:g}'.format, FOLD_CHANGES))}.",
         float,
         low=1,
         strict=True,
@@ -62,7 +64,7 @@ class Planning:
     changed_share: float = _option(
         0.1,
         "The share of the common features that change. Those are the features that a quarter of "
-        "the pilot's samples have.",
+        "the pilot's samples have, and no more than 90% if presence is tested.",
         low=0,
         high=1,
         strict=True,

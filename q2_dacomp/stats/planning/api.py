@@ -39,11 +39,18 @@ def power(
     min_sample_depth: int = 0,
     keep_weak_libraries: bool = False,
     n_threads: int = 1,
+    change: str = "abundance",
+    fractions: bool = False,
+    read_totals: Any = None,
 ) -> pd.DataFrame:
     """Find out from a pilot table what studies of other sizes would find.
 
     It draws studies of each size from the pilot, changes some of the common features, and runs
     `discover`. The power is the share of those that are found, in the right direction.
+
+    `change` sets both what is implanted and what is tested. For 'presence', some carriers lose a
+    feature, and `fold_changes` are odds ratios: 4 is 50% of one group against 20% of the other.
+    For 'amount', every carrier has less of it. 'either' implants half of the changes in each way.
 
     Parameters
     ----------
@@ -53,6 +60,8 @@ def power(
         Use only the samples for which this is true, such as the controls.
     subjects : Series, optional
         Who each sample is from, if some gave several. Sizes then count subjects.
+    read_totals : Series, optional
+        Each sample's reads. A table of `fractions` needs them.
     {options}
 
     Returns
@@ -60,9 +69,9 @@ def power(
     DataFrame
         A row for each `size` and `fold_change`, and each depth in `reads`. `power` and `fdr` have
         the simulation's standard errors in `power_error` and `fdr_error`. A study that is larger
-        than the pilot is `extrapolated`, and its power is corrected for that. The ``attrs`` hold
-        the sizes `needed` for the target, the power `by_prevalence`, the `settings`, the `notes`
-        and the `samples_left_out`. `report.save_power` makes a page of it.
+        than the pilot is `extrapolated`, and its power is corrected for that, except for presence.
+        The ``attrs`` hold the sizes `needed` for the target, the power `by_prevalence`, the
+        `settings`, the `notes` and the `samples_left_out`. `report.save_power` makes a page of it.
 
     Examples
     --------
@@ -75,4 +84,5 @@ def power(
     True
     """
     options, planning = Options.among(locals()), Planning.among(locals())
-    return _frame(forecast(table, Variables.of(subjects=subjects, where=where), options, planning))
+    variables = Variables.of(subjects=subjects, where=where, read_totals=read_totals)
+    return _frame(forecast(table, variables, options, planning))

@@ -3,6 +3,8 @@
 Such a study takes each of the pilot's units several times. It meets no new people, and so fewer
 extremes than a real one, and it takes a feature for common that the pilot had by luck. That adds
 to the log odds of a discovery: nothing while no unit repeats, and more the fewer units there are.
+
+Presence has no extremes to miss. Its predictions are a little low as they are, so they stay so.
 """
 
 from __future__ import annotations
@@ -15,8 +17,10 @@ OPTIMISM = 2.0
 CHECKED = 3  # The multiple of the pilot's size up to which predictions were checked.
 
 
-def odds_factor(pilot: int, study: int) -> float:
+def odds_factor(pilot: int, study: int, change: str = "abundance") -> float:
     """What the odds of a discovery are multiplied by, for these numbers of units."""
+    if change == "presence":
+        return 1.0
     return math.exp(-OPTIMISM * math.log(max(study / pilot, 1)) / pilot)
 
 

@@ -57,6 +57,8 @@ def forecast(
     settings = {
         **asdict(planning),
         **options.record("fdr_level", "random_seed", "min_sample_depth", "keep_weak_libraries"),
+        **options.record("change", "fractions"),
+        "read_totals": variables.names().get("read_totals", [None])[0],
         "design": "paired" if layout.paired else "groups",
         "reads": depths,
         "where": where,
@@ -66,6 +68,7 @@ def forecast(
         "pilot_reads": pilot.depth,
         "pilot_features": len(pilot.prevalence),
         "common_features": len(pilot.common),
+        "highest_prevalence": pilot.highest,
         "changed_features": trials.changes,
         "checked_multiple": bias.CHECKED,
         "studies": int(curves["studies"].sum()),
@@ -130,7 +133,8 @@ def _power(
 ) -> tuple[float, float, float]:
     """The corrected power, its error, and the power as it was simulated."""
     power, error = found_share(outcomes, trials.pilot.prevalence > 0 if among is None else among)
-    factor = bias.odds_factor(len(trials.layout.units), trials.layout.total(cell.size))
+    layout = trials.layout
+    factor = bias.odds_factor(len(layout.units), layout.total(cell.size), trials.options.change)
     return (*bias.corrected(power, error, factor), power)
 
 
@@ -155,7 +159,8 @@ def _row(trials: Trials, cell: Cell, outcomes: list[Outcome]) -> dict[str, Any]:
 
 
 def _by_prevalence(trials: Trials, outcomes: Outcomes) -> Iterator[dict[str, Any]]:
-    bands = np.digitize(trials.pilot.prevalence, BANDS[:-1]) - 1
+    prevalence, highest = trials.pilot.prevalence, trials.pilot.highest
+    bands = np.where(prevalence > highest, -1, np.digitize(prevalence, BANDS[:-1]) - 1)
     for (cell, own), band in itertools.product(outcomes.items(), np.unique(bands[bands >= 0])):
         power, error, _ = _power(trials, cell, own, bands == band)
         yield {
@@ -163,7 +168,7 @@ def _by_prevalence(trials: Trials, outcomes: Outcomes) -> Iterator[dict[str, Any
             "fold_change": cell.fold_change,
             "reads": cell.reads,
             "prevalence_from": BANDS[band],
-            "prevalence_to": BANDS[band + 1],
+            "prevalence_to": min(BANDS[band + 1], highest),
             "features": int((bands == band).sum()),
             "power": power,
             "power_error": error,

@@ -19,12 +19,13 @@ SUBJECTS = pd.Series([f"s{i // 4}" for i in range(48)], PILOT.index, name="subje
 QUICK = {"sizes": [20], "fold_changes": [16], "max_error": 0.5}
 
 
-def trials_of(table=PILOT, subjects=None, **settings):
+def trials_of(table=PILOT, subjects=None, change="abundance", **settings):
+    options = Options(change=change)
     pilot, planning = (
-        Pilot.of(table, Variables.of(subjects=subjects), Options()),
+        Pilot.of(table, Variables.of(subjects=subjects), options),
         Planning(**settings),
     )
-    return Trials(pilot, Layout.of(pilot, planning), planning.changed_share, Options())
+    return Trials(pilot, Layout.of(pilot, planning), planning.changed_share, options)
 
 
 @pytest.fixture(scope="module")
@@ -151,7 +152,12 @@ def test_every_sample_that_is_left_out_is_named():
         ({"table": PILOT[:9]}, "too small: it has 9 usable samples"),
         ({"table": PILOT[:36], "subjects": SUBJECTS}, "9 usable subjects"),
         ({"table": PILOT.iloc[:, :8]}, "in a quarter of its samples"),
-        ({"table": PILOT / 40_000}, "give the raw counts"),
+        ({"table": PILOT / 40_000}, "give the raw counts.*`fractions=True`.*`read_totals`"),
+        ({"table": PILOT / 40_000, "fractions": True}, "each sample's reads in `read_totals`"),
+        ({"read_totals": PILOT.sum(axis=1)}, "only for `fractions=True`"),
+        ({"fractions": True, "read_totals": 0 * PILOT.sum(axis=1)}, "numbers above 0"),
+        ({"table": PILOT.loc[:, (PILOT > 0).mean() > 0.8], "change": "presence"}, "25% to 90%"),
+        ({"change": "carriage"}, "Set `change` to one of"),
         ({"table": -PILOT}, "negative"),
         ({"reads": 40_001}, "median of 40,000 reads"),
         ({"design": "paired"}, "Name its `subjects`"),
