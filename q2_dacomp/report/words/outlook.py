@@ -202,9 +202,9 @@ def _limits(outlook: Outlook) -> Iterator[Check]:
         yield Check("What was changed", "note", text)
     if settings["fractions"]:
         text = (
-            f"The pilot's fractions were turned into reads by '{settings['read_totals']}', as "
-            "discover does. A profiler such as MetaPhlAn would miss some of the scarce features "
-            "that the simulation still counts, so a real study may find a little less."
+            "The pilot's fractions were turned into reads, as discover does, with the totals in "
+            f"'{settings['read_totals']}'. A profiler such as MetaPhlAn would miss some of the "
+            "scarce features that the simulation still counts, so a real study may find less."
         )
         yield Check("Fractions", "note", text)
     if settings["design"] == "paired":
@@ -230,7 +230,7 @@ def _methods(outlook: Outlook) -> Iterator[str]:
         f"{settings['pilot_reads']:,} reads."
     )
     if settings["fractions"]:
-        yield f"It held fractions, which were turned into reads by {settings['read_totals']}."
+        yield "It held fractions, which were turned into reads with each sample's read total."
     if settings["where"]:
         yield f"The samples were those with {settings['where']}."
     if unusable := int((~outlook.samples["status"].isin([ANALYSED, "not-selected"])).sum()):
