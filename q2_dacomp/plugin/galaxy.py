@@ -76,7 +76,7 @@ def annotate_outputs(headline: str, warnings: Sequence[str]) -> None:
 
     Galaxy reads `galaxy.json` from the job's folder, where each output's file has its name.
     """
-    lines = headline.split("\n")[:2]
+    lines = headline.split("\n")[:1]
     if warnings:  # First, because the item shows only three lines until it is scrolled.
         lines.insert(0, f"{plural(len(warnings), 'warning')}: see Details.")
     info = {"info": _cut(" ".join(lines), HISTORY_ROOM)}

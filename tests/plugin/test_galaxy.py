@@ -142,6 +142,7 @@ with open("seen.json", "w") as file:
 """
 
 
+@pytest.mark.slow
 def test_a_job_as_galaxy_runs_it(saved_with_a_blank, browser):
     folder = saved_with_a_blank
     (folder / "q2galaxy").write_text(STAND_IN)

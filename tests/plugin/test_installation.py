@@ -21,7 +21,9 @@ def run(*command, **more):
 
 @pytest.fixture
 def source(tmp_path):
-    skipped = shutil.ignore_patterns(".*", "*.egg-info", "__pycache__", "build", "demo", "tests")
+    skipped = shutil.ignore_patterns(
+        ".*", "*.egg-info", "__pycache__", "build", "dist", "demo", "tests"
+    )
     return shutil.copytree(ROOT, tmp_path / "source", ignore=skipped)
 
 
