@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from . import crohn, designs, hard, pilots, studies, tails, terms
+from . import ablation, crohn, designs, hard, labels, parts, pilots, shifts, studies, tails, terms
 from .common import markdown
 from .implants import POPULATIONS, TUNED_ON
 from .methods import DISCOVER, OURS, on_implants, peers
@@ -64,7 +64,10 @@ def published(processes: int) -> str:
 
 
 SECTIONS: dict[str, Callable[[int], str]] = {
+    "labels": lambda _: labels.labels_table(),
+    "shifts": lambda _: shifts.shifts_table(),
     "implants": implants,
+    "parts": partial(parts.parts_table, KEPT),
     "messy": partial(hard.messy_table, KEPT),
     "small": partial(hard.small_table, KEPT),
     "tails": partial(tails.tail_table, KEPT),
@@ -72,9 +75,9 @@ SECTIONS: dict[str, Callable[[int], str]] = {
     "pilots": lambda _: pilots.pilot_table(),
     "scenarios": scenarios,
     "studies": lambda _: studies.real_studies(),
-    "halves": lambda _: studies.split_halves(),
     "shuffles": lambda _: studies.shuffled_labels(),
     "designs": lambda _: designs.discover_table(50),
+    "ablation": partial(ablation.ablation_table, KEPT),
     "published": published,
     "published-designs": lambda _: designs.published_table(15),
     "seeds": lambda _: crohn.seeds(),

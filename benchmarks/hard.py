@@ -21,7 +21,7 @@ LINDA_MIXED = {"changes": 60}
 
 def _messy(name: str, seed: int, method: str) -> dict[str, float]:
     kind, version = name.split(": ")
-    return by_discover(messy.draw(kind, version, seed), seed)
+    return by_discover(messy.draw(kind, version, seed), seed, kind in messy.ALL_VARY_MORE)
 
 
 def messy_table(folder: Path, processes: int) -> str:
@@ -31,8 +31,8 @@ def messy_table(folder: Path, processes: int) -> str:
     rows = {
         name: {
             "FDR / true discoveries": cell(own),
-            "Covers unchanged": f"{own['covers_unchanged'].mean():.3f}",
-            "Covers changed": f"{own['covers_changed'].mean():.3f}",
+            "Covers unchanged": f"{own['covers_unchanged'].mean():.3f}".replace("nan", ""),
+            "Covers changed": f"{own['covers_changed'].mean():.3f}".replace("nan", ""),
         }
         for name, own in runs.groupby("scenario", sort=False)
     }
@@ -42,13 +42,15 @@ def messy_table(folder: Path, processes: int) -> str:
 def _small(name: str, seed: int, method: str) -> dict[str, float]:
     design, strain = name.split(": ")
     trial = small.DESIGNS[design](small.STRAINS[strain], seed)
-    return (by_linda if method == "LinDA" else by_discover)(trial, seed)
+    if method == "LinDA":
+        return by_linda(trial, seed)
+    return by_discover(trial, seed, bool(small.STRAINS[strain].spread))
 
 
 def small_table(folder: Path, processes: int) -> str:
     tasks = []
     for design, strain in product(small.DESIGNS, small.STRAINS):
-        most = (LINDA if design[0].isdigit() else LINDA_MIXED).get(strain, 0)
+        most = (LINDA if design in small.EXPERIMENTS else LINDA_MIXED).get(strain, 0)
         for method, count in (("discover", REPLICATES), ("LinDA", most * ("LinDA" in installed()))):
             tasks += [(f"{design}: {strain}", seed, method) for seed in range(count)]
     runs, rows = kept_runs(_small, tasks, folder / "small.jsonl", processes), {}

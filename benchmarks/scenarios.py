@@ -89,7 +89,7 @@ def all_scenarios() -> list[Scenario]:
     return scenarios if gut is None else harder("Gut", gut.T) + scenarios + paper_gut(gut.T)
 
 
-def _in_turn(draw: Callable[..., simulate.Simulated], random_seed: int) -> simulate.Simulated:
+def in_turn(draw: Callable[..., simulate.Simulated], random_seed: int) -> simulate.Simulated:
     """The seeds go round the real studies."""
     name = list(implants.POPULATIONS)[random_seed % len(implants.POPULATIONS)]
     return draw(implants.population(name), random_seed)
@@ -97,7 +97,7 @@ def _in_turn(draw: Callable[..., simulate.Simulated], random_seed: int) -> simul
 
 def implanted() -> list[Scenario]:
     return [
-        Scenario(f"Implants: {name}", partial(_in_turn, implant), null=not implant.share)
+        Scenario(f"Implants: {name}", partial(in_turn, implant), null=not implant.share)
         for name, implant in implants.IMPLANTS.items()
     ]
 
@@ -108,7 +108,7 @@ def stresses() -> list[Scenario]:
         return []
     return [
         Scenario("Gut: 30% more spread", partial(implants.spread, gut.T)),
-        Scenario("Blooms, 400 samples", partial(_in_turn, implants.bloom)),
-        Scenario("Many weak rises, 200 samples", partial(_in_turn, implants.weak_rises)),
-        Scenario("20 features, null", partial(_in_turn, implants.few_features), null=True),
+        Scenario("Blooms, 400 samples", partial(in_turn, implants.bloom)),
+        Scenario("Many weak rises, 200 samples", partial(in_turn, implants.weak_rises)),
+        Scenario("20 features, null", partial(in_turn, implants.few_features), null=True),
     ]

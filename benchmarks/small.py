@@ -132,9 +132,12 @@ def _episode(number: int, size: int, rng: np.random.Generator) -> tuple[Any, Any
     return slice(size), np.isin(range(size), range(start, start + length)) & bool(number % 3)
 
 
-DESIGNS: dict[str, Callable[[Strain, int], Trial]] = {
+EXPERIMENTS: dict[str, Callable[[Strain, int], Trial]] = {
     **{f"{n} a group": functools.partial(experiment, (n, n)) for n in (3, 4, 5, 6, 8)},
     **{f"{n} against {m}": functools.partial(experiment, (m, n)) for n, m in ((3, 12), (4, 30))},
+}
+DESIGNS: dict[str, Callable[[Strain, int], Trial]] = {
+    **EXPERIMENTS,
     "Cases have a third of the visits": functools.partial(_cohort, 24, _dropout),
     "A crossover of eight": functools.partial(_cohort, 8, _crossover),
     "Short episodes": functools.partial(_cohort, 18, _episode),

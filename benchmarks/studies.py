@@ -1,8 +1,8 @@
-"""`discover` and its peers on real studies: known biology, seeds, halves and shuffled labels."""
+"""`discover` and its peers on real studies: known biology, seeds and shuffled labels."""
 
 from __future__ import annotations
 
-from itertools import combinations, product
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -80,24 +80,6 @@ def real_studies() -> str:
                 known: Any = public_data(f"studies/{name}/taxonomy.tsv")
                 agree = directions * known["annotation"].map(EXPECTED)[directions.index]
                 rows[name][method] += f" ({(agree > 0).sum()} for, {(agree < 0).sum()} against)"
-    return markdown(pd.DataFrame(rows).T.rename_axis("Study"))
-
-
-def split_halves(splits: int = 10) -> str:
-    """Of the discoveries in one half, how many the other half finds too, or finds reversed."""
-    rows: dict[str, dict[str, str]] = {}
-    methods = ["discover", *(name for name in installed() if name == "LinDA")]
-    for name, method in product(list(TWO_GROUPS)[:6], methods):
-        table, case = two_groups(name)
-        counts = np.zeros(3)
-        for seed in range(splits):
-            first = case.index.isin(case.groupby(case).sample(frac=0.5, random_state=seed).index)
-            a, b = (signs(method, table[half], case[half]) for half in (first, ~first))
-            counts += len(a) + len(b), 2 * (a * b > 0).sum(), 2 * (a * b < 0).sum()
-        found, repeated, reversals = counts / [2 * splits, max(counts[0], 1), max(counts[0], 1)]
-        rows.setdefault(name, {})[method] = (
-            f"{found:.1f}: {repeated:.0%} repeat, {reversals:.1%} reverse"
-        )
     return markdown(pd.DataFrame(rows).T.rename_axis("Study"))
 
 

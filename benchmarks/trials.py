@@ -35,8 +35,13 @@ def graded(found: pd.Series, truth: pd.Series) -> dict[str, float]:
     return {"false_share": (len(found) - true) / max(len(found), 1), "true": true}
 
 
-def by_discover(trial: Trial, seed: int) -> dict[str, float]:
+def by_discover(trial: Trial, seed: int, only_rises: bool = False) -> dict[str, float]:
+    """Where every feature varies more in the cases, the typical case has less of each. Falls and
+    intervals then have no one truth, and `only_rises` are graded."""
     results = stats.discover(trial.table, **trial.design, fdr_level=LEVEL, random_seed=seed)
+    if only_rises:
+        rises = results["statistic"][results["significant"] & (results["statistic"] > 0)]
+        return graded(np.sign(rises), trial.truth)
     truth = trial.truth.reindex(results.index)
     lower, upper = results["log2_fold_change_lower"], results["log2_fold_change_upper"]
     covered = truth.between(lower, upper)

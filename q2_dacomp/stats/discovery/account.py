@@ -80,5 +80,6 @@ def _design(hypothesis: Hypothesis) -> dict[str, Any]:
         "approximate": model.nuisance.shape[1] > 1,
         "smallest_p": hypothesis.relabellings.smallest_p,
         "depth_p_value": hypothesis.depth_p_value,
+        "shallow": hypothesis.bands.shallow,
         "floor": hypothesis.floor,
     }

@@ -19,6 +19,7 @@ AMPLE_SUPPORT = 15  # A feature that this many samples have gets a full share of
 # A feature's vote for its direction falls from 1 to 0 as its q-value rises to the first number.
 # Each direction starts with some votes, and keeps some of the level.
 VOTING_LEVEL, PRIOR_VOTES, LEAST_SHARE = 0.2, 2.0, 0.1
+PRIOR_VOTES_OF_PARTS = 0.5
 
 
 def level_shares(support: np.ndarray, samples: int) -> np.ndarray:
@@ -26,7 +27,9 @@ def level_shares(support: np.ndarray, samples: int) -> np.ndarray:
     return np.asarray(np.minimum(support / min(AMPLE_SUPPORT, samples / 2), 1) ** 2 + 1e-3)
 
 
-def by_direction(p_values: np.ndarray, weights: np.ndarray, rising: np.ndarray) -> np.ndarray:
+def by_direction(
+    p_values: np.ndarray, weights: np.ndarray, rising: np.ndarray, prior: float = PRIOR_VOTES
+) -> np.ndarray:
     """Weights that give more of the level to the direction in which the *other* features change.
 
     A two-sided test spends half of its level on each direction, though changes often run mostly
@@ -34,7 +37,7 @@ def by_direction(p_values: np.ndarray, weights: np.ndarray, rising: np.ndarray) 
     """
     votes = np.maximum(1 - fdr.q_values(p_values / weights) / VOTING_LEVEL, 0)
     alike = np.where(rising, votes @ rising, votes @ ~rising) - votes
-    share = (alike + PRIOR_VOTES) / (votes.sum() - votes + 2 * PRIOR_VOTES)
+    share = (alike + prior) / (votes.sum() - votes + 2 * prior)
     return np.asarray(2 * np.clip(share, LEAST_SHARE, 1 - LEAST_SHARE))
 
 
@@ -79,7 +82,8 @@ def _either(rows: Columns, method: str) -> Columns:
     )
     if method != "bh":
         first = np.arange(weights.size) < weights.shape[1]
-        weights *= by_direction(p_values.ravel(), weights.ravel(), first).reshape(weights.shape)
+        split = by_direction(p_values.ravel(), weights.ravel(), first, PRIOR_VOTES_OF_PARTS)
+        weights *= split.reshape(weights.shape)
     ranked = 2 * p_values / weights
     part, least = ranked.argmin(axis=0), p_values.min(axis=0)
     combined = least * (2 - least)

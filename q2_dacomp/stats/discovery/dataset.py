@@ -76,7 +76,8 @@ class Dataset:
         uneven |= sizes.zeros is None and p_value < DEPTH_DIFFERS
         if reads.known and (uneven or model.main_effects or self.options.min_fold_change > 1):
             floor = floor_of(own_samples(self._common, model.samples), depths)
-        bands = Bands(contrasts, sizes.reach(depths, model.cells), relabellings.few)
+        shallow = relabellings.few or bool(sizes.zeros and sizes.zeros.amounts)
+        bands = Bands(contrasts, sizes.reach(depths, model.cells), shallow)
         return Hypothesis(bands, relabellings, sizes, floor, p_value)
 
     def reference_reads(self, hypotheses: list[Hypothesis]) -> np.ndarray:

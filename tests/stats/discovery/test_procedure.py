@@ -35,7 +35,7 @@ def test_each_design_holds_its_level_finds_signal_and_covers(name):
 def test_the_fdr_holds_on_a_made_up_population():
     grades = graded(harder("made-up", simulate.template())[1:], discover, 30)
     assert_fdr_holds(grades)
-    assert (grades[..., 1].mean(axis=1) > 10).all()
+    assert (grades[..., 1].mean(axis=1) > 15).all()
 
 
 @pytest.mark.usefixtures("data_folder")

@@ -64,7 +64,7 @@ def test_the_fdr_holds_in_real_studies(strain):
     trials = (
         draw(small.STRAINS[strain], seed // 8 + 4 * seed) for seed, draw in enumerate(designs)
     )
-    shares = [by_discover(trial, 0)["false_share"] for trial in trials]
+    shares = [by_discover(trial, 0, "variable" in strain)["false_share"] for trial in trials]
     assert np.mean(shares) <= 0.1 + 3 * sem(shares)
 
 

@@ -129,9 +129,7 @@ class AmountFit(_Part):
             self._scores.at(kept, s) for s in (ABUNDANCE, PRESENCE)
         )
         shown, amounts = self._dense(np.array([chances, scores / chances.clip(1e-12)]))
-        groups = np.where(contrasts.absorbed, contrasts.adjustment.groups + 1, 0)
-        groups = np.unique(groups, return_inverse=True)[1]
-        regression = Regression(shown, self._covariates(main_effects), groups)
+        regression = Regression(shown, self._covariates(main_effects), contrasts.model.strata)
         left = regression.left(amounts)
         rows = np.repeat(np.arange(len(self.seen)), self.seen)
         gains = gains - (amounts - left)[self._columns, rows] * rising

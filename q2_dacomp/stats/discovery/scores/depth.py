@@ -20,7 +20,8 @@ FEW_READS = (1.6, 6.0)  # For a feature that is seldom present, and for one that
 class Bands:
     """For samples that can be thinned to size factors of at most their `reach`.
 
-    Few samples can't show a change in presence, so a small study is compared at `shallow` levels.
+    Abundance is compared at `shallow` levels in a small study, which can't show a change in
+    presence, and in one whose changes are clearly in amount.
     """
 
     def __init__(self, contrasts: Contrasts, reach: np.ndarray, shallow: bool) -> None:

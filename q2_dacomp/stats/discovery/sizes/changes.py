@@ -110,13 +110,13 @@ class Looks:
         self._batches = [counts if len(self._spans) == 1 else counts[rows] for rows in self._spans]
         self._scores = [Scores(batch.data, 0) for batch in self._batches]
 
-    def against(self, factors: np.ndarray, weights: np.ndarray) -> Look:
+    def against(self, factors: np.ndarray, weights: np.ndarray, shallow: bool = True) -> Look:
         """`weights` are blocks × features, for the pooled score."""
         factors = (factors + SIZE_PRIOR).astype(np.float32)
         level = lowest_quantile(factors, self._blocks.contrasts.model.cells, DEPTH_QUANTILE)
         scores, ratios, gains, means, evenness, pooled = zip(
             *(
-                self._batch(batch, table, factors, level, weights[:, rows])
+                self._batch(batch, table, factors, level, weights[:, rows], shallow)
                 for batch, table, rows in zip(self._batches, self._scores, self._spans)
             )
         )
@@ -136,12 +136,15 @@ class Looks:
         factors: np.ndarray,
         level: float,
         weights: np.ndarray,
+        shallow: bool,
     ) -> tuple[Change, Change, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         blocks, (features, samples), seen = self._blocks, counts.shape, np.diff(counts.indptr)
         sizes, rows = factors.take(counts.indices), np.repeat(np.arange(features), seen)
         at_cells = counts.data.astype(np.float32) / sizes
-        typical = shallow_levels(np.bincount(rows, np.log(at_cells), features), seen, samples)
-        kept = np.minimum(typical, np.log(level)).astype(np.float32).take(rows) - np.log(sizes)
+        kept = np.log(np.float32(level) / sizes)
+        if shallow:
+            levels = shallow_levels(np.bincount(rows, np.log(at_cells), features), seen, samples)
+            kept += np.minimum(levels - np.log(level), 0).astype(np.float32).take(rows)
         dense, places = np.zeros((3, samples * features), "f4"), counts.indices * features + rows
         for row, own in zip(dense, (*table.at(kept), at_cells)):
             row[places] = own

@@ -22,6 +22,9 @@ from .typical import typical_changes
 # goes by the total reads, times this quantile of the factors over those.
 QUANTILE, QUANTILE_IF_KNOWN = 0.2, 0.03
 TYPICAL_ROUNDS, SETTLED = 4, 0.3  # A smaller step, in natural logs, needs no other look.
+# The evidence of a look is the sum of its squared statistics within this range. That at shallow
+# levels is clearly more if it passes the other's by this factor and this much.
+TELLING, CLEARLY_MORE = (4.0, 16.0), (1.1, 15.0)
 VARIES_MORE = 3.0, 0.1  # In errors, and in natural logs.
 
 
@@ -33,6 +36,7 @@ class Zeros:
     deviations: np.ndarray  # For each common feature: its change against the references, in errors.
     places: dict[str, np.ndarray]  # Of each zero, in natural logs from the one in use.
     spread: np.ndarray  # Positive where samples vary more as the column rises; 0 if not clearly.
+    amounts: bool  # Whether the changes are clearly better seen at shallow levels.
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +87,11 @@ def chosen(contrasts: Contrasts, counts: sparse.csr_matrix, relative_to: str) ->
     # The references' logs can all fall against their own sum only if they grow more uneven.
     fall, noise = (x[0, tested, 0] for x in blocks.whole(blocks.compared(first.pooled[:, None])))
     clear = np.abs(fall) > np.maximum(VARIES_MORE[0] * np.sqrt(noise), VARIES_MORE[1])
-    sums, noises = blocks.whole(first.scores)
-    deviations = np.sqrt((sums**2 / noises)[0, tested].mean(axis=0))
-    zeros = Zeros(choice, deviations[:-1], dict(zip(factors, places.T)), -fall * clear)
+    squares = [
+        np.mean((sums**2 / noises)[0, tested, :-1], axis=0)
+        for sums, noises in map(blocks.whole, (first.scores, candidates.deep(summed).scores))
+    ]
+    shallow, deep = (np.clip(each, *TELLING).sum() - TELLING[0] * len(each) for each in squares)
+    amounts = bool(shallow > CLEARLY_MORE[0] * deep + CLEARLY_MORE[1])
+    zeros = Zeros(choice, np.sqrt(squares[0]), dict(zip(factors, places.T)), -fall * clear, amounts)
     return SizeFactors(reads, float(np.mean(variances[tested] / contrasts.errors**2)), zeros)

@@ -66,6 +66,9 @@ class Candidates:
         parts = _normalized(weights * self.shares)
         return self._looks.against(self.summed(weights) if factors is None else factors, parts)
 
+    def deep(self, factors: np.ndarray) -> Look:
+        return self._looks.against(factors, self.shares, shallow=False)
+
     def choose(self) -> Choice:
         weights = plain = np.ones(self.shares.shape)
         looks = []
