@@ -43,7 +43,7 @@ PIECES: dict[str, list[tuple[Any, str, Any]]] = {
     "Shallow levels": [(fit, "shallow_levels", lambda *_: np.inf)],
     "Deep levels": [(factors, "CLEARLY_MORE", (0, -1))],
     "Unseen noise": [(fit.Fit, "_unseen", lambda self, noise, effects: 0 * effects[:1])],
-    "Leaning relabellings": [(Hypothesis, "with_leaning", lambda self, _: self)],
+    "Rescaled relabellings": [(Hypothesis, "with_unequal_variances", lambda self, _: self)],
     "Moderation": [(moderation, "PRIOR_FREEDOM", 0.01)],
     "Weights by prevalence": [(answers, "level_shares", lambda support, _: 0 * support + 1)],
     "Weights by direction": [(correction, "LEAST_SHARE", 0.5)],

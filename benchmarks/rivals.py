@@ -52,7 +52,7 @@ def linda(table: pd.DataFrame, case: pd.Series) -> pd.DataFrame:
     logs = np.log(filled) - np.log(filled).mean(axis=1, keepdims=True)
     changes = logs[cases].mean(axis=0) - logs[~cases].mean(axis=0)
     width = 0.9 * min(changes.std(ddof=1), sp.iqr(changes) / 1.34) / len(changes) ** 0.2
-    grid = np.linspace(*np.quantile(changes, [0.1, 0.9]), 200)
+    grid = np.linspace(np.quantile(changes, 0.1), np.quantile(changes, 0.9), 200)
     mode = grid[sp.norm.pdf(changes, grid[:, None], width).sum(axis=1).argmax()]
     test = sp.ttest_ind(logs[cases] - mode, logs[~cases])
     return _found(table, test.pvalue, test.statistic)

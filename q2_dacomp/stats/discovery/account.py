@@ -64,9 +64,9 @@ def account(scope: Scope, batches: Batches, rows: Columns) -> tuple[Account, Col
 def _design(hypothesis: Hypothesis) -> dict[str, Any]:
     model, contrasts = hypothesis.model, hypothesis.contrasts
     within = sum(
-        float(s.labels @ s.labels) for kinds in contrasts.shares for s in kinds if s.within
+        float(s.labels @ s.labels) for kinds in contrasts.contributions for s in kinds if s.within
     )
-    within /= len(contrasts.shares)
+    within /= len(contrasts.contributions)
     scheme = "between-subjects" if model.repeated else "independent"
     if within > 0.5:
         scheme = "subject-contrasts" if np.bincount(model.units).max() > 2 else "within-subjects"

@@ -20,7 +20,7 @@ from .estimates.intervals import Estimate, interval
 from .hypothesis import Hypothesis
 from .scores.fit import Fit, Scored
 from .testing.nulls import Null
-from .testing.statistic import weigh
+from .testing.statistic import statistic_of
 
 Between = Callable[[int, int], "Hypothesis | None"]  # For two of several groups.
 
@@ -58,15 +58,15 @@ def _part(
         if change == "abundance" and hypothesis.sizes.zeros and hypothesis.sizes.zeros.spread[0]:
             columns["mean_statistic"] = _of_means(hypothesis, fit)
     else:
-        evidence = hypothesis.evidence(scored)
-        tested = null.test(evidence, np.ones(len(shares)), scored.support < AMPLE_SUPPORT)
+        statistic = hypothesis.statistic(scored)
+        tested = null.test(statistic, np.ones(len(shares)), scored.support < AMPLE_SUPPORT)
         columns = {
             "statistic": tested.statistic**2,
             "p_value": tested.chance,
             "permutations": tested.relabellings,
         }
         if model.kind is Kind.SEVERAL_GROUPS:
-            scores = evidence.sums / np.sqrt(evidence.apart + evidence.unseen)
+            scores = statistic.sums / np.sqrt(statistic.apart + statistic.unseen)
             columns.update(_ends(hypothesis, batch, change, scored, scores, tested.chance, between))
     return {
         **dict.fromkeys((*ESTIMATES[change], "freedom"), np.full(len(shares), np.nan)),
@@ -92,9 +92,9 @@ def _directed(
         boundary = effects.copy()
         boundary[0] += signs * least * np.log(2) * hypothesis.contrasts.scales[0]
         scored = fit.scored(boundary)
-    evidence = hypothesis.evidence(scored)
-    tested = null.test(evidence, signs, scored.support < AMPLE_SUPPORT)
-    errors = hypothesis.contrasts.errors[0] * np.sqrt(evidence.variances[0] + evidence.unseen[0])
+    statistic = hypothesis.statistic(scored)
+    tested = null.test(statistic, signs, scored.support < AMPLE_SUPPORT)
+    errors = hypothesis.contrasts.errors[0] * np.sqrt(statistic.variances[0] + statistic.unseen[0])
     near = np.maximum(tested.statistic * signs, 0) * np.isfinite(found.effect)
     far = near + 2 * least / np.nan_to_num(found.error, nan=np.inf).clip(1e-12)
     tails = 1 + np.exp(special.log_ndtr(-far) - special.log_ndtr(-near))
@@ -113,8 +113,8 @@ def _directed(
 def _of_means(hypothesis: Hypothesis, fit: Fit) -> np.ndarray:
     """The statistic of the plain ratios."""
     residuals = hypothesis.contrasts.adjustment(fit.ratios())
-    evidence = weigh(residuals, np.zeros((1, len(fit.seen))), hypothesis.contrasts)
-    return np.asarray(evidence.sums / np.sqrt(evidence.apart + evidence.unseen))[0]
+    statistic = statistic_of(residuals, np.zeros((1, len(fit.seen))), hypothesis.contrasts)
+    return np.asarray(statistic.sums / np.sqrt(statistic.apart + statistic.unseen))[0]
 
 
 def _unless_absent(found: Estimate, signs: np.ndarray, absent: np.ndarray) -> Estimate:

@@ -52,7 +52,7 @@ class Batches:
                 "none. Name a `baseline`, or give one column as the trait."
             )
         self.nulls = [
-            Null(one.relabellings, one.leaning, scope.options.permutations, _expected(one))
+            Null(one.relabellings, one.rescaled, scope.options.permutations, _expected(one))
             for one in self.hypotheses
         ]
         self.between = lru_cache(maxsize=None)(self._between)

@@ -58,11 +58,13 @@ class Dataset:
         samples = contrasts.model.samples
         if self.known is not None:
             sizes = SizeFactors(self.known[samples])
-            return self.hypothesis(contrasts, relabellings, sizes).with_leaning(self._common)
+            return self.hypothesis(contrasts, relabellings, sizes).with_unequal_variances(
+                self._common
+            )
         rest = np.rint(self._totals - np.asarray(candidates.sum(axis=0)).ravel()).clip(0)
         counts = sparse.vstack([candidates, sparse.csr_matrix(rest.astype(np.int64))], "csr")
         sizes = chosen(contrasts, own_samples(counts, samples), self.options.relative_to)
-        return self.hypothesis(contrasts, relabellings, sizes).with_leaning(self._common)
+        return self.hypothesis(contrasts, relabellings, sizes).with_unequal_variances(self._common)
 
     def hypothesis(
         self, contrasts: Contrasts, relabellings: Relabellings, sizes: SizeFactors

@@ -18,7 +18,7 @@ from .scores.depth import Bands
 from .scores.fit import Fit, Scored
 from .sizes.factors import SizeFactors
 from .testing.relabelling import Relabellings, relabellings_of
-from .testing.statistic import LEAST_POOLED, Evidence, weigh
+from .testing.statistic import LEAST_POOLED, Statistic, statistic_of
 
 EXAMPLES = 150  # The common features that show how alike visits are, and which group varies more.
 FAR = 3.0  # A feature this many errors from the references will probably be a discovery.
@@ -32,7 +32,7 @@ class Hypothesis:
     sizes: SizeFactors
     floor: int
     depth_p_value: float
-    leaning: Relabellings | None = None  # Those that allow for a group that varies more.
+    rescaled: Relabellings | None = None  # Those that allow for a group that varies more.
 
     @property
     def contrasts(self) -> Contrasts:
@@ -55,20 +55,20 @@ class Hypothesis:
             own = shared.toarray()[rows, self.model.samples[counts.indices]]
         return FITS[change](counts, self.sizes.reads, self.bands, self.floor, own)
 
-    def with_leaning(self, common: sparse.csr_matrix) -> Hypothesis:
+    def with_unequal_variances(self, common: sparse.csr_matrix) -> Hypothesis:
         """Judged by those of some common features that don't plainly change."""
         fit = self.fit(common[:: -(-common.shape[0] // EXAMPLES)])
         scored = fit.scored(fit.null_effects())
-        evidence = self.evidence(scored)
-        squares = (evidence.sums**2 / (evidence.variances + evidence.unseen)).mean(axis=0)
+        statistic = self.statistic(scored)
+        squares = (statistic.sums**2 / (statistic.variances + statistic.unseen)).mean(axis=0)
         weights = scored.support * np.exp(-0.5 * squares / FAR**2)
-        return replace(self, leaning=self.relabellings.leaning(evidence, weights))
+        return replace(self, rescaled=self.relabellings.rescaled(statistic, weights))
 
-    def evidence(self, scored: Scored, least_pooled: float = LEAST_POOLED) -> Evidence:
+    def statistic(self, scored: Scored, least_pooled: float = LEAST_POOLED) -> Statistic:
         """The references were chosen in the same samples, so that error is every feature's."""
         unseen = scored.unseen + self.sizes.variance * scored.gains**2
-        evidence = weigh(scored.residuals, unseen, self.contrasts, least_pooled)
-        return evidence._replace(spreads=scored.spreads)
+        statistic = statistic_of(scored.residuals, unseen, self.contrasts, least_pooled)
+        return statistic._replace(spreads=scored.spreads)
 
 
 def designed(
@@ -107,7 +107,9 @@ def association(values: np.ndarray, contrasts: Contrasts, relabellings: Relabell
     if np.ptp(values) < 1e-3:
         return 1.0
     residuals = contrasts.adjustment((values - values.mean())[:, None]).astype(np.float32)
-    found = weigh(residuals, np.full((len(contrasts.shares), 1), 1e-8), contrasts, 1.0)
+    found = statistic_of(
+        residuals, np.full((len(contrasts.contributions), 1), 1e-8), contrasts, 1.0
+    )
     explained = contrasts.parts @ (found.sums**2 / (found.variances + found.unseen))[:, 0]
     left = max(1 - explained / relabellings.size, 0)
     return float(special.betainc(max(relabellings.freedom, 1) / 2, contrasts.tested / 2, left))

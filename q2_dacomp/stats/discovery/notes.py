@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Iterator, Sequence
 
 from ..base.messages import Note, listing, plural
+from ..design.blocks import varies_within
 from ..design.notes import column_notes
 from ..inputs.variables import is_numeric, label
 from ..records.tabulation import Answered
@@ -93,7 +94,9 @@ def _units(hypothesis: Hypothesis, answer: Answered) -> Iterator[Note]:
         if within < 0.9:
             means = "comparing their means, weighted by their numbers of samples"
             how = means if within < 0.1 else f"{how}, and from {means}"
-        text = f"In {name}, the evidence is from the {count:,} units of '{model.unit}': from {how}."
+        if within >= 0.9:  # Those in whom the trait never varies then add next to nothing.
+            count = int(varies_within(model.units, model.tested.ranks[:, 0]).sum()) or count
+        text = f"In {name}, the evidence is from {count:,} units of '{model.unit}': from {how}."
         yield Note("units", text, warning=False)
     idle, everyone = model.units.max() + 1 - count, model.units.max() + 1
     if idle:

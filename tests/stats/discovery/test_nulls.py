@@ -16,7 +16,7 @@ from q2_dacomp.stats.discovery.model.design import model_of
 from q2_dacomp.stats.discovery.testing import nulls
 from q2_dacomp.stats.discovery.testing.nulls import Null, OwnNull, SharedNull
 from q2_dacomp.stats.discovery.testing.relabelling import relabellings_of
-from q2_dacomp.stats.discovery.testing.statistic import weigh
+from q2_dacomp.stats.discovery.testing.statistic import statistic_of
 from q2_dacomp.stats.inputs.variables import Variables
 
 from ...studies import margin, named, series
@@ -27,15 +27,15 @@ def weighed(values, trait, subjects=None):
     variables, comparisons = ask(given, Options())
     contrasts = Contrasts(model_of(comparisons[0], variables), 0.5)
     residuals = contrasts.adjustment(values.astype(np.float32))
-    evidence = weigh(residuals, np.zeros((1, values.shape[1])), contrasts)
-    return contrasts, evidence._replace(spreads=np.ones(values.shape[1]))
+    statistic = statistic_of(residuals, np.zeros((1, values.shape[1])), contrasts)
+    return contrasts, statistic._replace(spreads=np.ones(values.shape[1]))
 
 
 def chances(null, values, trait, subjects=None, most=2**15):
     """One-sided p-values for samples × features of values that are taken as the scores."""
-    contrasts, evidence = weighed(values, trait, subjects)
-    signs = np.sign(evidence.sums[0])
-    found = null(relabellings_of(contrasts, 0), most).test(evidence, signs, signs < 2)
+    contrasts, statistic = weighed(values, trait, subjects)
+    signs = np.sign(statistic.sums[0])
+    found = null(relabellings_of(contrasts, 0), most).test(statistic, signs, signs < 2)
     return found.chance, signs
 
 
@@ -128,10 +128,10 @@ def test_p_values_are_uniform_where_a_small_group_varies_more_or_less(sizes, spr
     case, ones, p_values = np.repeat([0, 1], sizes), np.ones(200), []
     for rng in map(np.random.default_rng, range(40)):
         values = rng.normal(size=(len(case), 200)) * np.where(case, spread, 1)[:, None]
-        contrasts, evidence = weighed(values, case)
+        contrasts, statistic = weighed(values, case)
         plain = relabellings_of(contrasts, 0)
-        null = Null(plain, plain.leaning(evidence, ones), 1024, 0)
-        p_values += list(2 * null.test(evidence, np.sign(evidence.sums[0]), ones < 0).chance)
+        null = Null(plain, plain.rescaled(statistic, ones), 1024, 0)
+        p_values += list(2 * null.test(statistic, np.sign(statistic.sums[0]), ones < 0).chance)
     share = np.mean(np.array(p_values) <= 0.01)
     assert share == pytest.approx(0.01, abs=margin(0.01, len(p_values)))
 
@@ -183,7 +183,7 @@ def test_spreads_that_just_offset_the_groups_weights_are_relabelled():
     """Every relabelling then weighs its squares alike."""
     case, ones = np.repeat([0, 1], [12, 4]), np.ones(50)
     signs = np.resize([1, -1], 16)[:, None] * np.random.default_rng(0).lognormal(size=50)
-    contrasts, evidence = weighed(signs * np.where(case, 1, 3)[:, None], case)
+    contrasts, statistic = weighed(signs * np.where(case, 1, 3)[:, None], case)
     plain = relabellings_of(contrasts, 0)
-    null = Null(plain, plain.leaning(evidence, ones), None, 0)
-    assert null.test(evidence, ones, ones < 0).chance == pytest.approx(0.5, abs=0.25)
+    null = Null(plain, plain.rescaled(statistic, ones), None, 0)
+    assert null.test(statistic, ones, ones < 0).chance == pytest.approx(0.5, abs=0.25)

@@ -26,15 +26,15 @@ def _fold_change(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Sco
     astray = effects[0] * start[0] < 0  # To another root than the one that the test sees.
     effects[:, astray] = start[:, astray]
     at_estimate = fit.scored(effects)
-    evidence = hypothesis.evidence(at_estimate, least_pooled=1)
-    variance = evidence.variances[0] * relabellings.size / max(relabellings.freedom, 1)
+    statistic = hypothesis.statistic(at_estimate, least_pooled=1)
+    variance = statistic.variances[0] * relabellings.size / max(relabellings.freedom, 1)
     # The slope at one point is noisy, so the interval goes by the flatter of it and the chord.
     chord = np.abs(scored.balances[0] - at_estimate.balances[0]) + 0.1 * at_estimate.slopes[0]
     slope = np.minimum(at_estimate.slopes[0], chord / (np.abs(effects[0]) + 0.1))
-    error = contrasts.errors[0] * np.sqrt(variance + evidence.unseen[0]) / slope
+    error = contrasts.errors[0] * np.sqrt(variance + statistic.unseen[0]) / slope
     scale = np.where(scored.slopes[0] > 1e-6, 1 / contrasts.scales[0] / np.log(2), np.nan)
-    pairs = zip(contrasts.shares[0], evidence.values[0])
-    parts = np.vstack([shares.labels.astype("f4")[:, None] * own for shares, own in pairs])
+    pairs = zip(contrasts.contributions[0], statistic.values[0])
+    parts = np.vstack([terms.labels.astype("f4")[:, None] * own for terms, own in pairs])
     withheld = 2 * np.abs(at_estimate.balances[0]) / slope
     effect, error, withheld = scale * [effects[0], error, withheld]
     return Estimate(effect, error, _freedom(hypothesis, parts), withheld)
@@ -54,7 +54,7 @@ def _odds_ratio(hypothesis: Hypothesis, fit: PresenceFit, scored: Scored) -> Est
 
 def _freedom(hypothesis: Hypothesis, parts: np.ndarray) -> np.ndarray:
     """The degrees of freedom of a variance that is the sum of these parts' squares."""
-    labels = np.concatenate([shares.labels for shares in hypothesis.contrasts.shares[0]])
+    labels = np.concatenate([terms.labels for terms in hypothesis.contrasts.contributions[0]])
     most = max(min(hypothesis.relabellings.freedom, 1 / (labels**4).sum()), 1)
     squares = parts**2 / ((parts**2).max(axis=0) + 1e-30)
     freedom = 2 * squares.sum(axis=0) ** 2 / ((squares**2).sum(axis=0) + 1e-30)

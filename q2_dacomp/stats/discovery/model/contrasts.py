@@ -7,7 +7,7 @@ import numpy as np
 from ...design.blocks import varies_within
 from ...design.comparison import Kind
 from .adjustment import Adjustment
-from .contributions import shares_of
+from .contributions import contributions_of
 from .design import Model
 
 
@@ -34,7 +34,9 @@ class Contrasts:
         self.errors = np.sqrt((self.duals * whole.weighed(self.duals)).sum(axis=0))
         mixes, self.parts = _mixes(model, information)
         tests = unexplained @ mixes
-        self.shares = [shares_of(test, model, whole, self.absorbed) for test in tests.T]
+        self.contributions = [
+            contributions_of(test, model, whole, self.absorbed) for test in tests.T
+        ]
         weights = whole.weighed(tests).T[:, None]
         # Contrasts × their sides × samples: the squared weights. An interaction has four sides.
         self.sides = (np.maximum(weights * [[1], [-1]], 0) ** 2).astype(np.float32)
@@ -43,7 +45,9 @@ class Contrasts:
         squares = (self.sides**2).sum(axis=-1) + 1e-30
         self.side_sizes = self.sides.sum(axis=-1) ** 2 / squares
         self.contributing = np.unique(
-            np.concatenate([s.units[np.abs(s.labels) > 1e-6] for each in self.shares for s in each])
+            np.concatenate(
+                [s.units[np.abs(s.labels) > 1e-6] for each in self.contributions for s in each]
+            )
         )
         self.corners = _corners(self.effects)
 

@@ -1,4 +1,4 @@
-"""Who gives the evidence. It is a sum of independent *shares*, each a label times a residual.
+"""A statistic is a sum of independent *contributions*, each a label times a residual.
 
 A unit gives one for its mean, which is compared with other units', and one for the contrast among
 its own visits. Both are scaled so that every residual has about the same variance.
@@ -18,8 +18,8 @@ from .design import Model
 _NONE = 1e-4
 
 
-class Shares(NamedTuple):
-    """The shares of one kind, for one contrast."""
+class Contributions(NamedTuple):
+    """Those of one kind, for one contrast."""
 
     gather: sparse.csr_matrix | None  # From samples' residuals to theirs, unless those are alike.
     labels: np.ndarray  # Over both kinds, their squares add up to 1.
@@ -31,9 +31,9 @@ class Shares(NamedTuple):
         return residuals if self.gather is None else np.asarray(self.gather @ residuals)
 
 
-def shares_of(
+def contributions_of(
     contrast: np.ndarray, model: Model, adjustment: Adjustment, absorbed: np.ndarray
-) -> list[Shares]:
+) -> list[Contributions]:
     """For a contrast of unit length. `absorbed` marks the samples of subjects that are."""
     units, ones = model.units, np.ones(len(contrast))
 
@@ -41,7 +41,7 @@ def shares_of(
         return adjustment.weighed(values[:, None])[:, 0]
 
     if not model.repeated:
-        return [Shares(None, weighed(contrast), units, False, ones)]
+        return [Contributions(None, weighed(contrast), units, False, ones)]
     precisions = np.bincount(units, weighed(ones))
     free, roots = precisions > _NONE, np.sqrt(precisions.clip(_NONE))
     means = np.bincount(units, weighed(contrast)) * free / roots**2
@@ -49,10 +49,12 @@ def shares_of(
     rest = np.where(absorbed, weighed(rest), rest)
     lengths = np.sqrt(np.bincount(units, rest * weighed(rest)).clip(0))
 
-    def gathered(within: bool, chosen: np.ndarray, labels: np.ndarray, by: np.ndarray) -> Shares:
+    def gathered(
+        within: bool, chosen: np.ndarray, labels: np.ndarray, by: np.ndarray
+    ) -> Contributions:
         gather, own = summing(units), np.flatnonzero(chosen)
         gather.data *= by[gather.indices]
-        return Shares(gather[own].astype(np.float32), labels[own], own, within, roots[own])
+        return Contributions(gather[own].astype(np.float32), labels[own], own, within, roots[own])
 
     kinds = (
         gathered(False, free, means * roots, 1 / roots[units]),

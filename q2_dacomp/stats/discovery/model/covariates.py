@@ -57,16 +57,23 @@ def products(
     pairs += [(a, b) for (a, p), (b, q) in combinations(each, 2) if not (p and q)]
     known = [*columns, *(values for values, _ in each)]
     added: list[np.ndarray] = []
-    spare = units / UNITS_PER_COLUMN
+    spare, before = units / UNITS_PER_COLUMN, _unexplained(tested, known) if pairs else np.ones(1)
     for a, b in pairs:
-        if 0 < a.shape[1] * b.shape[1] <= spare:
+        if 0 < (size := a.shape[1] * b.shape[1]) <= spare:
             shape = ((a - a.mean(axis=0))[:, :, None] * b[:, None]).reshape(len(a), -1)
-            before, after = (_left(tested.ranks, known + added + own) ** 2 for own in ([], [shape]))
-            kept = (after.sum(axis=0) + 1e-12) / (before.sum(axis=0) + 1e-12)
-            if kept.min() > LEAST_LEFT and units * np.log(kept).mean() + 2 * len(shape.T) < 0:
+            after = _unexplained(tested, [*known, *added, shape])
+            if (after / before).min() > LEAST_LEFT and _akaike(after / before, units, size) < 0:
                 added.append(shape)
-                spare -= shape.shape[1]
+                spare, before = spare - size, after
     return added
+
+
+def _unexplained(tested: Term, columns: list[np.ndarray]) -> np.ndarray:
+    return np.asarray((_left(tested.ranks, columns) ** 2).sum(axis=0) + 1e-12)
+
+
+def _akaike(squares: np.ndarray, units: int, size: int) -> float:
+    return float(units * np.log(squares).mean() + 2 * size)
 
 
 def _left(values: np.ndarray, columns: list[np.ndarray]) -> np.ndarray:
@@ -81,9 +88,8 @@ def _best(
     """The shape that best predicts the trait by Akaike's criterion, if any beats none."""
 
     def cost(added: list[np.ndarray]) -> float:
-        left = (_left(tested.ranks, columns + added) ** 2).sum(axis=0)
         size = sum(max(shape.shape[1] - 1, 1) + extra for shape in added)
-        return float(units * np.log(left + 1e-12).mean() + 2 * size)
+        return _akaike(_unexplained(tested, columns + added), units, size)
 
     return min([[], *([shape] for shape in shapes if shape.size)], key=cost)
 

@@ -25,7 +25,7 @@ TYPICAL_ROUNDS, SETTLED = 4, 0.3  # A smaller step, in natural logs, needs no ot
 # The evidence of a look is the sum of its squared statistics within this range. That at shallow
 # levels is clearly more if it passes the other's by this factor and this much.
 TELLING, CLEARLY_MORE = (4.0, 16.0), (1.1, 15.0)
-VARIES_MORE = 3.0, 0.1  # In errors, and in natural logs.
+VARIES_MORE = 2.0, 0.1  # In errors, and in natural logs.
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ def chosen(contrasts: Contrasts, counts: sparse.csr_matrix, relative_to: str) ->
     typical = summed = candidates.summed(choice.weights)
     first = look = candidates.look(choice.weights)
     for _ in range(TYPICAL_ROUNDS):
-        steps, variances = typical_changes(look, candidates.votes)
+        steps, variances = typical_changes(look, candidates.prevalences)
         shifts = (contrasts.effects * steps[blocks.of_sample, :, 0]).sum(axis=1)
         typical = typical * np.exp(shifts - shifts.mean())
         if np.abs(steps).max() < SETTLED:

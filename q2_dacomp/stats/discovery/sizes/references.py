@@ -50,7 +50,7 @@ class Candidates:
         self.blocks, self._counts, self._looks = blocks, counts, Looks(blocks, counts)
         self.totals = np.asarray(counts.sum(axis=0), float).ravel()
         self.shares = (counts @ (blocks.means / self.totals.clip(1)).T).T + 1e-15
-        self.votes = _votes(blocks, counts)
+        self.prevalences = _prevalences(blocks, counts)
         self._large = np.argsort(-self.shares.mean(axis=0), kind="stable")[:200]
         roots = np.sqrt(counts[self._large].toarray() / self.totals.clip(1)).astype(np.float32)
         roots -= roots.mean(axis=1, keepdims=True)
@@ -74,10 +74,10 @@ class Candidates:
         looks = []
         for _ in range(STARTING_ROUNDS):
             looks.append(look := self.look(weights))
-            typical = typical_changes(look, self.votes)[0]
+            typical = typical_changes(look, self.prevalences)[0]
             agreement = _agreement(self.blocks, _less(look, typical))
             weights = self._weighed(agreement, look, steady=True)
-        plainly = _disorder(look, typical, self.votes, _normalized(agreement * self.shares))
+        plainly = _disorder(look, typical, self.prevalences, _normalized(agreement * self.shares))
         found = [self._refined(weights, self.look(weights), True)] if plainly.min() < 1 else []
         if plainly.max() > 0:
             found.append(self._refined(plain, looks[0], False))
@@ -86,7 +86,7 @@ class Candidates:
         weights, agreement, doubts = (a + plainly * (b - a) for a, b in zip(found[0], found[-1]))
 
         shares = (agreement * self.shares).sum(axis=1, keepdims=True)
-        rows = (agreement * _normalized(self.votes)).sum(axis=1, keepdims=True)
+        rows = (agreement * _normalized(self.prevalences)).sum(axis=1, keepdims=True)
         all_reads = np.interp(shares, FEW_READS, (1, 0)) * np.interp(rows, FEW_FEATURES, (1, 0))
         weights += all_reads * (1 - weights)
         variances = (doubts * (self.blocks.parts[..., 0] * (1 - all_reads)) ** 2).sum(axis=0)
@@ -120,15 +120,15 @@ def _normalized(parts: np.ndarray) -> np.ndarray:
     return np.asarray(parts / parts.sum(axis=1, keepdims=True))
 
 
-def _votes(blocks: Blocks, counts: sparse.csr_matrix) -> np.ndarray:
+def _prevalences(blocks: Blocks, counts: sparse.csr_matrix) -> np.ndarray:
     """Each feature's say in what is typical. If unchanged, it is common in every group or none."""
     cells, present = blocks.contrasts.model.cells, counts.sign()
-    votes = []
+    prevalences = []
     for own in blocks.means > 0:
         members = own & (cells == np.unique(cells[own])[:, None])
-        votes.append((present @ (members.T / members.sum(axis=1))).min(axis=1) + 1e-6)
-        votes[-1][-1] = 0
-    return np.array(votes)
+        prevalences.append((present @ (members.T / members.sum(axis=1))).min(axis=1) + 1e-6)
+        prevalences[-1][-1] = 0
+    return np.array(prevalences)
 
 
 def _less(look: Look, centres: np.ndarray) -> Change:
@@ -145,11 +145,15 @@ def _agreement(blocks: Blocks, change: Change) -> np.ndarray:
     return np.asarray(special.expit((AGREEING**2 - worst) / 2) / special.expit(AGREEING**2 / 2))
 
 
-def _disorder(look: Look, typical: np.ndarray, votes: np.ndarray, parts: np.ndarray) -> np.ndarray:
+def _disorder(
+    look: Look, typical: np.ndarray, prevalences: np.ndarray, parts: np.ndarray
+) -> np.ndarray:
     """Blocks × 1, from 0 to 1: whether features change every way, and logs and means disagree."""
     distances = np.abs(look.changes - typical) / look.errors
     order = np.argsort(distances, axis=-1)
-    passed = np.take_along_axis(np.broadcast_to(votes[:, None], order.shape), order, -1).cumsum(-1)
+    passed = np.take_along_axis(
+        np.broadcast_to(prevalences[:, None], order.shape), order, -1
+    ).cumsum(-1)
     places = (passed < 0.7 * passed[..., -1:]).sum(axis=-1, keepdims=True)
     scatter = np.take_along_axis(np.sort(distances), places, -1) / special.ndtri(0.85)
     gaps = (parts[:, None] * (look.ratios.sums / look.means - look.changes)).sum(-1, keepdims=True)

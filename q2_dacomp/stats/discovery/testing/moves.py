@@ -1,6 +1,6 @@
-"""How one kind of share is relabelled: by exchanging its labels, or by reversing them.
+"""How one kind of contribution is relabelled: by exchanging its labels, or by reversing them.
 
-Each relabelling is adjusted for the covariates anew. Residuals are shares × features.
+Each relabelling is adjusted for the covariates anew. Residuals are contributions × features.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.arrays import Runs
-from ..model.contributions import Shares
+from ..model.contributions import Contributions
 from .statistic import LEAST_POOLED, TINY, apart_from_effect
 
 UNLIKE = 1.2  # Groups vary alike unless their variances differ by this factor.
@@ -27,36 +27,36 @@ class Draws(NamedTuple):
 
 
 class Labels(NamedTuple):
-    """Relabellings × shares."""
+    """Relabellings × contributions."""
 
     values: np.ndarray
     squares: np.ndarray  # Their weights in the variance: one row, if all have the same.
 
 
 class Move(ABC):
-    size: float  # The effective number of shares.
+    size: float  # The effective number of contributions.
 
-    def __init__(self, shares: Shares, among: np.ndarray, basis: np.ndarray) -> None:
+    def __init__(self, terms: Contributions, among: np.ndarray, basis: np.ndarray) -> None:
         """`among` are the units of the draws, and `basis` is that of the adjustment."""
-        axes, strengths, _ = np.linalg.svd(shares.of(basis), full_matrices=False)
+        axes, strengths, _ = np.linalg.svd(terms.of(basis), full_matrices=False)
         self.fixed = axes[:, strengths**2 > 0.5].astype("f4")  # What it took out of the shares.
-        self.information = float(shares.labels @ shares.labels)
-        self._places, self._scale = among.searchsorted(shares.units), shares.labels.astype("f4")
+        self.information = float(terms.labels @ terms.labels)
+        self._places, self._scale = among.searchsorted(terms.units), terms.labels.astype("f4")
 
     @abstractmethod
     def labels(self, draws: Draws) -> Labels: ...
 
     @abstractmethod
     def reordered(self, residuals: np.ndarray, draws: Draws) -> np.ndarray:
-        """Shares × (draws × features)."""
+        """Contributions × (draws × features)."""
 
     def prepared(self, residuals: np.ndarray) -> np.ndarray:
         return residuals
 
-    def leaning(self, residuals: np.ndarray, weights: np.ndarray, cells: np.ndarray) -> Move:
+    def rescaled(self, residuals: np.ndarray, weights: np.ndarray, cells: np.ndarray) -> Move:
         return self
 
-    def evidence(
+    def statistic(
         self, labels: Labels, residuals: np.ndarray, apart: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """The sums and their variances, perhaps `apart` from the effect, by relabelling."""
@@ -88,9 +88,9 @@ class Move(ABC):
 class Reversal(Move):
     """A contrast among one unit's visits is reversed whole, since neighbouring visits are alike."""
 
-    def __init__(self, shares: Shares, among: np.ndarray, basis: np.ndarray) -> None:
-        super().__init__(shares, among, basis)
-        self.size = self.information**2 / float((shares.labels**4).sum())
+    def __init__(self, terms: Contributions, among: np.ndarray, basis: np.ndarray) -> None:
+        super().__init__(terms, among, basis)
+        self.size = self.information**2 / float((terms.labels**4).sum())
 
     def labels(self, draws: Draws) -> Labels:
         return self._adjusted(draws.signs[:, self._places] * self._scale)
@@ -108,28 +108,28 @@ class Exchange(Move):
     """
 
     def __init__(
-        self, shares: Shares, among: np.ndarray, basis: np.ndarray, arms: np.ndarray | None
+        self, terms: Contributions, among: np.ndarray, basis: np.ndarray, arms: np.ndarray | None
     ) -> None:
-        super().__init__(shares, among, basis)
-        self.size, self._squares = len(shares.units), shares.labels**2
-        scale, factors = shares.precisions, np.ones(self.size)
-        own = shares.labels / scale
-        if arms is not None and shares.within:
-            own = arms[shares.units] - arms[shares.units].mean()
+        super().__init__(terms, among, basis)
+        self.size, self._squares = len(terms.units), terms.labels**2
+        scale, factors = terms.precisions, np.ones(self.size)
+        own = terms.labels / scale
+        if arms is not None and terms.within:
+            own = arms[terms.units] - arms[terms.units].mean()
             factors = np.where(own < 0, -1.0, 1.0)
-            scale = shares.labels / np.maximum(np.abs(own), 0.1 * np.abs(own).mean())
+            scale = terms.labels / np.maximum(np.abs(own), 0.1 * np.abs(own).mean())
         self._pattern = np.zeros(len(among), np.float32)
         self._pattern[self._places] = own
         self._scale, self._factors = scale.astype("f4"), factors.astype("f4")[:, None]
         self.fixed = self.fixed * self._factors
         self._spreads: np.ndarray | None = None
-        self._excess = np.float32(0)  # What leaning would add to the variance for each squared sum.
+        self._excess = np.float32(0)  # What rescaling adds to the variance for each squared sum.
 
-    def leaning(self, residuals: np.ndarray, weights: np.ndarray, cells: np.ndarray) -> Move:
-        """With each variance leaning on the labels of a group that varies more in all features.
+    def rescaled(self, residuals: np.ndarray, weights: np.ndarray, cells: np.ndarray) -> Move:
+        """With each variance weighted to the labels of a group that varies more in all features.
 
-        The observed one does so. That makes it less precise, and its tails heavier and skewed. The
-        part that comes from the groups' difference must not lean: it bounds the statistic.
+        The observed one is so. That makes it less precise, and its tails heavier and skewed. The
+        part that comes from the groups' difference must not be weighted: it bounds the statistic.
         """
         squares, groups = residuals**2, Runs(pd.factorize(cells[self._places])[0])
         spreads = np.ones(len(squares))
@@ -139,12 +139,12 @@ class Exchange(Move):
         if spreads.max() <= UNLIKE * spreads.min():
             return self
         spreads = np.maximum(spreads / (self._squares @ spreads / self.information), 0.01)
-        leaning = copy(self)
-        leaning._factors = (self._factors / np.sqrt(spreads)[:, None]).astype("f4")
-        leaning._spreads = np.ones(len(self._pattern), np.float32)
-        leaning._spreads[self._places] = spreads
-        leaning._excess = np.float32(self._squares**2 @ (spreads - 1) / self.information**2)
-        return leaning
+        rescaled = copy(self)
+        rescaled._factors = (self._factors / np.sqrt(spreads)[:, None]).astype("f4")
+        rescaled._spreads = np.ones(len(self._pattern), np.float32)
+        rescaled._spreads[self._places] = spreads
+        rescaled._excess = np.float32(self._squares**2 @ (spreads - 1) / self.information**2)
+        return rescaled
 
     def _orders(self, draws: Draws) -> np.ndarray:
         whole = len(self._places) == len(self._pattern)
@@ -165,10 +165,10 @@ class Exchange(Move):
         scaled = np.asarray(residuals * self._factors)
         return scaled if self._spreads is None else self._readjusted(scaled)
 
-    def evidence(
+    def statistic(
         self, labels: Labels, residuals: np.ndarray, apart: bool
     ) -> tuple[np.ndarray, np.ndarray]:
-        sums, variances = super().evidence(labels, residuals, apart)
+        sums, variances = super().statistic(labels, residuals, apart)
         pooled = np.einsum("ij,ij->j", residuals, residuals) * (self.information / len(residuals))
         if self._spreads is not None:
             variances = variances - self._excess * sums**2  # It may have had one row for all.

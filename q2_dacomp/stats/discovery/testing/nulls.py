@@ -1,6 +1,6 @@
 """P-values from relabellings: each feature's own where they are many, and shared where few.
 
-Both give the chance of evidence as strong *in the observed direction*. A rare feature in unequal
+Both give the chance of a statistic as strong *in the observed direction*. A rare feature in unequal
 groups is extreme by chance in one direction only, so the two tails are never mixed.
 """
 
@@ -16,7 +16,7 @@ from ...base.resources import spans
 from .moderation import Prior, prior_of
 from .moves import Draws
 from .relabelling import Relabellings
-from .statistic import LEAST_APART, TINY, Evidence, scatter_of
+from .statistic import LEAST_APART, TINY, Statistic, scatter_of
 
 WIDTH = 512  # The relabellings at the first look.
 # Those at the last. They are fewer where each has many units to add up, and where more than a few
@@ -45,7 +45,7 @@ def _combined(scores: list[np.ndarray], parts: np.ndarray) -> np.ndarray:
     return np.asarray(np.sqrt(sum(np.float32(part) * z**2 for part, z in zip(parts, scores))))
 
 
-def _studentized(found: Any, parts: np.ndarray) -> np.ndarray:
+def _scores_of(found: Any, parts: np.ndarray) -> np.ndarray:
     return _combined([sums / np.sqrt(variances) for sums, variances in found], parts)
 
 
@@ -77,19 +77,19 @@ class OwnNull:
             tail = special.ndtr(-np.abs(scores))
         return np.asarray(np.maximum(tail, 1e-300))
 
-    def test(self, evidence: Evidence, signs: np.ndarray, wanted: np.ndarray) -> Tested:
+    def test(self, statistic: Statistic, signs: np.ndarray, wanted: np.ndarray) -> Tested:
         relabellings = self._relabellings
-        variances = (evidence.apart if self._several else evidence.variances) + evidence.unseen
-        scores = _studentized(zip(evidence.sums, variances), relabellings.parts)
+        variances = (statistic.apart if self._several else statistic.variances) + statistic.unseen
+        scores = _scores_of(zip(statistic.sums, variances), relabellings.parts)
         observed = scores * signs
         turned = signs.astype(np.float32)
-        values = [own * turned for own in relabellings.residuals(evidence)]
+        values = [own * turned for own in relabellings.residuals(statistic)]
         cutoffs = (np.array([np.minimum(observed, self._anchor), observed]) - TIED).astype("f4")
-        bounded = zip(evidence.sums, evidence.variances + evidence.unseen)
-        reach = np.minimum(_studentized(bounded, relabellings.parts) * signs, observed)
+        bounded = zip(statistic.sums, statistic.variances + statistic.unseen)
+        reach = np.minimum(_scores_of(bounded, relabellings.parts) * signs, observed)
         beyond = self.tail(reach) / self.tail(np.minimum(reach, self._anchor))
         hits, used = np.zeros(cutoffs.shape), np.zeros(len(scores))
-        active, done = np.flatnonzero(evidence.variances.any(axis=0) & wanted), 0
+        active, done = np.flatnonzero(statistic.variances.any(axis=0) & wanted), 0
         while len(active) and done < self._height:
             steps = np.arange(done, done := min(max(2 * done, 1), self._height))
             for some in (steps[span] for span in spans(len(steps), PIECE)):
@@ -110,13 +110,13 @@ class OwnNull:
         values = [each.take(own, axis=1) for each in values]
         if steps[0]:  # The first look is at the residuals as they are.
             values = relabellings.reordered(values, Draws(*(part[steps] for part in self._orders)))
-        found = relabellings.evidence(self._labels, values, self._several)
+        found = relabellings.statistic(self._labels, values, self._several)
         low, high = np.tile(cutoffs, len(steps))
         if len(found) == 1 and len(found[0][1]) == 1:  # Every relabelling has one variance.
             null, errors = found[0][0], np.sqrt(found[0][1][0])
             low, high = low * errors, high * errors
         else:
-            null = _studentized(found, relabellings.parts)
+            null = _scores_of(found, relabellings.parts)
         hits = (null >= low).view(np.uint8).sum(axis=0, dtype=np.uint16)
         direct = (
             hits
@@ -150,9 +150,7 @@ class SharedNull:
 
     def _moderated(self, found: Any, prior: Prior, unseen: Any) -> np.ndarray:
         relabellings = self._relabellings
-        left = np.maximum(
-            float(relabellings.size) - _studentized(found, relabellings.parts) ** 2, 0
-        )
+        left = np.maximum(float(relabellings.size) - _scores_of(found, relabellings.parts) ** 2, 0)
         freedom = np.float32(max(relabellings.freedom, 1) + prior.freedom)
         borrowed = np.float32(prior.freedom) * prior.variances
         return _combined(
@@ -163,20 +161,20 @@ class SharedNull:
             relabellings.parts,
         )
 
-    def test(self, evidence: Evidence, signs: np.ndarray, wanted: np.ndarray) -> Tested:
+    def test(self, statistic: Statistic, signs: np.ndarray, wanted: np.ndarray) -> Tested:
         """Every feature adds to the null, but only the `wanted` ones are judged by it."""
-        relabellings, gains = self._relabellings, evidence.spreads
-        values = relabellings.residuals(evidence)
+        relabellings, gains = self._relabellings, statistic.spreads
+        values = relabellings.residuals(statistic)
         variances = relabellings.expected(values)
         varying = np.flatnonzero(variances > 1e-12)
         scores, chance = np.zeros(len(gains)), np.ones(len(gains))
         if not len(varying):
             return Tested(scores, chance, np.zeros(len(gains)))
-        scatter = scatter_of(evidence, relabellings.contrasts)
+        scatter = scatter_of(statistic, relabellings.contrasts)
         scatter = None if scatter is None else scatter[varying]
         prior, trust = prior_of(variances[varying], gains[varying], scatter)
         prior = (prior * relabellings.size / (max(relabellings.freedom, 1) + 1)).astype("f4")
-        sums, variances, unseen = (part[:, varying] for part in evidence[:3])
+        sums, variances, unseen = (part[:, varying] for part in statistic[:3])
         found = list(zip(sums, variances + TINY))
         scores[varying] = self._moderated(found, Prior(prior, trust), unseen)
         observed, rising = scores[varying].astype("f4"), signs[varying] > 0
@@ -188,7 +186,7 @@ class SharedNull:
             used, active = np.ones(len(varying)), np.arange(len(varying))
             for look in looks:
                 for labels in look:
-                    found = relabellings.evidence(labels, own)
+                    found = relabellings.statistic(labels, own)
                     null = self._moderated(found, Prior(prior[givers], trust), [0.0] * len(found))
                     hits[active] += _beyond(null.ravel(), cutoffs[active], rising[active])
                     used[active] += len(null)
@@ -218,16 +216,16 @@ def _beyond(null: np.ndarray, cutoffs: np.ndarray, rising: np.ndarray) -> np.nda
 class Null:
     """The one that a comparison can afford.
 
-    Where a group varies more, the relabellings lean on it. That is right for a sum of many small
-    shares. It is wrong for a few large ones, as one read gives the same statistic in any group. So
+    Where a group varies more, the relabellings are rescaled. That is right for a sum of many small
+    terms. It is wrong for a few large ones, as one read gives the same statistic in any group. So
     a feature that few samples have must stand out from the plain relabellings too.
     """
 
     def __init__(
-        self, plain: Relabellings, leaning: Relabellings | None, most: int | None, expected: int
+        self, plain: Relabellings, rescaled: Relabellings | None, most: int | None, expected: int
     ) -> None:
         """`most` is the user's number of permutations; `expected` guesses at the discoveries."""
-        self.shared, each = plain.few, [plain] if leaning is None else [leaning, plain]
+        self.shared, each = plain.few, [plain] if rescaled is None else [rescaled, plain]
         affordable = int(np.clip(WORK / plain.units * FEW / max(expected, FEW), *MOST))
         self._nulls = [
             SharedNull(own, most or SHARED_DRAWS)
@@ -238,10 +236,10 @@ class Null:
         self.count, self.exact = self._nulls[0].count, self._nulls[0].exact
         self.sharing = int(np.clip(SHARED_VALUES / (self.count + 1), *SHARING))
 
-    def test(self, evidence: Evidence, signs: np.ndarray, rare: np.ndarray) -> Tested:
-        tested = self._nulls[0].test(evidence, signs, np.ones(len(signs), bool))
+    def test(self, statistic: Statistic, signs: np.ndarray, rare: np.ndarray) -> Tested:
+        tested = self._nulls[0].test(statistic, signs, np.ones(len(signs), bool))
         again = rare & (tested.chance < PLAINLY_NULL)
         if len(self._nulls) == 1 or not again.any():
             return tested
-        plain = again * np.array(self._nulls[1].test(evidence, signs, again)[1:])
+        plain = again * np.array(self._nulls[1].test(statistic, signs, again)[1:])
         return Tested(tested.statistic, *np.maximum(tested[1:], plain))

@@ -1,10 +1,10 @@
-"""The relabellings of a model, and the evidence that each would give.
+"""The relabellings of a model, and the statistic that each would give.
 
 Drawing one costs as much as testing hundreds of features on it. So the labels are put in some
 random orders, the residuals in some others, and each of the one meets each of the other. Any two
 cells of that grid are independent, so it is as precise as separate draws.
 
-Labels and residuals are lists with an entry for each `Move`: each contrast's kinds of share.
+Labels and residuals are lists with an entry for each `Move`: each contrast's kinds of term.
 """
 
 from __future__ import annotations
@@ -20,26 +20,26 @@ from ...design.blocks import crossed, varies_within
 from ...design.orders import arrangements, log_arrangements, shuffles
 from ..model.contrasts import Contrasts
 from .moves import Draws, Exchange, Labels, Move, Reversal
-from .statistic import Evidence
+from .statistic import Statistic
 
 # With this many relabellings, even a patchy feature has enough of its own: the two nulls then find
 # as much. It is about 18 samples a group, or 33 pairs.
 AMPLE = 1e10
-MINOR = 0.1  # A kind of share with less of the information adds no relabellings worth counting.
+MINOR = 0.1  # A kind of term with less of the information adds no relabellings worth counting.
 
 
 def relabellings_of(contrasts: Contrasts, seed: int) -> Relabellings:
     """A feature's own null must move every share, or those left out would break its ties."""
     major = Relabellings(contrasts, seed, MINOR)
     whole = all(
-        shares.labels @ shares.labels > MINOR for kinds in contrasts.shares for shares in kinds
+        terms.labels @ terms.labels > MINOR for kinds in contrasts.contributions for terms in kinds
     )
     return major if whole or major.few else Relabellings(contrasts, seed, 0)
 
 
 class Relabellings:
     def __init__(self, contrasts: Contrasts, seed: int, least: float) -> None:
-        """Of the kinds of share that have more than this part of the information."""
+        """Of the kinds of term that have more than this part of the information."""
         self._seed, self.contrasts = seed, contrasts
         self.parts, model = contrasts.parts, contrasts.model
         by_unit, arms = Runs(model.units), None
@@ -47,33 +47,33 @@ class Relabellings:
             if not varies_within(model.units, effect.ranks[:, 0]).any():
                 arms = by_unit.total(effect.ranks.T)[0] / by_unit.sizes
         major = {
-            (contrast, kind): shares
-            for contrast, kinds in enumerate(contrasts.shares)
-            for kind, shares in enumerate(kinds)
-            if shares.labels @ shares.labels > least
+            (contrast, kind): terms
+            for contrast, kinds in enumerate(contrasts.contributions)
+            for kind, terms in enumerate(kinds)
+            if terms.labels @ terms.labels > least
         }
         reversing = [s for s in major.values() if s.within and arms is None]
         exchanging = [s for s in major.values() if not s.within or arms is not None]
         self._reversed, exchanged = (
-            np.unique(np.concatenate([np.zeros(0, int), *(shares.units for shares in kinds)]))
+            np.unique(np.concatenate([np.zeros(0, int), *(terms.units for terms in kinds)]))
             for kinds in (reversing, exchanging)
         )
         basis = contrasts.adjustment.basis
         self._moves: dict[tuple[int, int], Move] = {
-            place: Reversal(shares, self._reversed, basis)
-            if shares.within and arms is None
-            else Exchange(shares, exchanged, basis, arms)
-            for place, shares in major.items()
+            place: Reversal(terms, self._reversed, basis)
+            if terms.within and arms is None
+            else Exchange(terms, exchanged, basis, arms)
+            for place, terms in major.items()
         }
 
-        # Units are exchanged with those that give the same kinds of share.
+        # Units are exchanged with those that give the same kinds of term.
         self._blocks = model.blocks[exchanged]
         traits = (by_unit.total(model.tested.ranks.T) / by_unit.sizes)[:, exchanged]
-        for shares in exchanging:
-            giving = np.isin(exchanged, shares.units)
+        for terms in exchanging:
+            giving = np.isin(exchanged, terms.units)
             self._blocks = self._blocks if giving.all() else crossed(self._blocks, 1 * giving)
-            if shares.within and arms is not None:
-                traits[:, giving] = arms[shares.units]
+            if terms.within and arms is not None:
+                traits[:, giving] = arms[terms.units]
         self._classes = np.unique(traits.round(9), axis=1, return_inverse=True)[1].ravel()
         self._cells = model.cells[np.unique(model.units, return_index=True)[1]][exchanged]
 
@@ -95,14 +95,14 @@ class Relabellings:
         size = float(1 / (parts**2 @ [1 / move.size for move in moves]))
         return size, size * float(parts @ [move.fixed.shape[1] / len(move.fixed) for move in moves])
 
-    def leaning(self, evidence: Evidence, weights: np.ndarray) -> Relabellings | None:
+    def rescaled(self, statistic: Statistic, weights: np.ndarray) -> Relabellings | None:
         """For groups that vary unalike, if the common features, with these weights, show any."""
-        leaning = copy(self)
-        leaning._moves = {
-            (contrast, kind): move.leaning(evidence.values[contrast][kind], weights, self._cells)
+        rescaled = copy(self)
+        rescaled._moves = {
+            (contrast, kind): move.rescaled(statistic.values[contrast][kind], weights, self._cells)
             for (contrast, kind), move in self._moves.items()
         }
-        return None if leaning._moves == self._moves else leaning
+        return None if rescaled._moves == self._moves else rescaled
 
     def draw(self, count: int, name: object) -> Draws:
         rng = stream(self._seed, "relabel", name)
@@ -119,8 +119,8 @@ class Relabellings:
     def labels(self, draws: Draws) -> list[Labels]:
         return [move.labels(draws) for move in self._moves.values()]
 
-    def residuals(self, evidence: Evidence) -> list[np.ndarray]:
-        return [move.prepared(evidence.values[c][kind]) for (c, kind), move in self._moves.items()]
+    def residuals(self, statistic: Statistic) -> list[np.ndarray]:
+        return [move.prepared(statistic.values[c][kind]) for (c, kind), move in self._moves.items()]
 
     def expected(self, residuals: list[np.ndarray]) -> np.ndarray:
         """A contrast's variance, as the mean over all relabellings."""
@@ -130,13 +130,13 @@ class Relabellings:
     def reordered(self, residuals: list[np.ndarray], draws: Draws) -> list[np.ndarray]:
         return [move.reordered(own, draws) for move, own in zip(self._moves.values(), residuals)]
 
-    def evidence(
+    def statistic(
         self, labels: list[Labels], residuals: list[np.ndarray], apart: bool = False
     ) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each contrast, the sums and their variances: relabellings × features."""
         found: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         for ((contrast, _), move), own_labels, own in zip(self._moves.items(), labels, residuals):
-            sums, variances = move.evidence(own_labels, own, apart)
+            sums, variances = move.statistic(own_labels, own, apart)
             if contrast in found:
                 sums, variances = sums + found[contrast][0], variances + found[contrast][1]
             found[contrast] = sums, variances

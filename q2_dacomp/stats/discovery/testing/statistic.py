@@ -1,6 +1,6 @@
-"""From a feature's residuals to its studentized evidence, as observed and as relabelled.
+"""From a feature's residuals to its studentized statistic, as observed and as relabelled.
 
-The evidence is a sum of shares over their standard deviation. That is taken from the shares
+It is a sum of contributions over their standard deviation. That is taken from the contributions
 themselves, so that it allows for a group that varies more, and for visits that drift. It is never
 far less than if all units varied alike, since a small group can lack a patchy feature by chance.
 """
@@ -13,20 +13,20 @@ import numpy as np
 
 from ...base.arrays import summing
 from ..model.contrasts import Contrasts
-from ..model.contributions import Shares
+from ..model.contributions import Contributions
 
 LEAST_POOLED = 0.5  # The share of the pooled variance below which a test's is not allowed to fall.
 LEAST_APART = 0.75
 TINY = 1e-25  # Keeps a constant feature from dividing by 0.
 
 
-class Evidence(NamedTuple):
+class Statistic(NamedTuple):
     """Contrasts × features."""
 
     sums: np.ndarray
     variances: np.ndarray  # Were there no effect.
     unseen: np.ndarray  # What the true variances have beyond that, and relabelling would not.
-    values: list[list[np.ndarray]]  # For each contrast and kind of share: shares × features.
+    values: list[list[np.ndarray]]  # For each contrast and kind: contributions × features.
     apart: np.ndarray  # The variances apart from the effect.
     visits: np.ndarray | None  # Subjects × features: the sums of squares about each one's mean.
     spreads: np.ndarray = np.zeros(
@@ -46,22 +46,22 @@ def apart_from_effect(
     return np.asarray(np.maximum(variances - own * sums**2, LEAST_APART * pooled + TINY))
 
 
-def weigh(
+def statistic_of(
     residuals: np.ndarray,
     unseen: np.ndarray,
     contrasts: Contrasts,
     least_pooled: float = LEAST_POOLED,
-) -> Evidence:
-    values = [[shares.of(residuals) for shares in kinds] for kinds in contrasts.shares]
+) -> Statistic:
+    values = [[terms.of(residuals) for terms in kinds] for kinds in contrasts.contributions]
     sums, variances, apart = np.zeros((3, len(values), residuals.shape[1]))
     unseen, spreads = unseen + TINY, _spreads(residuals, contrasts)
-    for i, kinds in enumerate(contrasts.shares):
-        for shares, own in zip(kinds, values[i]):
-            labels, squares = shares.labels.astype(np.float32), own**2
+    for i, kinds in enumerate(contrasts.contributions):
+        for terms, own in zip(kinds, values[i]):
+            labels, squares = terms.labels.astype(np.float32), own**2
             total, variance = labels @ own, labels**2 @ squares
-            if shares.within:
+            if terms.within:
                 if spreads is not None:
-                    unseen[i] += np.maximum(_shuffled(spreads, shares, contrasts) - variance, 0)
+                    unseen[i] += np.maximum(_shuffled(spreads, terms, contrasts) - variance, 0)
                 apart[i] += variance
             else:
                 pooled = (labels @ labels) * squares.mean(axis=0)
@@ -69,7 +69,7 @@ def weigh(
                 variance = np.maximum(variance, least_pooled * pooled)
             sums[i] += total
             variances[i] += variance
-    return Evidence(sums, variances, unseen, values, apart, spreads)
+    return Statistic(sums, variances, unseen, values, apart, spreads)
 
 
 def _spreads(residuals: np.ndarray, contrasts: Contrasts) -> np.ndarray | None:
@@ -82,19 +82,19 @@ def _spreads(residuals: np.ndarray, contrasts: Contrasts) -> np.ndarray | None:
     return np.asarray(sums @ residuals**2 - (sums @ residuals) ** 2 / visits[:, None])
 
 
-def scatter_of(evidence: Evidence, contrasts: Contrasts) -> np.ndarray | None:
+def scatter_of(statistic: Statistic, contrasts: Contrasts) -> np.ndarray | None:
     """What the contrasts leave of the visits' scatter, if that is a visit or more a subject."""
-    spreads, values = evidence.visits, evidence.values
+    spreads, values = statistic.visits, statistic.values
     if spreads is None:
         return None
     left, spare = spreads.sum(axis=0), len(contrasts.model.subjects) - len(spreads)
-    for kinds, each, part in zip(contrasts.shares, values, contrasts.parts):
-        for own in (own for shares, own in zip(kinds, each) if shares.within):
+    for kinds, each, part in zip(contrasts.contributions, values, contrasts.parts):
+        for own in (own for terms, own in zip(kinds, each) if terms.within):
             left, spare = left - part * (own**2).sum(axis=0), spare - part * len(own)
     return np.maximum(left, 0) if spare >= len(spreads) else None
 
 
-def _shuffled(spreads: np.ndarray, shares: Shares, contrasts: Contrasts) -> np.ndarray:
+def _shuffled(spreads: np.ndarray, terms: Contributions, contrasts: Contrasts) -> np.ndarray:
     """The variance that shuffling each unit's visits would give.
 
     One visit against twenty is a skewed contrast: a patchy feature misses it in most subjects, who
@@ -102,6 +102,6 @@ def _shuffled(spreads: np.ndarray, shares: Shares, contrasts: Contrasts) -> np.n
     """
     model = contrasts.model
     visits = np.bincount(model.subjects)
-    assert shares.gather is not None
-    weights = np.bincount(model.subjects, (shares.gather.T @ shares.labels) ** 2)
+    assert terms.gather is not None
+    weights = np.bincount(model.subjects, (terms.gather.T @ terms.labels) ** 2)
     return np.asarray((weights / np.maximum(visits - 1, 1)) @ spreads)
