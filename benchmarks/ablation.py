@@ -32,6 +32,7 @@ PIECES: dict[str, list[tuple[Any, str, Any]]] = {
     "The plain sum": [(references, "GAP", NEVER)],
     "The test of scatter": [(references, "SCATTER", ALWAYS)],
     "The test of the gap": [(references, "GAP", ALWAYS)],
+    "The test of numbers": [(references, "OUTNUMBERED", NEVER)],
     "Evenness": [(references, "STEADYING", 0)],
     "Halving large parts": [(references, "LARGE_PART", 99)],
     "Falling back on all reads": [(references, "FEW_READS", ALWAYS)],

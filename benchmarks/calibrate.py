@@ -73,6 +73,7 @@ SECTIONS: dict[str, Callable[[int], str]] = {
     "tails": partial(tails.tail_table, KEPT),
     "terms": lambda _: terms.calibration(200),
     "pilots": lambda _: pilots.pilot_table(),
+    "pilots-presence": lambda _: pilots.pilot_table("presence"),
     "scenarios": scenarios,
     "studies": lambda _: studies.real_studies(),
     "shuffles": lambda _: studies.shuffled_labels(),

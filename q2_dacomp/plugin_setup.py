@@ -71,7 +71,7 @@ OUTPUTS = {
 ON_FRACTIONS = (
     *(discover, references.balance_references, partitions.test_partition, partitions.merge_tests),
     *(testing.differential_abundance, testing.differential_clades),
-    *(associate, test_terms, merge_terms, studies.meta_analyze, studies.test_studies),
+    *(associate, test_terms, merge_terms, studies.meta_analyze, studies.test_studies, power),
 )
 CORRECTIONS = "brill2022 jiang2017 benjamini1995"
 DISCOVERING = "brill2022 benjamini1995 benjamini2014 genovese2006 smyth2004 tusher2001 mccarthy2009"

@@ -63,7 +63,9 @@ class Dataset:
             )
         rest = np.rint(self._totals - np.asarray(candidates.sum(axis=0)).ravel()).clip(0)
         counts = sparse.vstack([candidates, sparse.csr_matrix(rest.astype(np.int64))], "csr")
-        sizes = chosen(contrasts, own_samples(counts, samples), self.options.relative_to)
+        sizes = chosen(
+            contrasts, own_samples(counts, samples).sorted_indices(), self.options.relative_to
+        )
         return self.hypothesis(contrasts, relabellings, sizes).with_unequal_variances(self._common)
 
     def hypothesis(

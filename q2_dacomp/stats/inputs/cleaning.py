@@ -15,7 +15,7 @@ from .screening import Finding, non_features, scaled_samples, summed_rows, weak_
 from .study import NO_FEATURE, SUMMED, Study
 from .variables import Variables, codes, is_numeric
 
-_FEWEST_PEERS = 5  # Of one group in one batch, to be judged among themselves.
+_FEWEST_PEERS = 5  # In a batch, to be judged among themselves.
 _WEAK_NEEDED = "If they are samples that you need, set `keep_weak_libraries=True`."
 _WEAK_KEPT = "Check that they are no blanks. Samples of like depth are thinned to the poorest."
 
@@ -30,7 +30,9 @@ def cleaned_study(table: Any, variables: Variables, options: Options) -> tuple[S
     if not options.fractions:
         for note in study.counts.once(scaled_samples).notes:
             raise InputError(f"{note.text} {note.advice}")
-        weak = weak_libraries(study.counts, _within_batches(study.variables))
+        weak = weak_libraries(
+            study.counts, sequenced_alike(study.variables), _usual_in_batch(study)
+        )
         if options.keep_weak_libraries:
             kept = "They were kept, as you asked."
             notes += [
@@ -66,16 +68,15 @@ def sequenced_alike(variables: Variables) -> np.ndarray | None:
     return codes(pd.concat(few, axis=1, ignore_index=True)) if few else None
 
 
-def _within_batches(variables: Variables) -> np.ndarray | None:
-    """The same, and so can a stratum or a category that is adjusted for, if it is no handful."""
+def _usual_in_batch(study: Study) -> np.ndarray:
+    """A stratum, or a category that is adjusted for, can be shallow as a whole too."""
+    variables, usual = study.variables, np.zeros(len(study.counts.samples), bool)
     groups, covariates = sequenced_alike(variables), variables.covariates
     batches = [] if variables.strata is None else [codes(variables.strata)]
-    for name in () if covariates is None else covariates:
-        if covariates is not None and not is_numeric(covariates[name]):
-            batches.append(codes(covariates[[name]]))
+    if covariates is not None:
+        batches += [codes(covariates[[n]]) for n in covariates if not is_numeric(covariates[n])]
     for batch in batches:
-        groups = 0 * batch if groups is None else groups
-        cells = np.unique(groups * len(batch) + batch, return_inverse=True)[1]
-        own = np.bincount(cells)[cells] >= _FEWEST_PEERS
-        groups = np.unique(np.where(own, cells, -1 - groups), return_inverse=True)[1]
-    return groups
+        for peers in (batch, batch if groups is None else groups * len(batch) + batch):
+            _, peers, sizes = np.unique(peers, return_inverse=True, return_counts=True)
+            usual |= (sizes[peers] >= _FEWEST_PEERS) & ~weak_libraries(study.counts, peers).mask
+    return usual

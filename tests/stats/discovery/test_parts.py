@@ -30,8 +30,9 @@ def carried(controls, cases):
 def test_presence_is_fishers_test_and_haldanes_odds_ratio():
     a, b = np.array([[30, 20, 10, 40, 0, 50, 25], [30, 30, 24, 27, 9, 60, 8]])
     found = discovered(carried(a, b) * 50, "presence")
-    exact = [sp.fisher_exact([[x, 60 - x], [y, 60 - y]])[1] for x, y in zip(a, b)]
-    np.testing.assert_allclose(found["p_value"], exact, rtol=0.35, atol=5e-4)
+    exact = np.array([sp.fisher_exact([[x, 60 - x], [y, 60 - y]])[1] for x, y in zip(a, b)])
+    ties = 2 * sp.hypergeom.pmf(a, 120, a + b, 60)  # Which way a tie falls is up to the depths.
+    assert found["p_value"].between(0.7 * (exact - ties) - 5e-4, 1.3 * exact + 5e-4).all()
     cells = np.array([b, 60 - b, a, 60 - a]) + 0.5
     np.testing.assert_allclose(found["log_odds_ratio"], np.log(cells.T) @ [1, -1, -1, 1], atol=0.02)
     np.testing.assert_allclose(found["log_odds_ratio_se"], np.sqrt((1 / cells).sum(axis=0)), 0.1)
@@ -73,6 +74,7 @@ def test_without_carriers_in_a_group_there_is_no_amount_to_compare():
 
 def test_either_has_each_parts_columns_and_names_the_one_that_carries():
     amounts = np.random.default_rng(0).lognormal(6 + np.outer(CASE, [0, -2, 0]), 0.5)
+    amounts[60:, 2] = amounts[:60, 2]
     counts = amounts.astype(int) * carried([10, 30, 30], [45, 30, 30])
     presence, amount, either = (discovered(counts, c) for c in ("presence", "amount", "either"))
     assert either["carried_by"].tolist() == ["presence", "amount", ""]
@@ -86,7 +88,9 @@ def test_either_has_each_parts_columns_and_names_the_one_that_carries():
 
 def test_presence_has_no_least_fold_change():
     with pytest.raises(stats.InputError, match="change='amount'"):
-        stats.discover(named(carried([9], [9])), series(CASE), change="either", min_fold_change=2)
+        stats.discover(
+            named(1 + carried([9, 9], [9, 9])), series(CASE), change="either", min_fold_change=2
+        )
 
 
 @pytest.mark.parametrize("setting", parts.SETTINGS)

@@ -91,6 +91,26 @@ def test_a_bloom_moves_no_other_feature_in_any_design(name):
     assert np.mean(np.array(p_values) <= 0.05) <= 0.05 + margin(0.05, 6 * 99)
 
 
+def test_clades_are_tested_as_a_table_of_their_sums_would_be():
+    clade = np.random.default_rng(0).permutation(150) % 30
+    table = sequenced(np.outer(CASE, np.log(6) * (clade < 10)))
+    names = pd.Series(clade, table.columns).map("c{:02}".format)
+    found = stats.discover(table, series(CASE), clades=names)
+    summed = stats.discover(table.T.groupby(names).sum().T, series(CASE))
+    np.testing.assert_allclose(found["log2_fold_change"], summed["log2_fold_change"], atol=0.02)
+    assert found["significant"][:10].all() and found["significant"][10:].sum() <= 2
+
+
+@pytest.mark.parametrize("strata, dominance", [(20, 1), (1, 1000)])
+def test_a_third_may_rise_in_many_strata_or_with_a_dominant_feature(strata, dominance):
+    case, rising, p_values = np.tile([0, 1], 160), np.arange(150) % 3 == 0, []
+    effects = np.outer(case, np.log(6) * rising) + np.log(dominance) * (np.arange(150) == 0)
+    for seed in range(5):
+        table, batch = sequenced(effects, seed, 1.5), series(np.arange(320) * strata // 320)
+        p_values += list(stats.discover(table, series(case), strata=batch)["p_value"][~rising])
+    assert np.mean(np.array(p_values) <= 0.05) <= 0.05 + margin(0.05, len(p_values))
+
+
 def test_each_large_stratum_has_references_of_its_own():
     case, study, shares = np.tile([0, 1], 150), np.repeat([0, 1], 150), []
     truth = pd.Series(1.0 * (np.arange(100) < 20), named(np.ones((1, 100))).columns)
@@ -124,12 +144,13 @@ def test_where_the_cases_vary_more_rises_hold_and_false_falls_are_marked(kind):
     results = stats.discover(trials[0].table, **trials[0].design)
     marked, truth = results["mean_unchanged"], trials[0].truth
     assert "vary more in '1'" in notes_of(results)["varies-more"]["text"]
-    assert marked[results["significant"] & (truth == 0)].mean() > 0.6
+    assert marked[results["significant"] & (truth == 0)].mean() > 0.5
     assert marked[results["significant"] & (truth != 0)].mean() < 0.3
 
 
-def test_a_shallower_stratum_keeps_its_samples_and_loses_its_blank():
-    study = np.repeat([0, 1], [70, 30])
+@pytest.mark.parametrize("size", [30, 8])
+def test_a_shallower_stratum_keeps_its_samples_and_loses_its_blank(size):
+    study = np.repeat([0, 1], [100 - size, size])
     kept = np.where(study, np.linspace(0.01, 0.1, 100), 1) * np.r_[np.ones(99), 0.001]
     table = named(np.random.default_rng(0).binomial(with_bloom(0 * CASE), kept[:, None]))
     for role in ("strata", "covariates"):

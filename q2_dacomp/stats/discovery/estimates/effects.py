@@ -36,6 +36,7 @@ def _fold_change(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Sco
     pairs = zip(contrasts.contributions[0], statistic.values[0])
     parts = np.vstack([terms.labels.astype("f4")[:, None] * own for terms, own in pairs])
     withheld = 2 * np.abs(at_estimate.balances[0]) / slope
+    error, withheld = np.minimum([error, withheld], fit.largest()[0])
     effect, error, withheld = scale * [effects[0], error, withheld]
     return Estimate(effect, error, _freedom(hypothesis, parts), withheld)
 

@@ -149,13 +149,16 @@ class Fit:
 
     def largest(self) -> np.ndarray:
         """The largest effects that the counts can show: a feature's highest ratio on one side,
-        and half a read in the deepest sample on the other."""
+        and half of the least finding in a typical sample on the other."""
         highest = np.zeros(len(self.seen))
         if len(self._starts):
             ratios = np.log(self._reads, dtype=np.float32) - self._log_sizes
             highest[self.seen > 0] = np.maximum.reduceat(ratios, self._starts)
         ranges = np.ptp(self.contrasts.corners, axis=0)[:, None]
-        return np.asarray((highest + self._log_factors.max() + np.log(2)).clip(1) / ranges)
+        return np.asarray(
+            (highest + np.median(self._log_factors) + np.log(2 / (self._floor + 1))).clip(1)
+            / ranges
+        )
 
     def solve(self, start: np.ndarray, free: slice) -> np.ndarray:
         """The `free` effects at which nothing is left of them. A weak prior pulls them to 0."""

@@ -19,7 +19,9 @@ from ..scores.fit import SIZE_PRIOR, batch_rows
 from ..scores.table import Scores
 from ..testing.statistic import LEAST_POOLED
 
-LEAST_UNITS = 16  # A smaller stratum is taken together with the other small ones.
+# A smaller stratum is taken together with the other small ones. Alone, each would miss the same
+# changes, and their errors would add up.
+LEAST_UNITS = 60
 DEPTH_QUANTILE = 0.3  # Samples are thinned to this quantile of the size factors.
 LEAST_LEFT = 0.2  # Of a variance, once the effect is taken out of it.
 

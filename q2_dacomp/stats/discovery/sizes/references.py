@@ -21,16 +21,19 @@ from scipy import sparse, special
 from .changes import Blocks, Change, Look, Looks
 from .typical import typical_changes
 
-STARTING_ROUNDS, PLAIN_ROUNDS = 2, 3
+STARTING_ROUNDS, PLAIN_ROUNDS, HALVINGS = 2, 3, 3
 AGREEING = 2.0  # A feature that differs by this many errors counts about half.
 # A steady sum weighs each feature by this power of its evenness, and halves one that would make up
-# this much of it. Rows that correlate by more than the third number count as one feature for that.
-STEADYING, LARGE_PART, TWINS = 2.0, 0.03, 0.9
+# this much of it. Rows that correlate by more than the third number count as one feature.
+STEADYING, LARGE_PART, TWINS = 2.0, 0.05, 0.9
 # The plain sum takes over as both rise through their ranges: the scatter of the features' changes
 # over what chance would give, and the gap between the changes of their means and of their logs.
 SCATTER, GAP = (1.2, 1.6), (0.15, 0.35)
+# But not if this many times more features agree with the steady sum, or if one feature has this
+# share of the reads, since it would then agree with the plain sum whatever it did.
+OUTNUMBERED, DOMINANT = (1.4, 1.8), (0.6, 0.8)
 # All reads take over as the references' shares of the reads and of the features both fall this low.
-FEW_READS, FEW_FEATURES = (0.1, 0.2), (0.35, 0.5)
+FEW_READS, FEW_FEATURES = (0.1, 0.2), (0.3, 0.45)
 
 
 class Choice(NamedTuple):
@@ -56,6 +59,7 @@ class Candidates:
         roots -= roots.mean(axis=1, keepdims=True)
         roots /= np.linalg.norm(roots, axis=1, keepdims=True) + 1e-12
         self._twins = (roots @ roots.T > TWINS) | np.eye(len(roots), dtype=bool)
+        self.prevalences[:, self._large] /= self._twins.sum(axis=0)
 
     def summed(self, weights: np.ndarray) -> np.ndarray:
         each = self._counts.T @ weights.T
@@ -71,28 +75,38 @@ class Candidates:
 
     def choose(self) -> Choice:
         weights = plain = np.ones(self.shares.shape)
-        looks = []
+        looks, tested = [], slice(self.blocks.contrasts.tested)
         for _ in range(STARTING_ROUNDS):
             looks.append(look := self.look(weights))
             typical = typical_changes(look, self.prevalences)[0]
             agreement = _agreement(self.blocks, _less(look, typical))
             weights = self._weighed(agreement, look, steady=True)
-        plainly = _disorder(look, typical, self.prevalences, _normalized(agreement * self.shares))
-        found = [self._refined(weights, self.look(weights), True)] if plainly.min() < 1 else []
-        if plainly.max() > 0:
-            found.append(self._refined(plain, looks[0], False))
+        parts = _normalized(agreement * self.shares)
+        plainly = _disorder(look, typical, self.prevalences, parts)[:, tested].max(axis=1)
+        largest = (self.shares[:, self._large] @ self._twins).max(axis=1, keepdims=True)
+        plainly *= np.interp(largest, DOMINANT, (1, 0))
+        unchanged = _agreement(self.blocks, Change(*(x[:, tested] for x in _less(look, typical))))
+        found = self._refined(weights, self.look(weights), steady=True)
+        if plainly.any():
+            other = self._refined(plain, looks[0], steady=False)
             for _ in range(PLAIN_ROUNDS - 1):
-                found[-1] = self._refined(found[-1][0], self.look(found[-1][0]), False)
-        weights, agreement, doubts = (a + plainly * (b - a) for a, b in zip(found[0], found[-1]))
+                other = self._refined(other[0], self.look(other[0]), steady=False)
+            plainly *= np.interp(self._among(found[1]) / self._among(other[1]), OUTNUMBERED, (1, 0))
+            found = tuple(a + plainly * (b - a) for a, b in zip(found, other))
+        weights, agreement, doubts = found
 
         shares = (agreement * self.shares).sum(axis=1, keepdims=True)
-        rows = (agreement * _normalized(self.prevalences)).sum(axis=1, keepdims=True)
-        all_reads = np.interp(shares, FEW_READS, (1, 0)) * np.interp(rows, FEW_FEATURES, (1, 0))
+        all_reads = np.interp(shares, FEW_READS, (1, 0))
+        all_reads *= np.interp(self._among(unchanged), FEW_FEATURES, (1, 0))
         weights += all_reads * (1 - weights)
         variances = (doubts * (self.blocks.parts[..., 0] * (1 - all_reads)) ** 2).sum(axis=0)
         # On this scale, the sum has the counting noise of as many plain reads.
         weights /= (weights**2 * self.shares).sum(axis=1, keepdims=True)
         return Choice(weights, agreement, all_reads[:, 0], variances, float(shares.min()))
+
+    def _among(self, agreement: np.ndarray) -> np.ndarray:
+        """Blocks × 1: the share of the features that agree."""
+        return np.asarray((agreement * _normalized(self.prevalences)).sum(axis=1, keepdims=True))
 
     def _refined(self, weights: np.ndarray, look: Look, steady: bool) -> tuple[np.ndarray, ...]:
         """New weights, from a look against the old ones. Also the agreement, and the doubts."""
@@ -109,10 +123,11 @@ class Candidates:
         weights = agreement
         if steady:
             steadiness = (look.evenness + 1e-9) ** STEADYING
-            parts = steadiness * look.means[:, 0]
-            parts /= (agreement * parts).sum(axis=1, keepdims=True)
-            parts[:, self._large] = parts[:, self._large] @ self._twins
-            weights = agreement * steadiness / (1 + parts / LARGE_PART)
+            sizes, weights = steadiness * look.means[:, 0], agreement * steadiness
+            sizes[:, self._large] = sizes[:, self._large] @ self._twins
+            for _ in range(HALVINGS):  # The sum shrinks with each, so the parts grow.
+                parts = sizes / (weights * look.means[:, 0]).sum(axis=1, keepdims=True)
+                weights = agreement * steadiness / (1 + parts / LARGE_PART)
         return np.asarray(weights / (weights * self.shares).sum(axis=1, keepdims=True))
 
 
@@ -148,7 +163,7 @@ def _agreement(blocks: Blocks, change: Change) -> np.ndarray:
 def _disorder(
     look: Look, typical: np.ndarray, prevalences: np.ndarray, parts: np.ndarray
 ) -> np.ndarray:
-    """Blocks × 1, from 0 to 1: whether features change every way, and logs and means disagree."""
+    """From 0 to 1 for each effect: whether features change every way, and logs and means part."""
     distances = np.abs(look.changes - typical) / look.errors
     order = np.argsort(distances, axis=-1)
     passed = np.take_along_axis(
@@ -158,4 +173,4 @@ def _disorder(
     scatter = np.take_along_axis(np.sort(distances), places, -1) / special.ndtri(0.85)
     gaps = (parts[:, None] * (look.ratios.sums / look.means - look.changes)).sum(-1, keepdims=True)
     each = np.interp(scatter, SCATTER, (0, 1)) * np.interp(np.abs(gaps), GAP, (0, 1))
-    return np.asarray(each.max(axis=1))
+    return np.asarray(each)

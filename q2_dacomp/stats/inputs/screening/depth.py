@@ -16,11 +16,13 @@ _FEW = 5  # A smaller group with next to no reads is taken for blanks.
 _BLANK = 1_000
 
 
-def weak_libraries(counts: Counts, groups: np.ndarray | None = None) -> Finding:
+def weak_libraries(
+    counts: Counts, groups: np.ndarray | None = None, spared: np.ndarray | None = None
+) -> Finding:
     """Samples far below the rest of their group. `groups` has a code for each sample.
 
     A group that is shallow as a whole is not weak, and nor is an empty sample, which never enters
-    an analysis.
+    an analysis. Those that are `spared` are known to be sound.
     """
     depth = np.asarray(counts.matrix.sum(axis=0), dtype=float).ravel()
     mask = np.zeros(len(depth), dtype=bool)
@@ -41,6 +43,8 @@ def weak_libraries(counts: Counts, groups: np.ndarray | None = None) -> Finding:
     spread = 1.4826 * np.median(np.abs(shortfall))
     stray = (shortfall > max(np.log(10), 3 * spread)) & (reads < _AMPLE)
     mask[present] = blanks | stray | (shortfall > np.log(100))
+    if spared is not None:
+        mask &= ~spared
     if not mask.any():
         return Finding(mask)
 
