@@ -8,6 +8,7 @@ from __future__ import annotations
 import argparse
 import os
 import warnings
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Callable
@@ -46,7 +47,8 @@ def implants(processes: int) -> str:
 
 def scenarios(processes: int) -> str:
     chosen = [*stresses(), *all_scenarios()]
-    rows = replicates(chosen, DISCOVER, KEPT / "scenarios.jsonl", processes)
+    fewer = {name: replace(method, most_replicates=100) for name, method in DISCOVER.items()}
+    rows = replicates(chosen, fewer, KEPT / "scenarios.jsonl", processes)
     return table(rows, chosen, list(DISCOVER))
 
 

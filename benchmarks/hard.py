@@ -13,7 +13,7 @@ from .peers import installed
 from .runs import cell, kept_runs
 from .trials import by_discover, by_linda
 
-REPLICATES = 200
+REPLICATES, MESSY_REPLICATES = 200, 100
 # LinDA's mixed model takes about ten seconds a study, so it gets fewer of them.
 LINDA = {"changes": 200, "null": 60, "null, 1/10 depth": 60}
 LINDA_MIXED = {"changes": 60}
@@ -26,7 +26,7 @@ def _messy(name: str, seed: int, method: str) -> dict[str, float]:
 
 def messy_table(folder: Path, processes: int) -> str:
     names = [f"{kind}: {version}" for kind, version in product(messy.KINDS, messy.VERSIONS)]
-    tasks = list(product(names, range(REPLICATES), ["discover"]))
+    tasks = list(product(names, range(MESSY_REPLICATES), ["discover"]))
     runs = kept_runs(_messy, tasks, folder / "messy.jsonl", processes)
     rows = {
         name: {
