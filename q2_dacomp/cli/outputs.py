@@ -24,11 +24,8 @@ from ..report import (
     save_table,
     warning_texts,
 )
-from ..report.labels import feature_labels
 from ..report.paper import DISCOVERIES, FIGURE_FILES, FIGURES, METHODS
 from ..report.studies.page import BY_STUDY, by_study
-from ..report.taxa import lineages_of
-from ..report.words.terms import leading_lines
 from ..stats.core import SHELL, Results, joined, logger
 
 TABLE, REPORT, SETTINGS = "results.tsv", "report.html", "settings.json"
@@ -74,12 +71,9 @@ def save(
 def show(
     folder: Path, given: Mapping[str, Any], results: Results, lineages: pd.Series | None
 ) -> None:
-    for text in warning_texts(results, lineages, SHELL):
-        say(f"Warning: {text}\n", err=True)
     say(headline_text(results, lineages))
-    if results.terms:
-        for line in leading_lines(results, feature_labels(lineages_of(results, lineages))):
-            say(line)
+    for text in warning_texts(results, lineages, SHELL):
+        say(f"\nWarning: {text}", err=True)
     say(
         f"\nThe report is {folder / REPORT}, and the table of all results is {folder / TABLE}.",
         wrap=False,

@@ -11,6 +11,7 @@ import biom
 import numpy as np
 import pandas as pd
 
+from ..report.words.choices import change_of
 from ..stats.core import (
     ANALYSED,
     EFFECT,
@@ -18,7 +19,6 @@ from ..stats.core import (
     InputError,
     Kind,
     Results,
-    effect_name,
     normalized,
     with_terms_in_names,
 )
@@ -49,10 +49,15 @@ def _signed(results: Results) -> pd.DataFrame:
 
 
 def differentials(results: Results) -> pd.DataFrame:
-    """A column of effects for each comparison, for the tested features."""
-    effect = effect_name(results.settings)
-    parts = _signed(with_terms_in_names(results)).groupby("comparison", sort=False)[effect]
-    wide = pd.DataFrame({f"{effect.replace('_', ' ')}, {name}": values for name, values in parts})
+    """A column of effects for each comparison, and for each part if two were tested."""
+    comparisons = _signed(with_terms_in_names(results)).groupby("comparison", sort=False)
+    wide = pd.DataFrame(
+        {
+            f"{part.measure()}, {name}": rows[part.effect]
+            for name, rows in comparisons
+            for part in change_of(results.settings).drawn
+        }
+    )
     return as_metadata(wide.fillna(0)).to_dataframe()
 
 
@@ -84,7 +89,7 @@ def normalized_counts(results: Results, term: str | None) -> biom.Table:
 
 def write_data_package(results: Results, folder: Path) -> None:
     """q2-composition's layout: a CSV file for each quantity, with a column for each comparison."""
-    if effect_name(results.settings) != EFFECT[0]:
+    if any(part.name == "presence" for part in change_of(results.settings).drawn):
         raise InputError(
             "A change in presence is an odds ratio, which ANCOM-BC's layout would show as a fold "
             "change. Export it with export-differentials, or run again without `change`."

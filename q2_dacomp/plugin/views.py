@@ -17,7 +17,11 @@ Record = TypeVar("Record", References, Results)
 
 ID_PREFIX = "feature:"
 MOST_COLUMNS = 1900  # SQLite, which answers WHERE clauses, takes 2,000.
-_ESSENTIAL = ("significant", "overall_q_value", "log2_fold_change", "q_value", "enriched_in")
+_ESSENTIAL = (
+    *("significant", "overall_q_value", "log_odds_ratio", "log2_fold_change"),
+    *("q_value", "enriched_in", "carried_by"),
+)
+_DECISIONS = ("significant", "keeps_direction", "mean_unchanged")
 
 
 def _forbidden(feature: str) -> bool:
@@ -59,9 +63,10 @@ def one_row_per_feature(results: Results) -> pd.DataFrame:
     """With several comparisons, the best of them, followed by the columns of each."""
     rows = with_terms_in_names(results).features
     # Untested is not the same as not significant.
-    rows = rows.assign(
-        significant=rows["significant"].astype(object).where(rows["q_value"].notna())
-    )
+    tested = rows["q_value"].notna().to_numpy()
+    rows = rows.assign(**{n: rows[n].astype(object).where(tested) for n in _DECISIONS if n in rows})
+    if results.settings.get("change") == "presence":
+        rows = rows.drop(columns=[name for name in rows if name.startswith("log2_fold_change")])
     if rows.index.is_unique:
         return rows
     best = rows.assign(missed=~results.features["significant"].to_numpy())

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ..stats.core import PYTHON, Checked, Interface, References, said_once, validity_remedy
 from .page import Page
-from .references import CLUSTERED, how_chosen, plot_data, poorest, samples_left_out
+from .references import TRAIT_CHOSEN, how_chosen, plot_data, poorest, samples_left_out
 from .spreadsheet import spreadsheet
-from .words.wording import REFERENCES
+from .words.choices.references import REFERENCES
 
 
 def write_checks(
@@ -23,7 +23,7 @@ def write_checks(
         "plots": plots,
         "n_references": len(references.ids),
         "method": how_chosen(references),
-        "trait_chosen": references.settings["method"] in CLUSTERED,
+        "trait_chosen": references.settings["method"] in TRAIT_CHOSEN,
         "poorest": poorest(checked.samples, 10),
         "left_out": samples_left_out(checked.samples),
         "notes": said_once([*references.notes, *checked.notes]),

@@ -12,15 +12,12 @@ from .page import numbers, script
 from .tables import group_data
 from .taxa import taxa_data
 from .words import order
-from .words.choices import Choices
+from .words.choices import Change, Choices
+from .words.dependence import zeros_of
+from .words.parts import rows_of
 
 FEATURES_PER_FILE = 250
-_EFFECTS = {
-    "effect": "log2_fold_change",
-    "lower": "log2_fold_change_lower",
-    "upper": "log2_fold_change_upper",
-    "error": "log2_fold_change_se",
-}
+_EFFECTS = ("effect", "lower", "upper", "error")
 _NUMBERS = {
     "statistic": "statistic",
     "p": "p_value",
@@ -31,6 +28,7 @@ _NUMBERS = {
     "share": "share_of_draws",
     "shift": "survives_shift",
 }
+_MARKS = {"keeps": "keeps_direction", "meanUnchanged": "mean_unchanged"}
 _TEXTS = {
     "enriched": "enriched_in",
     "depleted": "depleted_in",
@@ -58,7 +56,7 @@ def summary_data(
     return {
         "unit": settings["unit"],
         "words": _words(chosen),
-        "cutoff": _cutoff(rows),
+        "cutoff": None if chosen.change.parts else _cutoff(rows),
         "traits": settings["columns"]["trait"],
         "groups": order.groups(settings),
         "statuses": {status: status_text(status) for status in rows["status"].unique()},
@@ -70,7 +68,11 @@ def summary_data(
             "reference": _if_any(first, "is_reference"),
             "members": _if_any(first, "n_features"),
         },
-        "comparisons": [_comparison(results, design) for design in order.designs(settings)],
+        "comparisons": [
+            _comparison(results, design, part, chosen.zero.key)
+            for design in order.designs(settings)
+            for part in chosen.change.drawn
+        ],
         "samples": _samples(results),
         "byGroup": group_data(results),
     }
@@ -84,6 +86,7 @@ def _words(chosen: Choices) -> dict[str, str]:
         "amount": zero.amount(),
         "sample": zero.sample(),
         "role": zero.role(),
+        "noun": zero.noun,
         "pooled": zero.pooled,
         "raw": ", before rarefaction" * normalization.has_reads,
         "uneven": chosen.correction.uneven(),
@@ -105,23 +108,36 @@ def _cutoff(rows: pd.DataFrame) -> float | None:
     return float(np.sqrt(last * (others.min() if len(others) else 1)))
 
 
-def _comparison(results: Results, design: dict[str, Any]) -> dict[str, Any]:
+def _comparison(
+    results: Results, design: dict[str, Any], change: Change, zero: str
+) -> dict[str, Any]:
     """A column that is missing or blank is left out, and the page fills it in."""
-    rows = results.features[results.features["comparison"] == design["name"]]
+    rows = rows_of(results.features[results.features["comparison"] == design["name"]], change)
     step = _step(results, design)
-    values = {key: rows[name] * step for key, name in _EFFECTS.items() if name in rows}
+    values = {key: rows[n] * step for key, n in zip(_EFFECTS, change.estimates) if n in rows}
     values.update({key: rows[name] for key, name in _NUMBERS.items() if name in rows})
     if "shift" in values:
         values["shift"] = values["shift"].clip(lower=results.settings.get("min_fold_change", 1))
     texts = {key: _values(rows[name]) for key, name in _TEXTS.items() if name in rows}
     return {
         "step": step,
+        "title": change.titled(design["name"]),
+        "change": change.name,
+        "words": {
+            "measure": change.measure(design["trait"] == "an interaction"),
+            **{
+                key: getattr(change, key)
+                for key in ("ratio", "aspect", "more", "enriched", "highest")
+            },
+        },
+        "zeros": zeros_of(design, zero, step),
+        **{key: (rows[name].eq(True) * 1).tolist() for key, name in _MARKS.items() if name in rows},
         **{key: design[key] for key in ("name", "levels", "trait", "scheme", "test")},
         "within": design.get("within", []),
         "status": rows["status"].tolist(),
         "significant": rows["significant"].astype(int).tolist(),
         "floor": np.flatnonzero(_on_floor(rows, design)).tolist(),
-        "side": _sides(results, rows, design),
+        "side": None if change.prefix else _sides(results, rows, design),
         **{key: numbers(column) for key, column in values.items() if column.notna().any()},
         **{key: [text or "" for text in column] for key, column in texts.items() if any(column)},
     }

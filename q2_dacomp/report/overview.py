@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import product
 from typing import Any, Callable, Iterator
 
 import numpy as np
@@ -14,18 +15,17 @@ from .page import Page, numbers, script
 from .spreadsheet import spreadsheet
 from .words import model, order
 from .words.check import Check
-from .words.terms import leading_findings, scale_text
-from .words.trust import TITLES
+from .words.choices import Change, change_of, choices_of
+from .words.parts import rows_of
+from .words.terms import leading_findings, model_dependence, scale_text
+from .words.trust import IN_VIEW, check_of
 
 MOST_CELLS = 300_000  # Of the heatmap's data. The features with the least q-values are kept.
 
 
 def model_checks(results: Results) -> list[Check]:
-    return [
-        Check(TITLES.get(note.code, "About this analysis"), "warning", note.text, note.advice)
-        for note in said_once(results.notes)
-        if note.warning
-    ]
+    notes = [note for note in said_once(results.notes) if note.warning or note.code in IN_VIEW]
+    return [*map(check_of, notes), *choices_of(results.terms[0]).normalization.outdated()]
 
 
 def overview(
@@ -39,6 +39,8 @@ def overview(
         "headline": model.headline(results),
         "leaders": leading_findings(results, labels),
         "scale": scale_text(results),
+        "dependence": model_dependence(results),
+        "own_references": any(choices_of(term).zero.noun == "references" for term in results.terms),
         "listed": model.LISTED,
         "q_values": model.which_q_values(results),
         "formula": results.settings["formula"],
@@ -95,7 +97,7 @@ def _terms(results: Results) -> list[dict[str, Any]]:
         {
             "number": number,
             "name": (name := term.settings["term"]),
-            "reading": term.settings["reading"],
+            "reading": change_of(term.settings).reworded(term.settings["reading"]),
             "samples": int((term.samples["status"] == ANALYSED).sum()),
             "within": within[name],
             "overall": overall[name],
@@ -119,28 +121,14 @@ def _heatmap(results: Results, labels: pd.Series) -> dict[str, Any]:
     ranked = np.lexsort((p_values.min(axis=0), ~passed.any(axis=0)))
     shown = ranked[: min(max(passed.any(axis=0).sum(), 25), max(MOST_CELLS // len(passed), 50))]
     shown = shown[p_values.min(axis=0)[shown] <= 1]
-    names = {"p": "p_value", "q": "q_value", "overallQ": "overall_q_value"}
-    values = {key: grid(name)[:, shown] for key, name in names.items()}
-    effects, within, overall = (
-        grid(name)[:, shown] for name in ("log2_fold_change", "significant", "overall_significant")
-    )
+    parts = change_of(results.settings).drawn
     columns, start = [], 0
     for number, term in enumerate(results.terms, 1):
         designs = term.settings["designs"]
-        for place, design in enumerate(order.designs(term.settings)):
-            at, spread = start + designs.index(design), _spread(term, design)
+        for place, (design, part) in enumerate(product(order.designs(term.settings), parts)):
+            own = rows.iloc[(start + designs.index(design)) * size + shown]
             columns.append(
-                {
-                    "term": number,
-                    "comparison": place,
-                    "name": comparison_label(term.settings["term"], design["name"]),
-                    "signed": design["trait"] != "several groups",
-                    "scaled": spread is not None,
-                    "effect": numbers(pd.Series(effects[at] * (spread or 1))),
-                    "within": within[at].astype(int).tolist(),
-                    "overall": overall[at].astype(int).tolist(),
-                    **{key: numbers(pd.Series(each[at])) for key, each in values.items()},
-                }
+                {"term": number, "comparison": place, **_column(term, design, part, own)}
             )
         start += len(designs)
     return {
@@ -154,6 +142,23 @@ def _heatmap(results: Results, labels: pd.Series) -> dict[str, Any]:
         "rows": shown.tolist(),
         "labels": labels.iloc[shown].tolist(),
         "columns": columns,
+    }
+
+
+def _column(
+    term: Results, design: dict[str, Any], change: Change, rows: pd.DataFrame
+) -> dict[str, Any]:
+    rows, spread = rows_of(rows, change), _spread(term, design)
+    names = {"p": "p_value", "q": "q_value", "overallQ": "overall_q_value"}
+    return {
+        "name": change.titled(comparison_label(term.settings["term"], design["name"])),
+        "measure": change.measure(),
+        "signed": design["trait"] != "several groups",
+        "scaled": spread is not None,
+        "effect": numbers(rows[change.effect] * (spread or 1)),
+        "within": rows["significant"].astype(int).tolist(),
+        "overall": rows["overall_significant"].astype(int).tolist(),
+        **{key: numbers(rows[name]) for key, name in names.items()},
     }
 
 

@@ -20,14 +20,15 @@ from .spreadsheet import spreadsheet
 from .studies import data as studies
 from .taxa import lineages_of
 from .words import model
+from .words.choices import change_of
 from .words.leaders import strongest_first
 
 DISCOVERIES, METHODS, FIGURES = "discoveries.tsv", "methods.txt", "figures"
 FIGURE_FILES = [f"{FIGURES}/{name}" for plot in PLOTS.values() for name in plot.files]
-_FIRST = (
-    *("term", "comparison", "replicated", "enriched_in", *EFFECT, "p_value", "q_value"),
-    *("log_odds_ratio", "log_odds_ratio_lower", "log_odds_ratio_upper"),
-    *("overall_q_value", "replication_q_value", "studies", "studies_agreeing"),
+_BEFORE = ("term", "comparison", "replicated", "enriched_in", "carried_by")  # The effects.
+_AFTER = (
+    *("p_value", "q_value", "overall_q_value", "replication_q_value"),
+    *("studies", "studies_agreeing", "keeps_direction", "mean_unchanged"),
 )
 
 
@@ -88,7 +89,11 @@ def _discoveries(results: Results, taxonomy: Any) -> bytes:
     decision = model.decision(results) if results.terms else "significant"
     ordered = studies.strongest_first if results.studies else strongest_first
     found = ordered(rows[rows[decision]]).drop(columns=["status", decision])
-    found = found[list(dict.fromkeys([*(name for name in _FIRST if name in found), *found]))]
+    effects = [name for part in change_of(results.settings).drawn for name in part.estimates[:3]]
+    if EFFECT[0] not in effects:  # Blank, or a copy of the amount's.
+        found = found.drop(columns=[name for name in found if name.startswith(EFFECT[0])])
+    first = [name for name in (*_BEFORE, *effects, *_AFTER) if name in found]
+    found = found[list(dict.fromkeys([*first, *found]))]
     ids, found = found.index, found.reset_index()
     found.insert(0, "taxon", lineages.loc[ids].to_numpy())
     labels = feature_labels(lineages).loc[ids].to_numpy()

@@ -16,21 +16,28 @@ _METHODS = {
     "balanced": "chosen and weighted for changing alike with the tested column",
     "specified": "named by you",
 }
-CLUSTERED = ("refine", "balanced")  # These are chosen by their distance from the largest cluster.
+TRAIT_CHOSEN = ("refine", "balanced")  # These go by their change, and have no score.
 BINS = 60
+
+
+def is_summed(references: References) -> bool:
+    """Whether they are discover's. Up to release 0.3.0 it chose a cluster instead."""
+    return references.settings["method"] == "balanced" and "relative_to" in references.settings
 
 
 def how_chosen(references: References) -> str:
     method = references.settings["method"]
+    if is_summed(references):
+        return "chosen for showing no change with the tested column"
     return _METHODS.get(method, f"chosen by the method '{method}'")
 
 
 def plot_data(references: References | None) -> dict[str, Any] | None:
     """The histogram, and the depth at each threshold. Named references have neither."""
-    if references is None or references.settings["method"] not in ("score", *CLUSTERED):
+    if references is None or references.settings["method"] not in ("score", *TRAIT_CHOSEN):
         return None
     features = references.features
-    refined = references.settings["method"] in CLUSTERED
+    refined = references.settings["method"] in TRAIT_CHOSEN
     values = features["deviation" if refined else "score"]
     values = values[np.isfinite(values)]
     chosen = features["is_reference"][values.index]
@@ -39,10 +46,11 @@ def plot_data(references: References | None) -> dict[str, Any] | None:
     edges = np.histogram_bin_edges(values, BINS)
     return {
         "refined": refined,
+        "summed": is_summed(references),
         "edges": edges.tolist(),
         "references": np.histogram(values[chosen], edges)[0].tolist(),
         "others": np.histogram(values[~chosen], edges)[0].tolist(),
-        "cutoff": float(values[chosen].max()),
+        "cutoff": None if is_summed(references) else float(values[chosen].max()),
         "depth": references.depth,
         "steps": None if refined else _steps(features),
     }

@@ -23,11 +23,13 @@ from .words.check import Check
 from .words.choices import choices_of
 from .words.methods import methods_text
 from .words.power import PLANNING, power_limits
+from .words.terms import leading_lines
 from .words.trust import checks
 
 _SCRIPTS = [
     *("features.js", "effects.js", "callouts.js", "volcano.js", "ranked.js", "samples.js"),
-    *("tree.js", "cladogram.js", "heatmaps.js", "references.js", "table.js", "summary.js"),
+    *("tree.js", "cladogram.js", "heatmaps.js", "references.js", "table.js"),
+    *("zeros.js", "parts.js", "summary.js"),
 ]
 
 
@@ -72,29 +74,19 @@ def save_table(
     return Path(path)
 
 
-def write_summary(
-    folder: Path,
-    results: Results | pd.DataFrame,
-    taxonomy: pd.Series | None,
-    citations: Mapping[str, Any],
-    interface: Interface = PYTHON,
-) -> None:
-    """Write the report as `index.html` and its files, as a QIIME 2 visualization holds it."""
-    _page(as_results(results), taxonomy, citations, interface).write_folder(folder)
-
-
 def headline_text(
     results: Results | pd.DataFrame, taxonomy: pd.Series | Mapping[Any, str] | None = None
 ) -> str:
     """The report's opening as plain text: how many differ, which way, and which of them lead."""
     results = as_results(results)
+    labels = feature_labels(lineages_of(results, taxonomy))
     if results.terms:
-        return "\n".join(model.summary_lines(results))
-    zero, labels = choices_of(results).zero, feature_labels(lineages_of(results, taxonomy))
+        return "\n".join([*model.summary_lines(results), *leading_lines(results, labels)])
+    zero = choices_of(results).zero
     lines = [wording.headline(results, zero)]
     for sentence, leaders in wording.findings(results, zero, labels):
         lines += [sentence, *(f"  {text}" for text in leaders)]
-    return "\n".join(lines)
+    return "\n".join([*lines, *wording.definitions(zero)])
 
 
 def warning_texts(
@@ -141,7 +133,9 @@ def _own_page(
     normalized = not screened and carries_normalized(results)
     chosen = choices_of(results)
     lineages, status = lineages_of(results, taxonomy), statuses(results)
-    methods, plots = methods_text(results, citations), plot_data(results.references)
+    has_references = chosen.zero.noun == "references"
+    methods = methods_text(results, citations)
+    plots = plot_data(results.references) if has_references else None
     labels = feature_labels(lineages)
     data = {**summary_data(results, chosen, lineages, labels), "references": plots}
     tree = len(data["features"]["nodes"]) > 0
@@ -151,6 +145,9 @@ def _own_page(
     context = {
         "headline": wording.headline(results, chosen.zero),
         "findings": list(wording.findings(results, chosen.zero, labels)),
+        "definitions": wording.definitions(chosen.zero),
+        "zero": chosen.zero,
+        "change": chosen.change,
         "warnings": {
             check.title: "power" if check.code in said else "trust"
             for check in all_checks
@@ -168,14 +165,16 @@ def _own_page(
         "n_samples": len(results.samples),
         "n_analysed": int((results.samples["status"] == ANALYSED).sum()),
         "left_out": samples_left_out(results.samples),
-        "poorest": poorest(results.samples, 5 if chosen.normalization.has_reads else 0),
+        "poorest": poorest(
+            results.samples, 5 * (has_references and chosen.normalization.has_reads)
+        ),
         "limiting": chosen.normalization.poorest_sets_depth(),
         "cladeless": _cladeless(results),
         "methods": methods,
         "term": results.settings.get("term"),
-        "reading": results.settings.get("reading"),
+        "reading": chosen.change.reworded(results.settings.get("reading", "")),
         "shifts": shifts.SHIFTS,
-        "survivors": shifts.survivors(results),
+        "survivors": shifts.survivors(results) if has_references else [],
         "least_change": shifts.least_change(results),
         "equal_depth": equal_depth(results),
         "normalized": normalized,

@@ -9,7 +9,8 @@ import pytest
 import qiime2
 
 from q2_dacomp import stats
-from q2_dacomp.plugin.exports import STANDARD_ERROR, write_data_package
+from q2_dacomp.plugin.exports import STANDARD_ERROR, differentials, write_data_package
+from q2_dacomp.plugin.views import as_metadata, one_row_per_feature
 from q2_dacomp.stats.core import Results, as_results
 
 from ..studies import series, small_study
@@ -133,3 +134,20 @@ def test_the_manuals_commands(shell, tmp_path):
     shell(runnable, tmp_path)
     for name in re.findall(r"--o-[\w-]+ (\S+)", runnable):
         assert (tmp_path / "study" / name).exists()
+
+
+@pytest.mark.parametrize("change", ["presence", "either"])
+def test_an_odds_ratio_is_never_exported_as_a_fold_change(change, tmp_path):
+    table, trait, _ = small_study()
+    results = as_results(stats.discover(table, trait, change=change))
+    rows, ranks = results.features, differentials(results)
+    names = {"log odds ratio": "log_odds_ratio"}
+    if change == "either":
+        names["log2 fold change where present"] = "amount_log2_fold_change"
+    assert list(ranks) == [f"{name}, {results.comparisons[0]}" for name in names]
+    np.testing.assert_allclose(ranks, rows[list(names.values())].fillna(0))
+    with pytest.raises(stats.InputError, match="odds ratio"):
+        write_data_package(results, tmp_path)
+    view = as_metadata(one_row_per_feature(results)).to_dataframe()
+    np.testing.assert_allclose(view["log_odds_ratio"], rows["log_odds_ratio"])
+    assert ("log2_fold_change" in view) == (change == "either")

@@ -35,9 +35,9 @@ def crossed():
 def test_fractions_are_not_said_to_be_rarefied(show):
     totals = TABLE.sum(axis=1).rename("reads")
     counted = discover(TABLE.div(totals, axis=0), fractions=True, read_totals=totals)
-    assert "turned into reads by reads" in methods_text(counted, CITATIONS)
+    assert "total number of reads (the column 'reads')" in methods_text(counted, CITATIONS)
     results = discover(TABLE.div(totals, axis=0), fractions=True)
-    assert "scored against the references without rarefaction" in methods_text(results, CITATIONS)
+    assert "against the references, without rarefaction" in methods_text(results, CITATIONS)
     with show(results) as report:
         assert "sound only if" in report.text("#trust > .checks")
         assert "rarefaction" not in report.text("#trust") + report.text("#explore")

@@ -154,6 +154,6 @@ def test_captions_claim_only_what_holds(show, discovered, results):
     uneven = {"significant": rows["significant"] & (rows.index != rows["p_value"].idxmin())}
     with show(patched(overall, features={**uneven, "is_reference": True})) as report:
         assert "asks more of rare features. " in report.text("#volcano .caption")
-        assert "which sets the zero" in report.text("#detail-facts")
+        assert "whose reads are summed" in report.text("#detail-facts")
     with show(patched(results, features={"is_reference": True}, fdr_method="weighted")) as report:
         assert "tested against the others\n" in report.text("#detail-facts")

@@ -3,10 +3,12 @@
 import pytest
 
 from q2_dacomp import report, stats
-from q2_dacomp.report.words.wording import REFERENCES
+from q2_dacomp.report.words.choices.references import REFERENCES
 
 from ..studies import cohort_study
 from .conftest import GROUP, TABLE
+
+SUMMED = "The references are the features that show no change."
 
 
 @pytest.mark.parametrize(("control", "case"), [("no", "yes"), ("0", "1"), ("FALSE", "TRUE")])
@@ -24,15 +26,16 @@ def test_a_group_whose_name_says_nothing_comes_with_its_column(show, control, ca
 @pytest.mark.parametrize("fixture", ["results", "discovered", "days"])
 def test_the_references_are_explained_once_at_the_top(request, show, fixture):
     results = request.getfixturevalue(fixture)
-    assert report.headline_text(results).count(REFERENCES) == 1
+    definition = REFERENCES if fixture != "discovered" else SUMMED
+    assert report.headline_text(results).count(definition) == 1
     with show(results) as page:
-        assert REFERENCES in page.text("header")
+        assert definition in page.text("header")
 
 
 def test_a_model_explains_them_unless_a_load_took_their_place(show):
     table, metadata = cohort_study()
     with show(stats.associate(table, metadata, "arm")) as page:
-        assert REFERENCES in page.text("header")
+        assert SUMMED in page.text("header")
     load = table.sum(axis=1).rename("cells") * 1e5
     with show(stats.associate(table, metadata, "arm", load=load)) as page:
         assert "references" not in page.text("header")

@@ -126,7 +126,7 @@ def test_fewer_tests_are_advised_only_where_that_can_help(
 def test_the_limits_of_discover_are_in_view(discovered):
     shown = {c.title: c for c in checks(discovered) if not c.minor}
     assert "not proven" in shown["The method"].text
-    assert "summed reads of the references" in shown["What the references assume"].text
+    assert "summed reads of the references" in shown["What is taken as unchanged"].text
     assert "The other direction" not in shown  # Its changes run both ways.
 
 

@@ -21,8 +21,8 @@ def export_differentials(
     """Export the fold changes, for Qurro
 
     Gives the log2 fold change of every tested feature, with one column for each comparison.
-    The format allows no blanks, so one that could not be estimated is given as 0. For clades,
-    give Qurro the table from export-counts.
+    A test of presence gives log odds ratios. The format allows no blanks, so one that could not be
+    estimated is given as 0. For clades, give Qurro the table from export-counts.
     """
     with INTERFACE.errors():
         return differentials(results)

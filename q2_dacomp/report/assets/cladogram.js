@@ -185,7 +185,7 @@ function drawTree(c, rows, chosen, onChoose) {
   const layout = byId("tree-layout").value;
   const { complete, cut } = treeFor(tallies, chosen, MOST_TIPS[layout], layout === "circle");
   captionOf("tree").textContent =
-    `Colour sums up the significant ${UNITS} in each taxon that match the filters. The taxon as a whole was not tested. ` +
+    `Colour sums up the ${partsOf(c).length > 1 ? `${UNITS} carried by ${c.change}` : `significant ${UNITS}`} in each taxon that match the filters. The taxon as a whole was not tested. ` +
     (layout === "rows" ? "Each dot on the right is one of them, and is hollow if one group lacks it. " : "") +
     (complete ? "" : "Taxa without discoveries are left out. ") +
     (cut ? "Where there is no room for the lower ranks, choose a taxon to open it. " : "") +

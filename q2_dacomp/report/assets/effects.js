@@ -17,13 +17,13 @@ function effectTitle(c, room) {
 
 function hoverOf(c, i) {
   const pair = c.side?.[i] < 0 ? [c.depleted[i], c.enriched[i]] : [c.enriched[i], c.depleted[i]];
-  const groups = c.trait === "several groups" ? `<br>${plotText(pair.join(" over "))}` : "";
+  const groups = c.trait === "several groups" && pair[0] ? `<br>${plotText(pair.join(" over "))}` : "";
   return `${plotText(nameOf(i))}<br>${effectName(c)} ${digits(sizeOf(c, i))}, q = ${digits(c.q[i])}${groups}`;
 }
 
 // One trace for the features that are not significant, and one for each direction.
 function classes(c, rows) {
-  const rest = { members: rows.filter((i) => !c.significant[i]), name: "Not significant", marker: { color: GREY, size: 6, opacity: 0.7 } };
+  const rest = { members: rows.filter((i) => !c.significant[i]), name: unfoundName(c), marker: { color: GREY, size: 6, opacity: 0.7 } };
   const found = leanings(c, rows.filter((i) => c.significant[i])).map(({ members, name, color, symbol }) => (
     { members, name, marker: { color, symbol, size: 8, opacity: 0.85 } }));
   return rest.members.length ? [rest, ...found] : found;
@@ -52,9 +52,10 @@ function ring(c, rows, selected, y) {
   return saving ? [] : [{ ...points(c, { members, name: "Selected", marker }, y, Infinity), showlegend: false, meta: "ring" }];
 }
 
-const hollowNote = (c, rows) => (rows.some((i) => c.absent[i]) ? " Hollow points were never seen in one group, so their fold change can't be measured: where they lie depends on how deeply the samples were sequenced." : "");
+const unmeasured = (c) => (isOdds(c) ? "the number of samples" : "how deeply the samples were sequenced");
+const hollowNote = (c, rows) => (rows.some((i) => c.absent[i]) ? ` Hollow points were never seen in one group, so their ${c.words.ratio} can't be measured: where they lie depends on ${unmeasured(c)}.` : "");
 
 function sideNote(c) {
   if (c.side) return ` Each change is between a ${DATA.unit}'s lowest and highest group, and is drawn as a fall if the highest comes first in the order ${DATA.groups.join(", ")}.`;
-  return c.trait === "several groups" ? " If the groups have a natural order, such as mild to severe, give it with the order option. Rises and falls are then drawn on opposite sides." : "";
+  return c.trait === "several groups" && partsOf(c).length < 2 ? " If the groups have a natural order, such as mild to severe, give it with the order option. Rises and falls are then drawn on opposite sides." : "";
 }

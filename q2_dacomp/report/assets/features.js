@@ -3,7 +3,7 @@
 
 // The data leaves out a column that is blank.
 for (const [keys, blank] of [
-  [["effect", "lower", "upper", "error", "statistic", "p", "q", "featureQ", "depth", "prevalence", "share", "shift"], null],
+  [["effect", "lower", "upper", "error", "statistic", "p", "q", "featureQ", "depth", "prevalence", "share", "shift", "keeps", "meanUnchanged"], null],
   [["enriched", "depleted", "absent", "caveat"], ""],
 ]) {
   const column = new Array(DATA.features.ids.length).fill(blank);
@@ -18,6 +18,13 @@ const UNITS = `${DATA.unit}s`;
 const taxonOf = (i) => DATA.features.taxa[DATA.features.taxon[i]];
 const isTested = (c, i) => c.status[i] === "tested";
 const hasEffect = (c) => c.trait !== "several columns";
+const isOdds = (c) => c.change === "presence";
+// Where presence and amount were both tested, each is an entry of its own, with the discoveries that it carries.
+const PARTS = grouped(DATA.comparisons, (c) => c.name);
+const partsOf = (c) => PARTS.get(c.name);
+const carrierOf = (c, i) => partsOf(c).find((part) => part.significant[i]) ?? c;
+const unfoundName = (c) => (partsOf(c).length > 1 ? `Not carried by ${c.change}` : "Not significant");
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
 const namesGroups = (c) => c.trait === "two groups" || c.trait === "several groups";
 // Among ordered groups, a change from the lowest to the highest that runs against the order is drawn as a fall.
 const sideOf = (c, i) => c.side?.[i] ?? 1;
@@ -40,9 +47,10 @@ const EACH_WAY = ", taken from each direction in turn";
 const largestHow = (c) => (hasEffect(c) ? "whose 95% intervals lie farthest from no change" : "with the largest statistics");
 
 function largestNote(c, rows, found) {
-  if (rows.length === found.length) return `All significant ${UNITS} that match the filters`;
+  const which = partsOf(c).length > 1 ? `${UNITS} carried by ${c.change}` : `significant ${UNITS}`;
+  if (rows.length === found.length) return `All ${which} that match the filters`;
   const each = new Set(rows.map(wayIn(c))).size > 1 ? EACH_WAY : "";
-  return `Of ${count(found.length)} significant ${UNITS}, these are the ${rows.length} ${largestHow(c)}${each}`;
+  return `Of ${count(found.length)} ${which}, these are the ${rows.length} ${largestHow(c)}${each}`;
 }
 
 // Where one group lacks a feature, the size of its change is only a limit of detection.
@@ -80,12 +88,14 @@ const inGroup = (name) => (/^(yes|no|true|false|-?[0-9.]+)$/i.test(name) ? `wher
 
 function directionOf(c, way) {
   if (!way) return "Significant";
+  const { aspect, enriched, highest } = c.words;
+  const more = aspect ? capital(c.words.more) : "More";
   if (c.trait === "an interaction") {
     const group = c.levels.find((level) => way === `${level}, at ${c.within[1]}`);
-    return group === undefined ? `More in ${way}` : `Rises more or falls less in ${group}`;
+    return group === undefined ? `${more} in ${way}` : `Rises more or falls less ${aspect && `${aspect} `}in ${group}`;
   }
-  const word = { "two groups": "Enriched", "several groups": "Highest" }[c.trait];
-  return word ? `${word} ${inGroup(way)}` : `More ${c.levels.includes(way) ? "towards" : "at"} ${way}`;
+  const word = { "two groups": enriched, "several groups": highest }[c.trait];
+  return word ? `${capital(word)} ${inGroup(way)}` : `${more} ${c.levels.includes(way) ? "towards" : "at"} ${way}`;
 }
 
 // Discoveries by the way that they lean, in the order of the groups.
@@ -103,7 +113,7 @@ function perStep(c) {
 
 function effectName(c) {
   if (!hasEffect(c)) return c.test === "permanova" ? "Pseudo-F" : "Distance correlation";
-  return c.trait === "an interaction" ? "log2 ratio of fold changes" : `log2 fold change${perStep(c)}`;
+  return c.words.measure + perStep(c);
 }
 
 // A feature's reads in each sample, and the base-10 logarithm of its amount.

@@ -135,7 +135,7 @@ async function drawHeatmap(c, visible, column, onPick) {
   const ways = leanings(c, best.sort((a, b) => Math.abs(sizeOf(c, b)) - Math.abs(sizeOf(c, a))));
   const trait = DATA.samples.traits[column];
   captionOf("heatmap").textContent =
-    largestNote(c, best, found) + (DATA.comparisons.length > 1 ? `, in ${c.name}` : "") +
+    largestNote(c, best, found) + (DATA.comparisons.length > 1 ? `, in ${c.title}` : "") +
     `. Each column is a sample, in the order of ${trait.name}. Amounts are ${DATA.words.scale}${DATA.words.raw}. ` +
     `A ${DATA.unit}'s typical amount is its median in the samples that have it. ` +
     `In a sample with few reads, more ${UNITS} go unseen. Click a row to select it.`;
@@ -149,17 +149,17 @@ function comparisonHeatmap(rows, available, onPick) {
   const top = roundTop(comparisons.flatMap((c) => measured(c, rows).map((i) => c.effect[i])));
   const colourAt = (at) => blend(CHANGES, at);
   const keys = legend([
-    rampKey(effectName(comparisons[0]), colourAt, [`≤ −${digits(top)}`, "0", `≥ ${digits(top)}`], width),
+    ...partsOf(comparisons[0]).map((c) => rampKey(effectName(c), colourAt, [`≤ −${digits(top)}`, "0", `≥ ${digits(top)}`], width)),
     markKey("Significant", shape("circle", { r: 2.5 }), width, 46),
     ...(comparisons.some((c) => rows.some((i) => c.effect[i] === null)) ? [markKey("No estimate", label("–", -3, -1, { fill: SOFT }), width, 46)] : []),
   ], width, 2);
-  const longest = widest(comparisons.map((c) => c.name)) + 12;
+  const longest = widest(comparisons.map((c) => c.title)) + 12;
   const upright = longest * comparisons.length > width - left;
   const cell = Math.min(upright ? 60 : Math.max(longest, 60), (width - left - 1) / comparisons.length);
   const first = keys.bottom + (upright ? roomFor(longest, 190) : 20);
   const heads = comparisons.map((c, k) => (upright
-    ? label(fitted(c.name, 180), 0, 0, { transform: `translate(${left + (k + 0.5) * cell} ${first - 5}) rotate(-90)` })
-    : label(c.name, left + (k + 0.5) * cell, first - 10, { "text-anchor": "middle" })));
+    ? label(fitted(c.title, 180), 0, 0, { transform: `translate(${left + (k + 0.5) * cell} ${first - 5}) rotate(-90)` })
+    : label(c.title, left + (k + 0.5) * cell, first - 10, { "text-anchor": "middle" })));
   const cells = rows.map((i, row) => comparisons.map((c, k) => {
     const [x, y, at] = [left + k * cell, first + row * pitch, 0.5 + c.effect[i] / (2 * top)];
     const [cx, cy] = [x + cell / 2, y + pitch / 2];
@@ -171,7 +171,7 @@ function comparisonHeatmap(rows, available, onPick) {
   const area = pointerArea(left, first, comparisons.length * cell, rows.length * pitch, (x, y) => {
     const [i, c] = [rows[Math.floor((y - first) / pitch)], comparisons[Math.floor((x - left) / cell)] ?? comparisons.at(-1)];
     const facts = isTested(c, i) ? `${effectName(c)} ${digits(c.effect[i]) || "unknown"}, q = ${digits(c.q[i])}` : verdictOf(c, i);
-    return { text: `${nameOf(i)}\n${c.name}\n${facts}`, pick: () => onPick(i, c) };
+    return { text: `${nameOf(i)}\n${c.title}\n${facts}`, pick: () => onPick(i, c) };
   });
   const used = Math.min(width, Math.ceil(Math.max(left + comparisons.length * cell + 1, 480)));
   return sheet(used, first + rows.length * pitch + 2, keys.parts, heads, cells, names(first, pitch, (i) => onPick(i, comparisons.find((c) => c.significant[i]))), area);

@@ -33,7 +33,7 @@
   function cell(c, k, x, y, width, scope, top) {
     const effect = c.effect[k];
     const fill = effect === null ? "#e6eaf0" : c.signed ? blend(SIGNED, 0.5 + effect / top / 2) : blend(UNSIGNED, effect / top);
-    const facts = c.p[k] === null ? "Not tested" : (effect === null ? "" : `log2 fold change ${digits(effect)}${c.scaled ? " per standard deviation" : ""}\n`) +
+    const facts = c.p[k] === null ? "Not tested" : (effect === null ? "" : `${c.measure} ${digits(effect)}${c.scaled ? " per standard deviation" : ""}\n`) +
       `q = ${digits(c.q[k])} within the term, ${digits(c.overallQ[k])} over all terms`;
     const dot = c[scope][k] && shape("circle", { cx: x + width / 2, cy: y + ROW / 2, r: 2.5, fill: Math.abs(effect) > 0.7 * top ? "#fff" : INK });
     const made = link(`#term-${c.term}/${c.comparison}/${model.rows[k]}`, `${model.labels[k]}\n${c.name}\n${facts}`, box(x, y, width - 1, ROW - 1, fill), dot);
@@ -56,9 +56,10 @@
       label(fitted(model.labels[k], left - 8), left - 6, head + (n + 0.5) * ROW, { "text-anchor": "end", class: "feature" }),
       columns.map((c, m) => cell(c, k, left + m * step, head + n * ROW, step, scope, top)),
     ]);
+    const measures = (signed) => [...new Set(columns.filter((c) => c.signed === signed).map((c) => c.measure))];
     const keys = legend([
-      columns.some((c) => c.signed) && rampKey("log2 fold change", (at) => blend(SIGNED, at), [`≤ −${digits(top)}`, "0", `≥ ${digits(top)}`], width),
-      columns.some((c) => !c.signed) && rampKey("Lowest to highest group", (at) => blend(UNSIGNED, at), ["0", `≥ ${digits(top)}`], width),
+      ...measures(true).map((name) => rampKey(name, (at) => blend(SIGNED, at), [`≤ −${digits(top)}`, "0", `≥ ${digits(top)}`], width)),
+      ...measures(false).map((name) => rampKey(`${name}, highest over lowest group`, (at) => blend(UNSIGNED, at), ["0", `≥ ${digits(top)}`], width)),
       markKey(`Significant ${scope === "within" ? "within its term" : "over all terms"}`, shape("circle", { r: 2.5 }), width, 46),
       columns.some((c) => rows.some((k) => c.effect[k] === null)) && markKey("No estimate", swatch("#e6eaf0"), width, 46),
     ].filter(Boolean), width, head + rows.length * ROW + 12);
@@ -86,6 +87,7 @@
     plotOf("associations").setAttribute("role", "group"); // It holds links.
     for (const id of ["scope", "search", "associations-rows"]) byId(id).oninput = drawOverview;
     for (const button of document.querySelectorAll("button[data-figure]")) button.onclick = () => saveFigure(button.dataset);
+    byId("copy").onclick = copyMethods;
     drawOverview();
     document.body.dataset.ready = "true";
   }

@@ -17,7 +17,7 @@ function drawRanked(c, visible, selected) {
   const rows = best.sort((a, b) => sizeOf(c, a) - sizeOf(c, b));
   const y = (i) => rows.indexOf(i);
   const which = found.length ? largestNote(c, rows, found)
-    : `Nothing here is significant. ${rows.length > 1 ? `These are the ${rows.length} smallest p-values` : "This is the only match"}`;
+    : `Nothing here is ${partsOf(c).length > 1 ? `carried by ${c.change}` : "significant"}. ${rows.length > 1 ? `These are the ${rows.length} smallest p-values` : "This is the only match"}`;
   captionOf("ranked").textContent = !rows.length ? "Nothing that was tested matches the filters."
     : `${which}.${hasEffect(c) ? " Lines are 95% confidence intervals." : ""}${hollowNote(c, rows)}` +
       (rows.some((i) => c.caveat[i]) ? " An interval marked † may be too narrow." : "");

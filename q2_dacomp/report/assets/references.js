@@ -10,10 +10,10 @@ function drawScores(data) {
   const traces = () => [bars("References", data.references, COLOURS[0]), bars("Other features", data.others, GREY)];
   const late = data.cutoff > (edges[0] + edges[edges.length - 1]) / 2;
   const layout = () => ({
-    height: 310, barmode: "stack", shapes: [rule("x", data.cutoff)],
+    height: 310, barmode: "stack", shapes: data.summed ? [] : [rule("x", data.cutoff)],
     xaxis: axis(data.refined ? "Distance, in standard errors" : "Score (median SD of log-ratios)"),
     yaxis: axis("Features"),
-    annotations: [{
+    annotations: data.summed ? [] : [{
       x: data.cutoff, y: 1, yref: "paper", xanchor: late ? "right" : "left", yanchor: "top",
       showarrow: false, text: ` cut-off ${digits(data.cutoff, 3)} `,
     }],

@@ -17,13 +17,13 @@ function matching(c, rows = [...DATA.features.ids.keys()]) {
   // Word by word, so that "R. gnavus" finds "[Ruminococcus] gnavus".
   const words = byId("search").value.toLowerCase().split(/\.?\s+/).filter(Boolean);
   const [wanted, maxQ, fold] = ["status", "max-q", "min-fold"].map((id) => byId(id).value);
-  const leastChange = Number(fold) > 0 ? Math.abs(Math.log2(fold)) : 0;
+  const leastChange = Number(fold) > 0 ? Math.abs(isOdds(c) ? Math.log(fold) : Math.log2(fold)) : 0;
   const mentions = (i) => {
     const text = words.length ? `${ids[i]} ${nameOf(i, Infinity)} ${taxonOf(i).lineage}`.toLowerCase() : "";
     return words.every((word) => text.includes(word));
   };
   return rows.filter((i) =>
-    (wanted === "all" || wanted === c.status[i] || (wanted === "significant" && c.significant[i])) &&
+    (wanted === "all" || wanted === c.status[i] || (wanted === "significant" && carrierOf(c, i).significant[i])) &&
     (maxQ === "" || (c.q[i] !== null && c.q[i] <= Number(maxQ))) &&
     Math.abs(c.effect[i]) >= leastChange &&
     mentions(i));
@@ -84,16 +84,18 @@ function chooseTaxon(k) {
 
 function drawPatterns(rows) {
   drawTree(state.comparison, rows, chosenTaxon(), chooseTaxon);
-  if (DATA.comparisons.length > 1) {
+  if (PARTS.size > 1) {
     const found = (c) => [...c.significant.keys()].filter((i) => c.significant[i]);
     drawComparisons(DATA.comparisons.map((c) => inTaxon(matching(c, found(c)))), pickFeature);
   }
-  return drawHeatmap(state.comparison, state.rows, state.column, pickFeature);
+  const c = state.comparison;
+  return Promise.all([drawHeatmap(c, state.rows, state.column, pickFeature), drawParts(c, state.rows, pickFeature), drawZeros(c)]);
 }
 
 function refresh() {
   const rows = matching(state.comparison);
   arrange(inTaxon(rows));
+  byId("min-fold").previousSibling.textContent = `Smallest ${state.comparison.words.ratio} `;
   byId("detail").hidden = !state.rows.length;
   byId("clear").disabled = FILTERS.every((id) => ["", "all"].includes(byId(id).value));
   const keep = state.rows.includes(state.selected) || !state.rows.length;
@@ -123,9 +125,10 @@ function addTraitMenu() {
 }
 
 start(async () => {
-  fill(byId("comparison"), DATA.comparisons.map(({ name }, k) => [name, k]));
+  fill(byId("comparison"), DATA.comparisons.map(({ title }, k) => [title, k]));
   fill(byId("taxon"), taxonChoices());
-  const { comparison = 0, feature } = window.OPENING ?? {}; // From a model's heatmap.
+  const first = partsOf(state.comparison).findIndex((part) => part.significant.includes(1));
+  const { comparison = Math.max(first, 0), feature } = window.OPENING ?? {}; // From a model's heatmap.
   state.comparison = DATA.comparisons[comparison] ?? state.comparison;
   byId("comparison").value = DATA.comparisons.indexOf(state.comparison);
   byId("min-fold").parentElement.hidden = !hasEffect(state.comparison);

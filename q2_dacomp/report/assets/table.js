@@ -5,24 +5,36 @@ const PAGE_ROWS = 15;
 
 function verdictOf(c, i) {
   if (!isTested(c, i)) return `Not tested (${c.status[i]})`;
-  return c.significant[i] ? directionOf(c, c.enriched[i]) : "Not significant";
+  const own = carrierOf(c, i);
+  return own.significant[i] ? directionOf(own, own.enriched[i]) : "Not significant";
 }
 
 const percent = (share) => (share === null ? "" : `${digits(100 * share)}%`);
 const intervalOf = (c, i) => (c.lower[i] === null ? "" : `${digits(c.lower[i])} to ${digits(c.upper[i])}`);
 const isKnown = (values) => values.some((value) => value !== null);
 
+const turns = (c, i) => c.keeps[i] === 0 && carrierOf(c, i).significant[i];
+const marksOf = (c, i) => [c.meanUnchanged[i] && "mean shows no clear change", turns(c, i) && "depends on the zero"].filter(Boolean).join(" · ");
+
 // `key` orders a column, and `text` shows it.
 function columnsOf(c) {
   const number = (title, values, text = digits) => ({ title, number: true, key: (i) => values[i], text: (i) => text(values[i]) });
   const words = (title, text) => ({ title, key: (i) => text(i).toLowerCase(), text });
+  const parts = partsOf(c);
+  const tested = (part) => {
+    const titled = (title) => (parts.length > 1 ? `${capital(part.change)}: ${title}` : title);
+    const caveat = (i) => part.lower[i] !== null && part.caveat[i] && `† ${part.caveat[i]}`;
+    return [
+      hasEffect(part) ? number(titled(effectName(part)), part.effect) : number(titled("Statistic"), part.statistic),
+      parts.length < 2 && isKnown(part.error) && number("Standard error", part.error),
+      hasEffect(part) && { ...number(titled("95% interval"), part.lower), text: (i) => intervalOf(part, i), aside: caveat, why: "Why the interval may be too narrow" },
+      { ...number(titled("p-value"), part.p), text: (i) => pValueOf(part, i) },
+    ];
+  };
   return [
     words(DATA.unit === "clade" ? "Clade" : "Feature", (i) => nameOf(i)),
-    words("Result", (i) => shorten(verdictOf(c, i), 48)),
-    hasEffect(c) ? number(effectName(c), c.effect) : number("Statistic", c.statistic),
-    isKnown(c.error) && number("Standard error", c.error),
-    hasEffect(c) && { ...number("95% interval", c.lower), text: (i) => intervalOf(c, i), aside: (i) => c.caveat[i] && `† ${c.caveat[i]}` },
-    { ...number("p-value", c.p), text: (i) => pValueOf(c, i) },
+    { ...words("Result", (i) => shorten(verdictOf(c, i), 48)), aside: (i) => marksOf(c, i), why: "Select the row for an explanation" },
+    ...parts.flatMap(tested),
     number("q-value", c.q),
     isKnown(c.featureQ) && number(`q-value of the ${DATA.unit}`, c.featureQ),
     number("Prevalence", c.prevalence, percent),
@@ -54,14 +66,14 @@ function drawRows(c, rows, page, onSelect) {
   const [first, ...others] = columnsOf(c);
   const start = page * PAGE_ROWS;
   const lines = rows.slice(start, start + PAGE_ROWS).map((i) => {
-    const line = element("tr", "", c.significant[i] ? "significant" : isTested(c, i) ? "" : "untested");
+    const line = element("tr", "", carrierOf(c, i).significant[i] ? "significant" : isTested(c, i) ? "" : "untested");
     const title = [taxonOf(i).lineage, DATA.features.ids[i]].filter(Boolean).join("\n");
     line.dataset.row = i;
     line.onclick = () => onSelect(i);
     line.insertCell().append(Object.assign(element("button", first.text(i)), { type: "button", title }));
-    for (const { text, number, aside } of others) {
+    for (const { text, number, aside, why } of others) {
       const cell = line.appendChild(element("td", text(i), number ? "number" : ""));
-      if (aside?.(i)) cell.append(Object.assign(element("small", aside(i)), { title: "Why the interval may be too narrow" }));
+      if (aside?.(i)) cell.append(Object.assign(element("small", aside(i)), { title: why }));
     }
     return line;
   });
@@ -89,14 +101,16 @@ function sentenceOf(c, i) {
   if (c.trait === "an interaction") {
     const way = c.enriched[i];
     if (c.levels.some((level) => way === `${level}, at ${c.within[1]}`)) return `${directionOf(c, way)}, from ${c.within.join(" to ")} ${q}.`;
-    return `Significant ${q}${way && `: more abundant in ${way} than the two variables' separate effects would predict`}.`;
+    return `Significant ${q}${way && `: ${c.words.more} in ${way} than the two variables' separate effects would predict`}.`;
   }
   if (c.absent[i]) {
-    return `${verdictOf(c, i)} ${q}. It was not seen in any ${c.absent[i]} sample, so the fold change can't be measured: the number shown depends on how deeply the samples were sequenced.`;
+    return `${verdictOf(c, i)} ${q}. It was not seen in any ${c.absent[i]} sample, so the ${c.words.ratio} can't be measured: the number shown depends on ${unmeasured(c)}.`;
   }
   const agrees = c.trait === "several groups" || (c.effect[i] > 0) === (c.enriched[i] === c.levels[1]);
   if (!namesGroups(c) || !c.enriched[i] || c.effect[i] === null || !agrees) return `${verdictOf(c, i)} ${q}.`;
-  return `${verdictOf(c, i)} ${q}: about ${digits(2 ** Math.abs(c.effect[i]))} times its level ${inGroup(c.depleted[i])}, ${DATA.words.scale}.`;
+  if (isOdds(c)) return `${verdictOf(c, i)} ${q}: the odds of seeing it are about ${digits(Math.exp(Math.abs(c.effect[i])))} times those ${inGroup(c.depleted[i])}.`;
+  const among = c.change === "amount" ? "where it is present, " : "";
+  return `${verdictOf(c, i)} ${q}: ${among}about ${digits(2 ** Math.abs(c.effect[i]))} times its level ${inGroup(c.depleted[i])}, ${DATA.words.scale}.`;
 }
 
 function disagreement(c, i) {
@@ -111,20 +125,24 @@ function presenceOf({ prevalence, abundance }, i) {
   return `prevalence ${percent(prevalence[i])}` + (abundance[i] === null ? "" : `; typically ${digits(100 * abundance[i])}% of reads where present`);
 }
 
-function drawFacts(c, i) {
+function drawFacts(shown, i) {
+  const [c, alone] = [carrierOf(shown, i), partsOf(shown).length < 2];
   const { ids, reference, members } = DATA.features;
   const { lineage } = taxonOf(i);
   const caveat = c.caveat[i] && `, which may be too narrow: ${c.caveat[i]}`;
   const facts = {
-    [effectName(c)]: c.effect[i] !== null && digits(c.effect[i]) + (intervalOf(c, i) && ` (95% interval ${intervalOf(c, i)}${caveat})`),
-    "Standard error": digits(c.error[i]),
+    [effectName(c)]: alone && c.effect[i] !== null && digits(c.effect[i]) + (intervalOf(c, i) && ` (95% interval ${intervalOf(c, i)}${caveat})`),
+    "Standard error": alone && digits(c.error[i]),
     "Note": disagreement(c, i),
-    "p-value": pValueOf(c, i) + (c.floor.has(i) ? ", the smallest that this many permutations can give" : ""),
+    "p-value": alone && pValueOf(c, i) + (c.floor.has(i) ? ", the smallest that this many permutations can give" : ""),
     [`q-value of the ${DATA.unit}`]: c.featureQ[i] !== null && `${digits(c.featureQ[i])}, over all comparisons`,
-    "Statistic": c.statistic[i] !== null && `${digits(c.statistic[i], 3)} (${c.test})`,
+    "Statistic": alone && c.statistic[i] !== null && `${digits(c.statistic[i], 3)} (${c.test})`,
     "Present in": c.prevalence[i] !== null && `${percent(c.prevalence[i])} of samples`,
     ...Object.fromEntries(DATA.byGroup.map((group) => [`In ${group.name}`, presenceOf(group, i)])),
-    "If the references changed": c.shift[i] !== null && (c.shift[i] > 1 ? `It still holds if they changed ${c.shift[i]}-fold` : "It may not hold if they changed even 1.5-fold"),
+    "The mean": c.meanUnchanged[i] && "The typical sample has less of it where samples vary more, but its mean there shows no clear change",
+    "The three zeros": c.keeps[i] !== null && c.significant[i] && hasEffect(c) &&
+      (c.keeps[i] ? "It keeps its direction against the references, all reads and the typical feature" : "Its direction turns with what is taken as unchanged"),
+    [`If the ${DATA.words.noun} changed`]: c.shift[i] !== null && (c.shift[i] > 1 ? `It still holds after a ${c.shift[i]}-fold change` : "It may not hold after even a 1.5-fold change"),
     "Rarefied to": c.depth[i] !== null && `${count(c.depth[i])} reads${DATA.words.pooled}`,
     "Found in": c.share[i] !== null && `${percent(c.share[i])} of the random rarefactions, each tested alone`,
     "Role": reference?.[i] && isTested(c, i) && DATA.words.role,
@@ -134,6 +152,7 @@ function drawFacts(c, i) {
   };
   byId("detail-name").textContent = nameOf(i, 200);
   byId("detail-verdict").textContent = sentenceOf(c, i);
-  const shown = Object.entries(facts).filter(([, value]) => value);
-  byId("detail-facts").replaceChildren(...shown.flatMap(([term, value]) => [element("dt", term), element("dd", value)]));
+  drawPartFacts(c, i);
+  const known = Object.entries(facts).filter(([, value]) => value);
+  byId("detail-facts").replaceChildren(...known.flatMap(([term, value]) => [element("dt", term), element("dd", value)]));
 }

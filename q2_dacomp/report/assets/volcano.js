@@ -52,7 +52,7 @@ function drawVolcano(c, visible, selected) {
   const why = DATA.words.uneven && `: ${DATA.words.uneven}`;
   captionOf("volcano").textContent =
     `Tested ${UNITS} that match the filters: ${count(tested.length)}. ` +
-    (rows.length < tested.length ? `Not drawn, because their fold change could not be estimated: ${count(tested.length - rows.length)}. ` : "") +
+    (rows.length < tested.length ? `Not drawn, because their ${c.words.ratio} could not be estimated: ${count(tested.length - rows.length)}. ` : "") +
     (floored ? `Marked with a triangle, because this many permutations can give no smaller p-value: ${count(floored)}. ` : "") +
     (DATA.cutoff ? "Those above the line are significant after correcting for the number of tests. " : "") +
     (!DATA.cutoff && groups.some(({ members }) => c.significant[members[0]]) ? `No single p-value divides the significant ones from the rest${why}. ` : "") +
@@ -67,7 +67,7 @@ function drawVolcano(c, visible, selected) {
     ];
     const { xRange, yRange, annotations } = named(c, rows, y, traces, width, area);
     const layout = {
-      width, height, margin, annotations, uirevision: `${c.name} ${rows.length}`,
+      width, height, margin, annotations, uirevision: `${c.title} ${rows.length}`,
       shapes: DATA.cutoff ? [rule("y", -Math.log10(DATA.cutoff))] : [],
       xaxis: axis(effectTitle(c, width - 50), { range: xRange, zeroline: true, zerolinecolor: "#c3c9d1" }),
       yaxis: axis("−log10 p-value", { range: yRange }),

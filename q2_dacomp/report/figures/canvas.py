@@ -126,7 +126,7 @@ def dots(axes: Axes, x: Any, y: Any, size: float, **style: Any) -> None:
 
 def classes(panel: Panel, rows: pd.DataFrame) -> list[tuple[Key, pd.DataFrame]]:
     """The features that are not significant, and then those of each direction."""
-    rest = Key("Not significant", {"color": GREY, "marker": "o"}), rows[~rows["significant"]]
+    rest = Key(panel.unfound, {"color": GREY, "marker": "o"}), rows[~rows["significant"]]
     found = [(Key(way.name, style_of(way.style)), way.rows) for way in panel.directions(rows)]
     return [rest, *found] if len(rest[1]) else found
 

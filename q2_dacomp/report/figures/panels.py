@@ -20,10 +20,9 @@ from ..data import summary_data
 from ..labels import feature_labels
 from ..taxa import lineages_of
 from ..words import model, order
-from ..words.choices import choices_of
-from ..words.phrases import percent
+from ..words.choices import change_of, choices_of
+from ..words.phrases import in_group, percent
 from ..words.terms import counted_terms
-from ..words.wording import in_group
 
 MOST_PANELS = 6
 
@@ -117,12 +116,24 @@ class Panel:
         levels, within = self.comparison["levels"], self.comparison["within"]
         if not way:
             return "Significant"
+        words = self.comparison["words"]
+        more = words["more"].capitalize() if words["aspect"] else "More"
         if self.kind == "an interaction":
             rising = [g for g in levels if len(within) == 2 and way == f"{g}, at {within[1]}"]
-            return f"Rises more or falls less in {rising[0]}" if rising else f"More in {way}"
-        if word := {"two groups": "Enriched", "several groups": "Highest"}.get(self.kind):
-            return f"{word} {in_group(self.results.settings, way)}"
-        return f"More {'towards' if way in levels else 'at'} {way}"
+            where = f"{words['aspect']} in".lstrip()
+            return f"Rises more or falls less {where} {rising[0]}" if rising else f"{more} in {way}"
+        if key := {"two groups": "enriched", "several groups": "highest"}.get(self.kind):
+            return f"{words[key].capitalize()} {in_group(self.results.settings, way)}"
+        return f"{more} {'towards' if way in levels else 'at'} {way}"
+
+    @property
+    def is_part(self) -> bool:
+        """Whether it shows presence or amount, where both were tested."""
+        return bool(self.comparison["title"] != self.comparison["name"])
+
+    @property
+    def unfound(self) -> str:
+        return f"Not carried by {self.comparison['change']}" if self.is_part else "Not significant"
 
     @property
     def measure(self) -> str:
@@ -130,11 +141,9 @@ class Panel:
         own = self.comparison
         if not self.has_effect:
             return "Pseudo-F" if own["test"] == "permanova" else "Distance correlation"
-        if self.kind == "an interaction":
-            return "log2 ratio of fold changes"
         units = "unit" if own["step"] == 1 else f"{own['step']:,g} units"
         per = {"a trend": " per step", "a number": f" per {units}"}
-        return f"log2 fold change{per.get(self.kind, '')}"
+        return f"{own['words']['measure']}{per.get(self.kind, '')}"
 
     @property
     def ends(self) -> tuple[str, str] | None:
@@ -178,9 +187,12 @@ class Shown:
     @property
     def titled(self) -> bool:
         """Whether a panel must say which comparison it is."""
-        return len(self.results.comparisons) > 1 or bool(self.results.terms)
+        return (
+            len(self.results.comparisons) > 1 or bool(self.results.terms) or self.panels[0].is_part
+        )
 
     def fewer(self, most: int) -> Shown:
+        """The two parts of a comparison have one merit, and so stay together."""
         best = sorted(self.panels, key=lambda p: _merit(p.results, p.comparison["name"]))[:most]
         return replace(self, panels=[panel for panel in self.panels if panel in best])
 
@@ -190,14 +202,20 @@ class Shown:
         if self.results.terms:
             scope = " over all variables" if model.is_screen(self.results) else " within each term"
         level = percent(first.results.settings["fdr_level"])
+        scales = dict.fromkeys(panel.data["words"]["scale"] for panel in self.panels)
+        covered = len({(panel.results, panel.comparison["name"]) for panel in self.panels})
         shared = [
-            f"Changes are {first.data['words']['scale']}.",
+            f"Changes are {', or '.join(scales)}.",
             f"Significant means at a false discovery rate of {level}{scope}.",
         ]
-        if self.comparisons > len(self.panels):
+        if first.is_part:
+            shared.append(
+                "A finding is marked under the part, presence or amount, that carries it."
+            )
+        if self.comparisons > covered:
             shared.append(
                 f"Of the {self.comparisons:,} comparisons, this figure covers the "
-                f"{len(self.panels)} with the most findings."
+                f"{covered} with the most findings."
             )
         return " ".join(filter(None, [*sentences, *shared]))
 
@@ -207,8 +225,9 @@ def shown_of(
 ) -> Shown:
     if results.studies:
         raise InputError("This figure is for one study. Draw a meta-analysis with plot_forests.")
+    parts = change_of(results.settings).drawn
     asked = list(_asked(results, term, comparison))
-    best = sorted(asked, key=lambda pair: _merit(*pair))[:MOST_PANELS]
+    best = sorted(asked, key=lambda pair: _merit(*pair))[: MOST_PANELS // len(parts)]
     labels = feature_labels(lineages_of(results, taxonomy))
     no_tree = pd.Series("", labels.index, dtype=object)
     prepared: dict[Results, dict[str, Any]] = {}
@@ -216,9 +235,9 @@ def shown_of(
     for own, name in sorted(best, key=asked.index):
         if own not in prepared:
             prepared[own] = summary_data(own, choices_of(own), no_tree, labels)
-        part = next(part for part in prepared[own]["comparisons"] if part["name"] == name)
         title = comparison_label(own.settings.get("term", name), name)
-        panels.append(Panel(title, own, prepared[own], part))
+        entries = (entry for entry in prepared[own]["comparisons"] if entry["name"] == name)
+        panels += [Panel(p.titled(title), own, prepared[own], e) for p, e in zip(parts, entries)]
     return Shown(results, labels.tolist(), panels, len(asked))
 
 

@@ -107,6 +107,7 @@ def _named(shown: Shown, features: Sequence[str]) -> list[tuple[Panel, int]]:
         row = rows[feature]
         if not (panels := [panel for panel in shown.panels if row in panel.tested.index]):
             raise InputError(f"'{feature}' was not tested, so its counts were not kept.")
+        panels = [panel for panel in panels if panel.tested.at[row, "significant"]] or panels
         chosen.append((panels[np.argmin([panel.tested.at[row, "p"] for panel in panels])], row))
     if not chosen:
         raise InputError("`features` is empty. Give some IDs, or leave it out.")
@@ -115,7 +116,7 @@ def _named(shown: Shown, features: Sequence[str]) -> list[tuple[Panel, int]]:
 
 def _title(shown: Shown, panel: Panel, row: int, room: float) -> list[str]:
     own = panel.tested.loc[row]
-    verdict = f"q = {own['q']:.2g}" + ", not significant" * (not own["significant"])
+    verdict = f"q = {own['q']:.2g}" + f", {panel.unfound.lower()}" * (not own["significant"])
     comparison = [fitted(panel.title, room)] * shown.titled
     return [*label_lines(shown.labels, row, room), *comparison, verdict]
 

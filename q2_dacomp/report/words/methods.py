@@ -6,7 +6,7 @@ from typing import Any, Iterator, Mapping
 
 from ...stats.core import ANALYSED, TESTED, Kind, Results, plural
 from . import order
-from .choices import Choices, Normalization, choices_of
+from .choices import Choices, choices_of
 from .phrases import joined, percent
 from .wording import contrast, counts_pairs
 
@@ -15,7 +15,7 @@ _MERGES = {"harmonic": "a corrected harmonic mean", "median-bound": "twice their
 
 def methods_text(results: Results, citations: Mapping[str, Any]) -> str:
     chosen = choices_of(results)
-    parts = _input(results, chosen.normalization), chosen.zero.methods(), _test(results, chosen)
+    parts = _input(results, chosen), chosen.zero.methods(), _test(results, chosen)
     return cited(" ".join(sentence for part in parts for sentence in part), citations)
 
 
@@ -44,13 +44,16 @@ def _full(fields: Mapping[str, str]) -> str:
     )
 
 
-def _input(results: Results, normalization: Normalization) -> Iterator[str]:
+def _input(results: Results, chosen: Choices) -> Iterator[str]:
+    normalization, change = chosen.normalization, chosen.change
     settings, status = results.settings, results.samples["status"]
-    question, columns = f"Differential abundance {contrast(results)}", settings["columns"]
+    question, columns = f"{change.question} {contrast(results)}", settings["columns"]
     if "interaction" in columns:
         question = f"The interaction of {columns['trait'][0]} and {columns['interaction'][0]}"
+        question += f", {change.aspect}," * bool(change.aspect)
     elif settings["designs"][0]["trait"] == "a trend":
         question = f"A trend along {joined(settings['designs'][0]['levels'])}"
+        question += f", {change.aspect}," * bool(change.aspect)
     analysed = results.samples[status == ANALYSED]
     samples = plural(len(analysed), "sample")
     if "subject" in analysed:
@@ -105,6 +108,8 @@ def _test(results: Results, chosen: Choices) -> Iterator[str]:
         f"{chosen.normalization.test()}, using {relabelled} "
         f"and random seed {settings['random_seed']}."
     )
+    if chosen.change.method:
+        yield chosen.change.method
     yield from chosen.zero.self_test()
     yield from chosen.normalization.design()
     if settings["draws"] > 1:
@@ -121,9 +126,9 @@ def _test(results: Results, chosen: Choices) -> Iterator[str]:
             f"{settings['unit']}s that were significant in at least one comparison."
         )
     yield from chosen.normalization.provisos()
-    if rows["log2_fold_change"].notna().any():
-        effects = "ratios of fold changes" if "interaction" in columns else "fold changes"
-        effects += " per step" * (designs[0]["trait"] == "a trend")
-        yield f"Log2 {effects}, with 95% confidence intervals, are {chosen.zero.scale}."
+    step = " per step" * (designs[0]["trait"] == "a trend")
+    parts = [part for part in chosen.change.drawn if rows[part.effect].notna().any()]
+    if effects := joined([p.measure("interaction" in columns, plural=True) + step for p in parts]):
+        yield f"{effects.capitalize()}, with 95% confidence intervals, are {chosen.zero.scale}."
         if len(designs) == 1 and designs[0]["trait"] == Kind.TWO_GROUPS.value:
             yield f"The baseline is {designs[0]['levels'][0]}."

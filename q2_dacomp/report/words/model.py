@@ -7,6 +7,8 @@ from typing import Iterator
 import pandas as pd
 
 from ...stats.core import ANALYSED, TESTED, Results, plural
+from .choices import change_of, choices_of
+from .choices.sums import fell_back
 from .phrases import joined, percent
 
 LISTED = 12  # The terms that the terminal names.
@@ -32,10 +34,11 @@ def headline(results: Results) -> str:
         terms = f"{found['term'].nunique():,} of {terms}" if count else f"any of {terms}"
     else:
         terms = results.terms[0].settings["term"]
-    least = settings["min_fold_change"]
+    least, change = settings["min_fold_change"], change_of(settings)
+    how = f" {change.aspect}".rstrip() + f" {change.margin.format(least)}" * (least > 1)
     return (
         f"{f'{count:,} of' if count else 'None of the'} {tested} {'are' if count > 1 else 'is'} "
-        f"associated with {terms}{f' by more than {least:g}-fold' * (least > 1)}, at a false "
+        f"associated with {terms}{how}, at a false "
         f"discovery rate of {percent(settings['fdr_level'])} "
         f"{'over all variables' if is_screen(results) else 'within each term'}."
     )
@@ -102,7 +105,7 @@ def methods(results: Results) -> str:
         f". The next paragraph gives the details for {results.terms[0].settings['term']} only. "
         f"The same test was used for every other {noun}, with the design that is stated above."
         + f" Each {noun} had reference features of its own."
-        * bool(results.terms[0].references)
+        * any(choices_of(term).zero.noun == "references" for term in results.terms)
     )
 
 
@@ -136,4 +139,7 @@ def _design(term: Results) -> str:
     parts = [how, *[f"stratified by {joined(strata or [])}"] * bool(strata)]
     if any(design["null"] == "shared" for design in designs):
         parts.append("with one null distribution shared by equally common features")
+    if choices_of(term).zero.key == "references" and any(map(fell_back, designs)):
+        where = "because" if all(map(fell_back, designs)) else "in the comparisons where"
+        parts.append(f"against all reads {where} nearly all features changed")
     return ", ".join(parts)

@@ -5,18 +5,23 @@ from __future__ import annotations
 import re
 from typing import Any, Iterable, Mapping, Sequence
 
+from ...stats.core import by_date
+
 # A hyphen after a letter or a digit is no minus sign: week-2 comes before week-10.
 _NUMBER = r"((?:(?<!\w)-)?\d+(?:\.\d+)?)"
 
 
 def natural(names: Iterable[str]) -> list[str]:
-    """Sorted with numbers by value: D2, D7, D14, and -4, -1, 0.5, 2."""
+    """Sorted with numbers by value: D2, D7, D14, and -4, -1, 0.5, 2. Dates go by the calendar."""
+    names = set(names)
+    if dates := by_date(names):
+        return dates
 
     def key(name: str) -> tuple[list[Any], str]:
         pieces = re.split(_NUMBER, name.casefold())
         return [float(piece) if k % 2 else piece for k, piece in enumerate(pieces)], name
 
-    return sorted(set(names), key=key)
+    return sorted(names, key=key)
 
 
 def arranged(names: Iterable[str], order: Sequence[str] = (), first: Any = None) -> list[str]:

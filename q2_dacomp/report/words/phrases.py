@@ -2,9 +2,20 @@
 
 from __future__ import annotations
 
+import re
+from typing import Any, Mapping
+
 from ...stats.core import joined
 
-__all__ = ["joined", "percent"]
+__all__ = ["BARE", "in_group", "joined", "percent"]
+
+BARE = re.compile(r"(?i)yes|no|true|false|-?[0-9.]+")  # Names that say nothing alone.
+
+
+def in_group(settings: Mapping[str, Any], name: str) -> str:
+    """Such as "in crohn", but "where antibiotics is yes"."""
+    bare = BARE.fullmatch(name)
+    return f"where {settings['columns']['trait'][0]} is {name}" if bare else f"in {name}"
 
 
 def percent(share: float, digits: int = 3) -> str:

@@ -7,10 +7,13 @@ from typing import Iterator
 
 import pandas as pd
 
-from ...stats.core import Results, comparison_label
+from ...stats.core import Results, comparison_label, listing
 from . import model, order
-from .choices import choices_of
+from .choices import change_of, choices_of
+from .choices.sums import Fallback
+from .dependence import dependence
 from .leaders import leading
+from .parts import rows_of
 from .phrases import joined
 from .wording import definitions, direction
 
@@ -26,7 +29,10 @@ def counted_terms(results: Results) -> list[Results]:
     def overall(term: Results) -> Results:
         rows = parts[term.settings["term"]]
         decided = {name: rows[f"overall_{name}"].to_numpy() for name in ("significant", "q_value")}
-        return replace(term, features=term.features.assign(**decided))
+        own = term.features
+        if "keeps_direction" in own:  # It is known only for the term's own discoveries.
+            decided["keeps_direction"] = own["keeps_direction"].where(own["significant"]).to_numpy()
+        return replace(term, features=own.assign(**decided))
 
     return list(map(overall, results.terms))
 
@@ -48,24 +54,40 @@ def leading_lines(results: Results, labels: pd.Series) -> Iterator[str]:
         yield from (f"  {name}", *(f"    {text}" for text in sentences))
     if len(findings) > model.LISTED:
         yield "  The other comparisons with findings are in the report."
-    if findings:
-        yield from ("", scale_text(results))
+    if sentences := model_dependence(results) + [scale_text(results)] * bool(findings):
+        yield from ("", *sentences)
+
+
+def model_dependence(results: Results) -> list[str]:
+    return dependence(counted_terms(results))
 
 
 def scale_text(results: Results) -> str:
-    zero = choices_of(results.terms[0]).zero
-    return " ".join([f"Changes are {zero.scale}.", *definitions(zero)])
+    """Where nearly everything changes with a term, it has another scale than the rest."""
+    zeros = {term.settings["term"]: choices_of(term).zero for term in results.terms}
+    usual = min(zeros.values(), key=lambda zero: isinstance(zero, Fallback))
+    others = [name for name, zero in zeros.items() if zero.scale != usual.scale]
+    exception = (
+        f"Nearly everything changes with {listing(others, 5)}, so there all reads took the "
+        "references' place."
+    )
+    sentences = [f"Changes are {usual.scale}.", *definitions(usual), *[exception] * bool(others)]
+    return " ".join(sentences)
 
 
 def _comparisons(term: Results, labels: pd.Series) -> Iterator[tuple[str, list[str]]]:
     rows = term.features
     for design in order.designs(term.settings):
-        found = rows[rows["significant"] & (rows["comparison"] == design["name"])]
         sentences = []
-        for way in found["enriched_in"].value_counts().index:
-            own = found[found["enriched_in"] == way]
-            names = labels.loc[leading(own, NAMED)].tolist()
-            names += [f"{len(own) - NAMED:,} more"] * (len(own) > NAMED)
-            sentences.append(f"{direction(design, way, term.settings)}: {joined(names)}.")
+        for part in change_of(term.settings).drawn:
+            found = rows_of(
+                rows[rows["significant"] & (rows["comparison"] == design["name"])], part
+            )
+            found = found[found["significant"]]
+            for way in found["enriched_in"].value_counts().index:
+                own = found[found["enriched_in"] == way]
+                names = labels.loc[leading(own, NAMED)].tolist()
+                names += [f"{len(own) - NAMED:,} more"] * (len(own) > NAMED)
+                sentences.append(f"{direction(design, way, term.settings, part)}: {joined(names)}.")
         if sentences:
             yield comparison_label(term.settings["term"], design["name"]), sentences

@@ -17,7 +17,7 @@ TITLES = {
     "few-relabellings": "Too few samples",
     "few-permutations": "Few permutations",
     "references-validation": "Validation of the references",
-    "references-refined": "What the references assume",
+    "references-refined": "What is taken as unchanged",
     "references-tested": "References were tested too",
     "empty": "Samples left out",
     "low-depth": "Samples left out",
@@ -62,7 +62,37 @@ TITLES = {
     "wild-value": "An extreme value",
     "untested-term": "Variables not tested",
     "clade-zero": "What the clades' zero assumes",
+    "nearly-all-change": "Nearly everything changes",
+    "zero-references": "Another answer against the references",
+    "zero-total": "Another answer against all reads",
+    "zero-typical": "Another answer against the typical feature",
+    "varies-more": "Some samples vary more",
+    "unused-confounder": "A possible confounder",
+    "unshared-features": "Samples that share few features",
+    "unused-load": "A load that was not used",
+    "default-baseline": "The baseline",
+    "dates": "Dates",
+    "likely-typo": "A likely typo",
+    "random-batch": "Batches or subjects?",
+    "batches-as-subjects": "Batches or subjects?",
+    "one-file": "Counts and metadata in one file",
 }
+# The notes that are not folded away, although they don't warn.
+IN_VIEW = (
+    *("references-fractions", "references-refined", "units", "shared-null", "clade-zero"),
+    *("unused-load", "dates", "varies-more"),
+)
+
+
+def check_of(note: Note) -> Check:
+    return Check(
+        TITLES.get(note.code, "About this analysis"),
+        "warning" if note.warning else "note",
+        note.text,
+        note.advice,
+        minor=not note.warning and note.code not in IN_VIEW,
+        code=note.code,
+    )
 
 
 def checks(results: Results, unnamed: pd.Index | None = None) -> list[Check]:
@@ -77,20 +107,9 @@ def checks(results: Results, unnamed: pd.Index | None = None) -> list[Check]:
         depth = _depth(results, chosen.zero, notes.get("depth-differs"))
         standing += [chosen.normalization.reads_check(), depth]
     standing += [*chosen.normalization.checks(), *chosen.correction.checks()]
+    standing += chosen.normalization.outdated()
     standing += [_taxonomy(results, unnamed)]
-    in_view = {"references-fractions", "references-refined", "units", "shared-null", "clade-zero"}
-    others = [
-        Check(
-            TITLES.get(note.code, "About this analysis"),
-            "warning" if note.warning else "note",
-            note.text,
-            note.advice,
-            minor=not note.warning and note.code not in in_view,
-            code=note.code,
-        )
-        for note in notes.values()
-        if note.code not in shown
-    ]
+    others = [check_of(note) for note in notes.values() if note.code not in shown]
     states = ("warning", "good", "note")
     return sorted(filter(None, [*standing, *others]), key=lambda check: states.index(check.state))
 

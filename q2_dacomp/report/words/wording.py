@@ -2,34 +2,24 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any, Iterator, Mapping, NamedTuple, Sequence
 
 import pandas as pd
 
 from ...stats.core import TESTED, Results, plural
 from . import order
-from .choices import Zero
+from .choices import Change, Zero, change_of
+from .dependence import dependence
 from .leaders import leading
-from .phrases import joined, percent
+from .parts import rows_of
+from .phrases import BARE, in_group, joined, percent
 
-_DIRECTIONS = {"two groups": "enriched", "several groups": "highest"}
-_BARE = re.compile(r"(?i)yes|no|true|false|-?[0-9.]+")  # Names that say nothing alone.
-REFERENCES = (
-    "The references are a set of features that is taken, as a whole, to be unchanged. Sequencing "
-    "shows only proportions, so each change is measured against them."
-)
+_GROUPED = ("two groups", "several groups")
 
 
 class Finding(NamedTuple):
     sentence: str
     leaders: Sequence[str] = ()  # A sentence for each direction.
-
-
-def in_group(settings: Mapping[str, Any], name: str) -> str:
-    """Such as "in crohn", but "where antibiotics is yes"."""
-    bare = _BARE.fullmatch(name)
-    return f"where {settings['columns']['trait'][0]} is {name}" if bare else f"in {name}"
 
 
 def contrast(results: Results) -> str:
@@ -43,7 +33,7 @@ def contrast(results: Results) -> str:
     if len(levels) > 6:
         return f"among the {len(levels)} groups of {settings['columns']['trait'][0]}"
     names = joined(settings["designs"][0]["levels"][::-1] if len(levels) == 2 else levels)
-    if all(map(_BARE.fullmatch, levels)):
+    if all(map(BARE.fullmatch, levels)):
         names = f"the groups {names} of {settings['columns']['trait'][0]}"
     return f"{'between' if len(levels) == 2 else 'among'} {names}"
 
@@ -71,7 +61,7 @@ def headline(results: Results, zero: Zero) -> str:
         step = {"a number": " per unit", "a trend": " per step"}.get(
             settings["designs"][0]["trait"], ""
         )
-        how += f" by more than {least:g}-fold{step}"
+        how += f" {change_of(settings).margin.format(least)}{step}"
     return (
         f"{count} {plural(len(tested), 'tested ' + noun)} {verb}{'s' * (len(found) < 2)} "
         f"{how}{where} at a false discovery rate of {percent(settings['fdr_level'])}."
@@ -81,56 +71,68 @@ def headline(results: Results, zero: Zero) -> str:
 def _claim(results: Results, zero: Zero) -> tuple[str, str]:
     """The verb for a discovery, and what follows it."""
     design, columns = results.settings["designs"][0], results.settings["columns"]
+    aspect = f" {change_of(results.settings).aspect}".rstrip()
     if design["trait"] == "an interaction":
-        return (
-            "show",
-            f"an interaction between {columns['trait'][0]} and {columns['interaction'][0]}",
-        )
+        pair = f"{columns['trait'][0]} and {columns['interaction'][0]}"
+        return "show", f"an interaction{aspect} between {pair}"
     if design["trait"] == "a trend":
-        return "show", f"a trend {contrast(results)}"
-    verb = "differ" if design["levels"] else "change"
-    return verb, contrast(results) + f" {zero.scale}" * zero.absolute
+        return "show", f"a trend{aspect} {contrast(results)}"
+    verb, absolute = "differ" if design["levels"] else "change", f" {zero.scale}" * zero.absolute
+    if aspect:
+        return verb, f"{aspect[1:]} {contrast(results)}" + ", by the measured load," * zero.absolute
+    return verb, contrast(results) + absolute
 
 
 def findings(results: Results, zero: Zero, labels: pd.Series) -> Iterator[Finding]:
     """For each comparison, which way its discoveries lean, and which of them lead."""
-    rows, settings = results.features, results.settings
-    designs = order.designs(settings)
-    for design in designs:
-        found = rows[rows["significant"] & (rows["comparison"] == design["name"])]
-        counts = found["enriched_in"][found["enriched_in"] != ""].value_counts()
-        names = counts.index
-        if design["trait"] == "several groups":
-            names = order.arranged(names, order.groups(settings))
-        parts = [_leaning(design, name, counts[name], settings) for name in names]
-        if parts and design["levels"] and len(design.get("within") or []) == 2:
-            parts[0] = "from {} to {}, ".format(*design["within"]) + parts[0]
-        most = 3 if len(designs) == 1 else 2
-        leaders = [
-            f"Leading {results.settings['unit']}s{_place(design, name, settings)}: "
-            f"{joined(labels.loc[leading(found[found['enriched_in'] == name], most)].tolist())}."
-            for name in (list(names) or [""] * (len(found) > 0))
-        ]
-        if len(designs) > 1:
-            unclear = f"{len(found):,} in no clear direction" if len(found) else "none was found"
-            yield Finding(f"{design['name']}: {joined(parts) or unclear}.", leaders)
-        elif parts:
-            sentence = f"{joined(parts)}, {zero.scale}."
-            yield Finding(sentence[0].upper() + sentence[1:], leaders)
-        elif leaders:
-            yield Finding(leaders[0])
+    rows, change = results.features, change_of(results.settings)
+    for design in order.designs(results.settings):
+        for part in change.drawn:
+            yield from _leanings(results, design, part, zero, labels)
     if counts_pairs(results) and rows["significant"].any():
         involved = plural(rows.index[rows["significant"]].nunique(), results.settings["unit"])
         yield Finding(
             f"The pairs involve {involved}. The false discovery rate applies to the pairs, and "
             "may be higher for that shorter list."
         )
-    yield from map(Finding, definitions(zero))
+    yield from map(Finding, dependence([results]))
+
+
+def _leanings(
+    results: Results, design: Mapping[str, Any], change: Change, zero: Zero, labels: pd.Series
+) -> Iterator[Finding]:
+    rows, settings, several = results.features, results.settings, len(results.comparisons) > 1
+    found = rows_of(rows[rows["significant"] & (rows["comparison"] == design["name"])], change)
+    found = found[found["significant"]]
+    counts = found["enriched_in"][found["enriched_in"] != ""].value_counts()
+    names = counts.index
+    if design["trait"] == "several groups":
+        names = order.arranged(names, order.groups(settings))
+    parts = [_leaning(design, name, counts[name], settings, change) for name in names]
+    if parts and design["levels"] and len(design.get("within") or []) == 2:
+        parts[0] = "from {} to {}, ".format(*design["within"]) + parts[0]
+    most = 2 if several or change.prefix else 3
+    leaders = [
+        f"Leading {settings['unit']}s{_place(design, name, settings)}: "
+        f"{joined(labels.loc[leading(found[found['enriched_in'] == name], most)].tolist())}."
+        for name in (list(names) or [""] * (len(found) > 0))
+    ]
+    unclear = f"{len(found):,} in no clear direction" if len(found) else "none was found"
+    if several:
+        yield Finding(f"{change.titled(design['name'])}: {joined(parts) or unclear}.", leaders)
+    elif change.prefix and rows["significant"].any():
+        scale = f", {zero.scale}" * bool(parts)
+        yield Finding(f"{change.name.capitalize()}: {joined(parts) or unclear}{scale}.", leaders)
+    elif parts:
+        sentence = f"{joined(parts)}, {zero.scale}."
+        yield Finding(sentence[0].upper() + sentence[1:], leaders)
+    elif leaders:
+        yield Finding(leaders[0])
 
 
 def definitions(zero: Zero) -> list[str]:
     """What a newcomer must know of the words that follow the headline."""
-    return [REFERENCES] if "references" in zero.scale else []
+    return list(filter(None, [zero.definition(), change_of(zero.results.settings).definition]))
 
 
 def _rising_group(design: Mapping[str, Any], name: str) -> str | None:
@@ -143,34 +145,43 @@ def _rising_group(design: Mapping[str, Any], name: str) -> str | None:
 def _place(design: Mapping[str, Any], name: str, settings: Mapping[str, Any]) -> str:
     if not name:
         return ""
-    if design["trait"] in _DIRECTIONS:
+    if design["trait"] in _GROUPED:
         return f" {in_group(settings, name)}"
     if design["trait"] == "an interaction":
         return f" in {_rising_group(design, name) or name}"
     return f" towards {name}" if name in order.groups(settings) else f" at {name}"
 
 
-def direction(design: Mapping[str, Any], name: str, settings: Mapping[str, Any]) -> str:
+def direction(
+    design: Mapping[str, Any], name: str, settings: Mapping[str, Any], change: Change
+) -> str:
     """Such as "Enriched in case", to stand before the names of some findings."""
     if not name:
         return "In no clear direction"
     if group := _rising_group(design, name):
-        change = "From {} to {}".format(*design["within"])
-        return f"{change}, rising more or falling less in {group}"
-    text = _more(design, name, settings)
+        visits = "From {} to {}".format(*design["within"])
+        return f"{visits}, rising more or falling less {_aspect_in(change, group)}"
+    text = _more(design, name, settings, change)
     return text[0].upper() + text[1:]
 
 
-def _leaning(design: Mapping[str, Any], name: str, count: int, settings: Mapping[str, Any]) -> str:
+def _aspect_in(change: Change, group: str) -> str:
+    return f"{change.aspect} in {group}".lstrip()
+
+
+def _leaning(
+    design: Mapping[str, Any], name: str, count: int, settings: Mapping[str, Any], change: Change
+) -> str:
     if group := _rising_group(design, name):
         s = "s" if count == 1 else ""
-        return f"{count:,} rise{s} more or fall{s} less in {group}"
-    return f"{count:,} {'is' if count == 1 else 'are'} {_more(design, name, settings)}"
+        return f"{count:,} rise{s} more or fall{s} less {_aspect_in(change, group)}"
+    return f"{count:,} {'is' if count == 1 else 'are'} {_more(design, name, settings, change)}"
 
 
-def _more(design: Mapping[str, Any], name: str, settings: Mapping[str, Any]) -> str:
-    if design["trait"] in _DIRECTIONS:
-        return f"{_DIRECTIONS[design['trait']]} {in_group(settings, name)}"
+def _more(design: Mapping[str, Any], name: str, settings: Mapping[str, Any], change: Change) -> str:
+    if design["trait"] in _GROUPED:
+        word = change.enriched if design["trait"] == "two groups" else change.highest
+        return f"{word} {in_group(settings, name)}"
     if design["trait"] == "an interaction":
-        return f"more abundant in {name} than the two variables' separate effects would predict"
-    return f"more abundant {'towards' if name in order.groups(settings) else 'at'} {name}"
+        return f"{change.more} in {name} than the two variables' separate effects would predict"
+    return f"{change.more} {'towards' if name in order.groups(settings) else 'at'} {name}"

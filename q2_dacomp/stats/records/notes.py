@@ -37,7 +37,7 @@ def _depth_p_value(settings: dict[str, Any]) -> float:
 
 def fewer_tests(tested: pd.DataFrame, settings: dict[str, Any]) -> str:
     ways = []
-    if (tested["prevalence"] < 0.5).any():
+    if not settings["min_prevalence"] and (tested["prevalence"] < 0.5).any():
         ways.append("leave out the rarer ones with `min_prevalence`")
     if settings["unit"] == "feature":
         clades = "`clades`" if settings["procedure"] == "discover" else "`differential_clades()`"
@@ -69,12 +69,14 @@ def _limits(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
 
     unknown = those(features["log2_fold_change"].isna() & ("log_odds_ratio" not in features))
     if len(unknown) and settings["designs"][0]["trait"] != Kind.SEVERAL_COLUMNS.value:
-        yield Note(
-            "no-fold-change",
-            f"There is no fold change for {listing(unknown, 3)}: the compared samples have too "
-            "few reads of them, or of the other references. Their p-values are still valid.",
-            warning=False,
+        why = (
+            "the compared samples have too few reads of them, or of the other references. Their "
+            "p-values are still valid."
         )
+        if settings.get("change") == "amount":
+            why = "amounts can be compared only where samples on both sides have the feature."
+        text = f"There is no fold change for {listing(unknown, 3)}: {why}"
+        yield Note("no-fold-change", text, warning=False)
     rare = those(features["significant"] & (features["interval_caveat"] == "rare feature"))
     if len(rare) and "interaction" in settings["columns"]:
         yield Note(
@@ -86,8 +88,8 @@ def _limits(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
     elif len(rare):
         yield Note(
             "rare-intervals",
-            f"Few samples have {listing(rare, 3)}, so the intervals of their fold changes "
-            "may be too narrow. Their p-values are still valid.",
+            f"Few samples have {listing(rare, 3)}, so their intervals may be too narrow. "
+            "Their p-values are still valid.",
             warning=False,
         )
     if (

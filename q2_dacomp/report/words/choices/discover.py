@@ -1,4 +1,4 @@
-"""All that the report says of `discover`: its test, its correction and its zero."""
+"""All that the report says of `discover`: its test and its correction."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from .... import __version__
 from ....stats.core import Kind, listing
 from ..check import Check
 from ..phrases import joined
+from .changes import change_of
 from .corrections import BenjaminiHochberg
 from .normalizations import STABILITY, Normalization
 from .procedures import Procedure
-from .references import Clustered
 
 LOPSIDED = 0.5  # The discoveries' mean sign, where they are split three to one.
 
@@ -30,18 +30,19 @@ _SIMULATED = Check(
 
 class Smoothed(Normalization):
     takes_weights = True
+    release = __version__
 
     def method(self) -> str:
         return (
-            f"the {self.procedure.extension} of q2-dacomp {__version__}, which extends DACOMP "
+            f"the {self.procedure.extension} of q2-dacomp {self.release}, which extends DACOMP "
             "[@brill2022]"
         )
 
     def treatment(self, zero: str) -> str:
         floor = max(design["floor"] for design in self.results.settings["designs"])
-        return "scored on a log-like scale, averaged over all rarefactions to matched depths" + (
-            f" with counts up to {floor} set aside," if floor else ","
-        )
+        aside = f" with counts of {floor} or less taken as zero," * bool(floor)
+        scored = change_of(self.results.settings).scored
+        return f"{scored}, averaged over all rarefactions to matched depths,{aside}"
 
     def test(self) -> str:
         least = self.results.settings["min_fold_change"]
@@ -83,11 +84,15 @@ class Fractions(Smoothed):
     def treatment(self, zero: str) -> str:
         if "read_totals" in self.results.settings["columns"]:
             return super().treatment(zero)
-        return f"scored against the {zero} without rarefaction"
+        scored = change_of(self.results.settings).scored
+        return f"{scored} against the {zero}, without rarefaction,"
 
     def table(self) -> Iterator[str]:
         if totals := self.results.settings["columns"].get("read_totals"):
-            yield f"The table held fractions, which were turned into reads by {totals[0]}."
+            yield (
+                "The table held fractions, which were converted to counts with each sample's total "
+                f"number of reads (the column '{totals[0]}')."
+            )
         else:
             yield "The table held fractions, so depth was taken to be unrelated to the trait."
 
@@ -132,28 +137,3 @@ class Weighted(BenjaminiHochberg):
             )
             advice = "Don't conclude that nothing went that way."
             yield Check("The other direction", "note", text, advice)
-
-
-class Cluster(Clustered):
-    @property
-    def read(self) -> str:
-        return "weighted read" if self.normalization.takes_weights else "read"
-
-    def role(self) -> str:
-        if not self.normalization.takes_weights:
-            return super().role()
-        return "In the largest cluster, which sets the zero, and tested like any other"
-
-    def overlap(self) -> str:
-        if not self.normalization.takes_weights:
-            return super().overlap()
-        return (
-            "A reference is any common feature near the largest cluster's change, over all "
-            "comparisons together. None is assumed to be unchanged, and each is tested too."
-        )
-
-    def self_test(self) -> Iterator[str]:
-        if not self.normalization.takes_weights:
-            yield from super().self_test()
-        else:
-            yield "That cluster's change was taken as zero, and its members were tested too."

@@ -70,6 +70,10 @@ class Normalization(ABC):
     def checks(self) -> Iterator[Check]:
         """Those of the test itself."""
 
+    def outdated(self) -> Iterator[Check]:
+        """The warning on results of a test that has since been corrected."""
+        yield from ()
+
     def poorest_sets_depth(self) -> bool:
         """Whether every sample was rarefied to the poorest, and not within blocks or not at all."""
         return False

@@ -17,6 +17,10 @@ UNTESTED = (0.05, 0.2)
 WEAK_SAMPLE = 0.1  # Of the median sample's reference reads.
 SHALLOW_SAMPLE = 0.25  # Of the median sample's reads in all.
 POOREST = 5
+REFERENCES = (
+    "The references are a set of features that is taken, as a whole, to be unchanged. Sequencing "
+    "shows only proportions, so each change is measured against them."
+)
 _VERDICTS = {
     True: "none showed signal",
     False: "some still showed signal",
@@ -49,6 +53,12 @@ class ReferenceSet(Zero):
     def sample(self) -> str:
         counted = self.normalization.has_reads
         return "{reads} reads, {pool} reference reads" if counted else "{amount} of the references"
+
+    def definition(self) -> str:
+        return REFERENCES
+
+    def assumption(self) -> str:
+        return "they did not change"
 
     def role(self) -> str:
         return "A reference, tested against the others"

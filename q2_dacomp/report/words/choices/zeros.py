@@ -18,6 +18,7 @@ class Zero(ABC):
     procedure: Procedure
     normalization: Normalization
 
+    key: ClassVar[str] = ""  # Its `relative_to`, if it is one of discover's three.
     noun: ClassVar[str]
     scale: ClassVar[str]  # Follows "a change".
     absolute: ClassVar[bool]
@@ -31,6 +32,14 @@ class Zero(ABC):
     @abstractmethod
     def sample(self) -> str:
         """A feature in a sample. The page fills in {reads}, {pool} and {amount}."""
+
+    def definition(self) -> str:
+        """What a newcomer must know of it, after the headline."""
+        return ""
+
+    def assumption(self) -> str:
+        """When a change against it is one in absolute abundance."""
+        return ""
 
     def role(self) -> str:
         """What it means that a tested feature is a reference."""

@@ -1,0 +1,134 @@
+"""How much the answer depends on the zero, and what the report says of each."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from q2_dacomp import report, stats
+from q2_dacomp.report.words import order
+from q2_dacomp.stats.core import Note, as_results
+from q2_dacomp.stats.records.notes import fewer_tests
+
+from .conftest import GROUP, TABLE, by_sample, patched
+
+# One feature takes half of the cases' reads, so all others fall as shares.
+BLOOM = TABLE.assign(bloom=1 + TABLE.sum(axis=1) * (GROUP == "case"))
+
+
+def methods(results, folder):
+    return report.save_methods(results, folder / "methods.txt").read_text()
+
+
+def as_released(results):
+    """With what release 0.3.0 recorded."""
+
+    def without(settings, *names):
+        return {name: value for name, value in settings.items() if name not in names}
+
+    designs = [without(design, "zeros", "all_reads") for design in results.settings["designs"]]
+    references = results.references
+    return replace(
+        results,
+        settings={**without(results.settings, "change"), "designs": designs},
+        features=results.features.drop(columns=["keeps_direction", "mean_unchanged"]),
+        references=references
+        and replace(references, settings=without(references.settings, "relative_to")),
+        terms=tuple(map(as_released, results.terms)),
+        notes=[],
+    )
+
+
+def test_a_bloom_moves_one_zero_and_the_opening_says_so(show):
+    results = as_results(stats.discover(BLOOM, GROUP, baseline="control"))
+    rows, zeros = results.features, results.settings["designs"][0]["zeros"]
+    text = report.headline_text(results)
+    kept = f"Of the {rows['significant'].sum()} discoveries, {rows['keeps_direction'].sum()} keep"
+    other = f"all reads, the answer would be very different: about {zeros['total']['rises']} would"
+    assert kept in text and other in text
+    with show(results, width=400) as page:
+        assert kept in page.text("header") and other in page.text("header")
+        traces = {trace["name"]: trace for trace in page.traces("zeros")}
+        assert traces["The references"]["x"] == [0, 0] and 0.7 < traces["All reads"]["x"][0] < 1.5
+        drawn = rows["log2_fold_change"].notna() & (rows["absent_from"] == "")
+        assert sum(traces["Significant"]["y"]) == rows["significant"][drawn].sum()
+        assert sum(traces["Not significant"]["y"]) == (~rows["significant"][drawn]).sum()
+        assert f"≈ {zeros['total']['falls']}" in page.text("#zero-counts")
+        assert "cluster" not in page.page.text_content("main") and not page.overflows()
+
+
+def test_a_formula_names_its_leaders_and_the_terms_that_depend_on_the_zero():
+    metadata = GROUP.to_frame("group").assign(age=np.arange(len(GROUP)) % 7)
+    results = stats.associate(BLOOM, metadata, "group + age")
+    text = report.headline_text(results)
+    assert f"together, {results['keeps_direction'].sum()} keep their direction" in text
+    assert "Measured against all reads, the answer for 'group' would be very different" in text
+    assert "Enriched in case: " in text and "bloom" in text
+    warning = report.warning_texts(as_released(as_results(results)))
+    assert len(warning) == 1 and "release 0.3.0" in warning[0]
+
+
+def test_marked_falls_are_marked_in_the_table_and_the_details(show, discovered):
+    rows = discovered.features
+    fall = rows[rows["enriched_in"] == "control"]["p_value"].idxmin()
+    with show(patched(discovered, features={"mean_unchanged": rows.index == fall})) as page:
+        assert "mean shows no clear change" not in page.text("#results")
+        page.page.fill("#search", fall)
+        assert "mean shows no clear change" in page.column(2)[0]
+        assert "its mean there shows no clear change" in page.text("#detail-facts")
+
+
+@pytest.mark.parametrize(("zero", "name"), [("total", "all reads"), ("typical", "the typical")])
+def test_another_zero_is_never_called_the_references(show, tmp_path, zero, name):
+    results = stats.discover(TABLE, GROUP, baseline="control", relative_to=zero)
+    text = methods(results, tmp_path)
+    assert f"are relative to {name}" in text and "reference" not in text
+    with show(results) as page:
+        assert f"relative to {name}" in page.text("#detail-verdict")
+        assert "reference" not in page.page.text_content("#samples").lower()
+        assert page.text("#zero-counts tr:has-text('used here')").lower().startswith(name)
+
+
+def test_where_nearly_everything_changes_the_scale_is_all_reads(discovered, tmp_path):
+    results = patched(discovered, design={"all_reads": 1.0})
+    assert "relative to all reads" in report.headline_text(results)
+    assert "So all reads took their place" in methods(results, tmp_path)
+    assert "took their place" not in methods(discovered, tmp_path)
+
+
+def test_results_of_the_last_release_keep_their_methods_and_are_warned_of(discovered, tmp_path):
+    earlier = as_released(discovered)
+    text = methods(earlier, tmp_path)
+    assert "q2-dacomp 0.3.0" in text and "largest cluster" in text and "summed" not in text
+    assert "keep their direction" not in report.headline_text(earlier)
+    (warning,) = report.warning_texts(earlier)
+    assert "release 0.3.0" in warning and warning.endswith("Run the analysis again.")
+    assert "cluster" not in methods(discovered, tmp_path)
+    assert not any("release" in text for text in report.warning_texts(discovered))
+
+
+def test_the_published_test_of_any_release_is_not_warned_of(results):
+    settings = {name: value for name, value in results.settings.items() if name != "change"}
+    assert report.warning_texts(replace(results, settings=settings)) == report.warning_texts(
+        results
+    )
+
+
+def test_an_unused_load_is_in_view_without_warning(show):
+    metadata = by_sample(GROUP, "group").to_frame()
+    results = as_results(stats.associate(TABLE, metadata, "group"))
+    note = Note("unused-load", "Column 'cells' looks like a load.", warning=False)
+    with show(replace(results, notes=[note])) as page:
+        assert "A load that was not used" in page.text("#trust")
+        assert page.page.locator("#warnings").count() == 0
+
+
+def test_dates_are_in_the_order_of_the_calendar():
+    dates = ["12/30/2020", "1/15/2021", "2/1/2021"]
+    assert order.natural(iter([*dates[::-1], dates[0]])) == dates
+
+
+def test_a_filter_in_use_is_not_advised(discovered):
+    rows, settings = discovered.features, discovered.settings
+    assert "min_prevalence" in fewer_tests(rows, settings)
+    assert "min_prevalence" not in fewer_tests(rows, {**settings, "min_prevalence": 0.1})
