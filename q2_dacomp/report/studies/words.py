@@ -152,6 +152,16 @@ def _limits(results: Results) -> Iterator[Check]:
         "A fault that the studies share, such as a drug that only the cases take, replicates too. "
         "The error rates are checked by simulation, and not proven.",
     )
+    if not results.settings["load"] and rows["significant"].any():
+        yield Check(
+            "A bias can add up",
+            "note",
+            f"If many common {unit}s change in one direction, unchanged ones seem to move slightly "
+            "in the other. That adds up over studies: in such simulations, up to three times as "
+            "many findings were false as the stated rate allows.",
+            "Rely on the replicated findings, and most on those with large changes. Check that "
+            "they remain with another choice of `relative_to`.",
+        )
     found = rows[rows["replicated"]]
     predicted = found[found["prediction_lower"].notna()]
     if len(predicted):
