@@ -94,11 +94,12 @@ def dependence_notes(answer: Answered, rows: Columns, dataset: Dataset) -> Itera
     """For the rows of one comparison."""
     settings, name, used = answer.settings, answer.comparison.name, dataset.options.relative_to
     if settings["all_reads"] >= 0.5 and used == "references":
+        where = " in at least one stratum" * (dataset.variables.strata is not None)
         yield Note(
             "nearly-all-change",
-            f"In {name}, nearly everything changes: the features that show no change hold only "
-            f"{settings['reference_share']:.0%} of the reads. So all reads took the place of the "
-            "references, and the findings are changes in share.",
+            f"In {name}, nearly everything changes{where}. The features that show no change are "
+            f"few, and hold only {settings['reference_share']:.0%} of the reads. So all reads took "
+            "the place of the references there, which makes the findings changes in share.",
             _ABSOLUTE,
         )
     own = settings.get("zeros", {}).get(used)

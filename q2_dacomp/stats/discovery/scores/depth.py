@@ -14,7 +14,7 @@ from ..model.contrasts import Contrasts
 
 BANDS = (0.1, 0.45)  # The quantiles of the samples' reach at which further bands end.
 LEAST_STEP, LEAST_INFORMATION = 1.25, 0.25  # For a further band to be worth its noise.
-FEW_READS = (1.6, 6.0)  # For a feature that is seldom present, and for one that always is.
+SHALLOW_READS = (1.6, 6.0)  # For a feature that is seldom present, and for one that always is.
 
 
 class Bands:
@@ -53,7 +53,7 @@ def shallow_levels(log_ratios: np.ndarray, seen: np.ndarray, samples: int) -> np
     A score then tells less of presence, and more of amount. `log_ratios` are summed over the
     samples in which the feature is `seen`.
     """
-    reads = np.interp(seen / samples, (0, 1), np.log(FEW_READS))
+    reads = np.interp(seen / samples, (0, 1), np.log(SHALLOW_READS))
     return np.asarray(reads - log_ratios / seen.clip(1))
 
 

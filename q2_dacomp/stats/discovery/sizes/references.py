@@ -33,7 +33,7 @@ SCATTER, GAP = (1.2, 1.6), (0.15, 0.35)
 # share of the reads, since it would then agree with the plain sum whatever it did.
 OUTNUMBERED, DOMINANT = (1.4, 1.8), (0.6, 0.8)
 # All reads take over as the references' shares of the reads and of the features both fall this low.
-FEW_READS, FEW_FEATURES = (0.1, 0.2), (0.3, 0.45)
+FEW_READS, FEW_FEATURES = (0.3, 0.5), (0.3, 0.4)
 
 
 class Choice(NamedTuple):
