@@ -156,7 +156,8 @@ def _ends(
             fit, absent = two.fit(part.counts, part.shared, change), _seen(two, part)["absent"]
             found = estimate(two, fit, fit.no_effects(), fit.scored(fit.no_effects()))
             found = _unless_absent(found, found.effect, absent)
-            ends[:, rows[(found.effect < 0) | (absent == 1)]] = [[high], [low]]
+            gaps = np.where(np.isnan(found.effect), (means[high] - means[low])[rows], found.effect)
+            ends[:, rows[((gaps < 0) & (absent != 0)) | (absent == 1)]] = [[high], [low]]
             found = found._replace(effect=np.abs(found.effect))
             bounds = interval(found, p_values[rows], pairs=pairs)
             absent = np.select([absent == 0, absent == 1], [low, high], np.nan)

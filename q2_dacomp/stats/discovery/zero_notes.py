@@ -103,13 +103,14 @@ def dependence_notes(answer: Answered, rows: Columns, dataset: Dataset) -> Itera
             _ABSOLUTE,
         )
     own = settings.get("zeros", {}).get(used)
+    against = _AGAINST["total" if settings["all_reads"] == 1 and used == "references" else used]
     for zero, other in settings.get("zeros", {}).items():
         either = own["rises"] + own["falls"] + other["rises"] + other["falls"] - other["shared"]
         if other["shared"] < OVERLAP * either and either - other["shared"] >= DIFFERING:
             yield Note(
                 f"zero-{zero}",
                 f"In {name}, the answer depends much on what is taken as unchanged. Against "
-                f"{_AGAINST[used]} there are {plural(own['rises'], 'rise')} and "
+                f"{against} there are {plural(own['rises'], 'rise')} and "
                 f"{plural(own['falls'], 'fall')}. Against {_AGAINST[zero]} there would be about "
                 f"{other['rises']:,} and {other['falls']:,}.",
                 f"Run again with `relative_to='{zero}'`, and report both. {_ABSOLUTE}",

@@ -93,7 +93,10 @@ def candidates(x, m):
     twins = np.eye(len(pi), dtype=bool)
     top = np.argsort(-pi, kind="stable")[:200]
     top = top[pi[top] > 0]
-    twins[np.ix_(top, top)] |= np.corrcoef(np.sqrt(shares[:, top].T)) > 0.9
+    roots = np.sqrt(shares[:, top])
+    for group in (0, 1):
+        roots[m.t == group] -= roots[m.t == group].mean(axis=0)
+    twins[np.ix_(top, top)] |= np.corrcoef(roots.T) > 0.9
     return x, pi, p / twins.sum(axis=1), twins
 
 
@@ -179,7 +182,7 @@ def references(x, m):
     D = lam * D_plain + (1 - lam) * D_steady
 
     # Don't dwindle, and scale.
-    phi = (1 - ramp(A @ pi, 0.1, 0.2)) * (1 - ramp(F(A_start), 0.3, 0.45))
+    phi = (1 - ramp(A @ pi, 0.3, 0.5)) * (1 - ramp(F(A_start), 0.3, 0.4))
     w, D = w + phi * (1 - w), (1 - phi) ** 2 * D
     return SimpleNamespace(s=x @ w / (w**2 @ pi), D=D, lam=lam, phi=phi)
 

@@ -134,3 +134,15 @@ def test_two_main_effects_on_the_odds_are_no_interaction():
     found = discovered(shown * 50, "presence", arm, interaction=site)
     assert (found["p_value"] <= 0.05).mean() <= 0.05 + margin(0.05, 150)
     assert abs(found["log_odds_ratio"].mean()) < 0.15
+
+
+@pytest.mark.parametrize("groups", [2, 3])
+def test_a_great_fall_in_amount_to_near_the_limit_is_found_the_right_way(groups):
+    rng, group = np.random.default_rng(0), np.arange(240) % groups
+    logs = rng.normal(np.where(group == 0, -2, -7), 1.5)
+    others = rng.lognormal(-4, 0.5, (240, 30))
+    depths = rng.integers(1000, 4000, (240, 1))
+    table = named(rng.poisson(depths * np.column_stack([np.exp(logs), others])))
+    found = stats.discover(table, series(group).map("g{}".format), change="amount").iloc[0]
+    assert found["significant"] and found["enriched_in"] == "g0"
+    assert 5 < abs(found["log2_fold_change"]) < 10

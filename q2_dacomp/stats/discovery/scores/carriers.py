@@ -15,6 +15,7 @@ from ...base.arrays import summing
 from .fit import Fit, Scored
 from .table import ABUNDANCE, PRESENCE
 
+LEAST_SLOPE = 0.2  # Of the slope that the carriers' own amounts give.
 ROUNDS, SETTLED = 12, 0.05  # Of the logistic fit. It ends once no log odds move by more.
 
 
@@ -132,11 +133,15 @@ class AmountFit(_Part):
         regression = Regression(shown, self._covariates(main_effects), contrasts.model.strata)
         left = regression.left(amounts)
         rows = np.repeat(np.arange(len(self.seen)), self.seen)
-        gains = gains - (amounts - left)[self._columns, rows] * rising
-        gains = gains if following is None else gains * following
-        weights, dense = self._estimators(), self._dense(gains)
+        # A gain is that of the carrier's own amount, and of its weight. Far from the estimate, the
+        # second can outweigh the first, and would turn the fit around.
+        own = gains - amounts[self._columns, rows] * rising
+        both = np.array([own, own + left[self._columns, rows] * rising])
+        both = both if following is None else both * following
+        weights, dense = self._estimators(), self._dense(both)
         doses = (regression.left(column[:, None]) for column in contrasts.effects.T.astype("f4"))
-        slopes = np.array([own @ (dose * dense) for own, dose in zip(weights.T, doses)])
+        slopes = np.array([weight @ (dose * dense) for weight, dose in zip(weights.T, doses)])
+        slopes, gains = np.maximum(LEAST_SLOPE * slopes[:, 0], slopes[:, 1]), both[1]
         left *= shown
         return left, weights.T @ left, slopes.clip(1e-9), chances, gains, kept
 

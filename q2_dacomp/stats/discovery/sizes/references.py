@@ -56,7 +56,9 @@ class Candidates:
         self.prevalences = _prevalences(blocks, counts)
         self._large = np.argsort(-self.shares.mean(axis=0), kind="stable")[:200]
         roots = np.sqrt(counts[self._large].toarray() / self.totals.clip(1)).astype(np.float32)
-        roots -= roots.mean(axis=1, keepdims=True)
+        effects = blocks.contrasts.effects  # Features that only change alike are no twins.
+        basis = np.linalg.qr(np.column_stack([np.ones(len(effects)), effects]))[0].astype("f4")
+        roots -= roots @ basis @ basis.T
         roots /= np.linalg.norm(roots, axis=1, keepdims=True) + 1e-12
         self._twins = (roots @ roots.T > TWINS) | np.eye(len(roots), dtype=bool)
         self.prevalences[:, self._large] /= self._twins.sum(axis=0)

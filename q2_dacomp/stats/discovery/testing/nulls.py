@@ -242,4 +242,4 @@ class Null:
         if len(self._nulls) == 1 or not again.any():
             return tested
         plain = again * np.array(self._nulls[1].test(statistic, signs, again)[1:])
-        return Tested(tested.statistic, *np.maximum(tested[1:], plain))
+        return Tested(tested.statistic, *np.where(plain[0] > tested.chance, plain, tested[1:]))
