@@ -34,6 +34,7 @@ from q2_dacomp.stats.records.scope import Scope
 from . import methods, peers, studies, tables
 from .browser import chromium, find_chromium
 from .common import has_r_package, markdown, public_data, run_r
+from .speed_cohorts import cohorts
 from .speed_power import power
 from .speed_release import release
 from .speed_terms import terms
@@ -263,7 +264,7 @@ def report() -> Rows:
     results = Analysis(Scope.of(table, Variables.of(groups), references, options)).run()
     lineages = pd.Series([f"k__K;p__P{j % 40};g__G{j % 3000}" for j in range(50_000)], results.ids)
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        write_summary(Path(folder), results, lineages, read_citations())
+        write_summary(Path(folder), results, lineages, read_citations(), figures=False)
         save_report(results, Path(folder, "report.html"), lineages)
 
         def load(file: str) -> None:
@@ -283,6 +284,7 @@ SECTIONS = {
         release,
         terms,
         power,
+        cohorts,
         crohn,
         scores,
         scaling,

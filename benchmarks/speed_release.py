@@ -22,7 +22,7 @@ from . import studies
 from .common import public_study
 
 Rows = Iterator[Tuple[str, str]]
-RELEASE = "21f5b39"
+RELEASE = "53890da"
 
 
 def _in_turns(work: Callable[[Any], Any], released: Any, turns: int) -> str:
@@ -49,7 +49,7 @@ def _published(table: Any, trait: Any, library: Any) -> Any:
 def release() -> Rows:
     archive = subprocess.run(["git", "archive", f"{RELEASE}:q2_dacomp"], capture_output=True)
     if archive.returncode or "Q2_DACOMP_DATA" not in os.environ:
-        yield "Time over release 0.2.0's", "NOT RUN: it needs Q2_DACOMP_DATA and the git history"
+        yield "Time over release 0.3.0's", "NOT RUN: it needs Q2_DACOMP_DATA and the git history"
         return
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
@@ -60,7 +60,7 @@ def release() -> Rows:
         trait = metadata["diagnosis"]
         works = partial(_discover, table, {"trait": trait}), partial(_published, table, trait)
         ratios = [_in_turns(work, released, 9) for work in works]
-        yield "Time over release 0.2.0's, crohn: discover; published", "; ".join(ratios)
+        yield "Time over release 0.3.0's, crohn: discover; published", "; ".join(ratios)
         for name in studies.TWO_GROUPS:
             designs = [studies.as_designed(name)]
             for prevalence in (0, 0.1):

@@ -84,7 +84,9 @@ class Arguments:
                 f"The metadata has no column {listing(unknown)}. Choose from its columns: "
                 f"{listing(frame.columns, 100) or 'it has none'}."
             )
-        return replace(Variables.of(*(frame[role] for role in names)), where=self._subset())
+        return replace(
+            Variables.of(*(frame[role] for role in names)).nested(), where=self._subset()
+        )
 
     def _subset(self) -> pd.DataFrame | None:
         if not self.where or self.metadata is None:

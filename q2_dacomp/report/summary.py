@@ -22,7 +22,7 @@ from .words import model, shifts, wording
 from .words.check import Check
 from .words.choices import choices_of
 from .words.methods import methods_text
-from .words.power import PLANNING, power_limits
+from .words.power import planning, power_limits
 from .words.terms import leading_lines
 from .words.trust import checks
 
@@ -155,7 +155,7 @@ def _own_page(
         },
         "checks": [check for check in all_checks if check.code not in said],
         "power": limits,
-        "planning": PLANNING,
+        "planning": planning(results),
         "unit": results.settings["unit"],
         "load": chosen.zero.absolute,
         "plots": plots,

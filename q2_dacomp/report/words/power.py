@@ -18,6 +18,18 @@ PLANNING = (
 )
 
 
+def planning(results: Results) -> str:
+    """The advice to run `power`, with what that needs for this table."""
+    text, settings = PLANNING, results.settings
+    if settings.get("fractions"):
+        text += " For fractions it needs `fractions=True`, and the reads in `read_totals`."
+        if "read_totals" not in settings["columns"]:
+            text += " Without those totals, give it a table of raw counts."
+    if (change := settings.get("change", "abundance")) != "abundance":
+        text += f" Set `change='{change}'` there too."
+    return text
+
+
 def power_limits(results: Results, lineages: bool = False) -> Iterator[Limit]:
     """`lineages` tells whether the features have any, so that clades could be tested."""
     rows, settings = results.features, results.settings

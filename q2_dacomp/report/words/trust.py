@@ -61,6 +61,7 @@ TITLES = {
     "floor": "Low counts",
     "wild-value": "An extreme value",
     "untested-term": "Variables not tested",
+    "one-stratum": "Findings that rest on one stratum",
     "clade-zero": "What the clades' zero assumes",
     "nearly-all-change": "Nearly everything changes",
     "zero-references": "Another answer against the references",

@@ -121,7 +121,7 @@ def dependence_notes(answer: Answered, rows: Columns, dataset: Dataset) -> Itera
         marked = int(rows["mean_unchanged"].sum())
         counted = (
             f" Of the {falls:,} that are lower there, {marked:,} show no clear change in the mean, "
-            "and are marked in the column `mean_unchanged`."
+            "and are marked in the column 'mean_unchanged'."
         )
         yield Note(
             "varies-more",

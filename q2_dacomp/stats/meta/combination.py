@@ -1,7 +1,7 @@
 """Combining studies' results, in the order of docs/studies.md.
 
 1. Check that they can be combined (`matching`).
-2. Test each feature on the whole, and for replication (`evidence`).
+2. Test each feature on the whole, and for replication (`evidence`), beyond any shared `bias`.
 3. Pool its effects (`effects`).
 """
 
@@ -23,7 +23,7 @@ from ..inputs.variables import natural_order
 from ..records.results import Results
 from ..records.studies import SET_ASIDE, effect_name, without_counts
 from ..records.targets import TESTED
-from . import effects, evidence, matching
+from . import bias, effects, evidence, matching
 from .matching import comparisons_of, name_of
 from .options import require_replicable
 
@@ -132,7 +132,12 @@ def _rows(grid: Grid, settings: dict[str, Any]) -> pd.DataFrame:
     signs = np.sign(np.where(statistics == 0, np.nan_to_num(y), statistics))
     least = np.log2(settings.get("min_fold_change", 1))
     z = evidence.scores(np.nan_to_num(p_values, nan=1), signs, y, errors, least)
-    tests = _tests(z, _weights(grid, tested, errors), settings)
+    weights = _weights(grid, tested, errors)
+    if not settings["load"] and settings.get("relative_to") != "total":
+        for block in grid.blocks():
+            scores = evidence.Scores(z.rise[block], z.fall[block])
+            z.rise[block], z.fall[block] = bias.allowed_for(scores, errors[block], weights[block])
+    tests = _tests(z, weights, settings)
     direction = np.nan_to_num(tests.pop("direction"))
     pooled = effects.random_effects(y, errors)
     sound = (

@@ -24,6 +24,11 @@ class Normalized(NamedTuple):
 
 def normalized(results: Results, term: str | None = None) -> Normalized:
     """Reads over size factors whose geometric mean is 1, or in the units of a load."""
+    if results.studies:
+        raise InputError(
+            "Combined studies have no normalized table, since each has references of its own. "
+            "Run `discover()` on one study, and normalize its results."
+        )
     results = term_of(results, term)
     features, settings = results.features, results.settings
     rows = np.flatnonzero(results.ids.isin(features.index[features["status"] == TESTED]))

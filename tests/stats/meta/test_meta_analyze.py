@@ -43,7 +43,9 @@ def test_a_feature_that_a_study_never_saw_is_missing_there():
     row = RESULTS.loc[UNSEEN_IN_LAST]
     assert (row["studies"], row["studies_agreeing"]) == (2, 2)
     without = together(TABLE[~LAST], M[~LAST]).loc[UNSEEN_IN_LAST]
-    assert row["p_value"] == without["p_value"] and np.isnan(row["site 3: p_value"])
+    # That study still has a say in the shared error. Counted as no change, it would cost a fifth.
+    assert row["statistic"] == pytest.approx(without["statistic"], rel=0.02)
+    assert np.isnan(row["site 3: p_value"])
     assert RESULTS.loc[NOWHERE, ["status", "studies"]].tolist() == ["absent", 0]
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as some
 from scipy import stats as st
 
-from q2_dacomp.stats.meta import effects, evidence
+from q2_dacomp.stats.meta import bias, effects, evidence
 from q2_dacomp.stats.meta.combination import _tests
 
 from ...studies import margin
@@ -134,3 +134,17 @@ def test_a_least_change_holds_its_level_at_its_boundary():
     z = evidence.scores(p, np.sign(y), y, np.full(y.shape, 0.3), 1.0)
     found = _tests(z, np.ones(y.shape), {"min_studies": 2})
     assert (found["p_value"] <= 0.1).mean() == pytest.approx(0.05, abs=margin(0.05, len(y)))
+
+
+def test_an_error_that_the_studies_share_is_no_finding_and_real_variety_is_left_alone():
+    rng, errors, weights = np.random.default_rng(0), np.full((200, 12), 0.5), np.ones((200, 12))
+
+    def pooled(changes):
+        z = rng.normal(changes[:, None] / errors)
+        return z, bias.allowed_for(evidence.Scores(z, -z), errors, weights)
+
+    plain, (rise, fall) = pooled(np.r_[[2.0] * 30, [-0.3] * 170])
+    assert (evidence.pooled(-plain, weights)[30:] > 1.96).mean() > 0.4
+    assert (evidence.pooled(fall, weights)[30:] > 1.96).mean() < 0.06 and (rise == plain).all()
+    plain, (rise, fall) = pooled(rng.normal(-0.5, 0.7, 200))
+    assert (fall == -plain).all()
