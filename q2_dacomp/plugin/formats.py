@@ -45,8 +45,10 @@ class DACOMPReferencesDirectoryFormat(model.DirectoryFormat):
 class DACOMPResultsDirectoryFormat(model.DirectoryFormat):
     """results.tsv, the TSV files that the report needs, and a JSON file of settings."""
 
+    # Galaxy's export shows the first file, and hides the collection.
+    results = model.File("results.tsv", format=DACOMPFileFormat)
     settings = model.File("settings.json", format=DACOMPFileFormat)
-    tables = model.FileCollection(r".+\.tsv", format=DACOMPFileFormat)
+    tables = model.FileCollection(r"(?!results[.]tsv$).+\.tsv", format=DACOMPFileFormat)
     _validate_ = _validator(storage.read_results)
 
 

@@ -98,7 +98,7 @@ def _usable(column: pd.Series) -> pd.Series | None:
     if is_numeric(column) and not names_batches(column.name) and column.nunique() > 2:
         return column.astype(float).fillna(column.median())
     few = column.nunique() <= min(MOST_GROUPS, len(column) / 3)
-    return column.astype(object).fillna("").astype(str) if few else None
+    return column.astype(object).where(column.notna(), "").astype(str) if few else None
 
 
 def _columns(values: pd.Series) -> np.ndarray:

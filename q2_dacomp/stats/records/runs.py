@@ -84,7 +84,8 @@ def _islands(counts: sparse.csr_matrix) -> np.ndarray:
 
 
 def _named(unused: Unused, name: str, apart: np.ndarray) -> Note:
-    run = unused.metadata[name][apart].astype(object).fillna("").iloc[0]
+    run = unused.metadata[name][apart].iloc[0]
+    run = "" if pd.isna(run) else run
     whose = f"The samples with '{label(run)}' in column '{name}'"
     strata = f" In any case, give '{name}' as `strata`." * (name in unused.columns)
     return Note("unshared-features", _text(whose, "the rest"), _REMEDIES + strata)

@@ -88,7 +88,8 @@ def candidates(x, m):
     x = np.column_stack([x, N - x.sum(axis=1)])
     shares = x / N[:, None]
     pi = shares.mean(axis=0)
-    p = np.minimum(*((x[group] > 0).mean(axis=0) for group in m.groups)) + 1e-6
+    p = np.minimum(*((x[group] > 0).mean(axis=0) for group in m.groups))
+    p = np.minimum(p * max(len(x) / 400, 1), 1) + 1e-6
     p[-1] = 0
     twins = np.eye(len(pi), dtype=bool)
     top = np.argsort(-pi, kind="stable")[:200]

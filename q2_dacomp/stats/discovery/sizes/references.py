@@ -22,6 +22,7 @@ from .changes import Blocks, Change, Look, Looks
 from .typical import typical_changes
 
 STARTING_ROUNDS, PLAIN_ROUNDS, HALVINGS = 2, 3, 3
+LARGE_STUDY = 400  # From this many samples, rarer features get more say in what is typical.
 AGREEING = 2.0  # A feature that differs by this many errors counts about half.
 # A steady sum weighs each feature by this power of its evenness, and halves one that would make up
 # this much of it. Rows that correlate by more than the third number count as one feature.
@@ -143,7 +144,8 @@ def _prevalences(blocks: Blocks, counts: sparse.csr_matrix) -> np.ndarray:
     prevalences = []
     for own in blocks.means > 0:
         members = own & (cells == np.unique(cells[own])[:, None])
-        prevalences.append((present @ (members.T / members.sum(axis=1))).min(axis=1) + 1e-6)
+        least = (present @ (members.T / members.sum(axis=1))).min(axis=1)
+        prevalences.append(np.minimum(least * max(own.sum() / LARGE_STUDY, 1), 1) + 1e-6)
         prevalences[-1][-1] = 0
     return np.array(prevalences)
 
