@@ -78,7 +78,12 @@ def show(
         f"\nThe report is {folder / REPORT}, and the table of all results is {folder / TABLE}.",
         wrap=False,
     )
-    paper = f"the findings alone in {DISCOVERIES}", f"the methods in {METHODS}"
+    found = (
+        "the replicated findings, and then the pooled ones,"
+        if results.studies
+        else "the findings alone"
+    )
+    paper = f"{found} in {DISCOVERIES}", f"the methods in {METHODS}"
     figures = [] if given.get("no_figures") else [f"the figures in {FIGURES}/"]
     say(f"For a paper, the same folder has {joined([*paper, *figures])}.")
 

@@ -1,10 +1,12 @@
 import re
 
+import pytest
 import qiime2
 
 from .conftest import ROOT, frame, page, table_artifact
 
 
+@pytest.mark.slow
 def test_the_tutorials_commands(shell, tmp_path):
     blocks = re.findall(
         r"```bash\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.S

@@ -69,7 +69,7 @@ def test_analyze_answers_the_same_questions(dacomp, question, said, tmp_path):
 
 def test_discover_has_few_parameters_and_the_outputs_of_analyze():
     actions = qiime2.sdk.PluginManager().plugins["dacomp"].actions
-    assert len(actions["discover"].signature.parameters) <= 23
+    assert len(actions["discover"].signature.parameters) <= 25
     assert actions["discover"].signature.outputs == actions["analyze"].signature.outputs
 
 

@@ -118,6 +118,7 @@ def test_the_counts_of_features_match_under_forbidden_ids(dacomp):
     np.testing.assert_array_equal(counts.data("feature:'#1'", "observation"), table["#1"])
 
 
+@pytest.mark.slow
 def test_the_manuals_commands(shell, tmp_path):
     """All those whose plugins this environment has."""
     plugins = qiime2.sdk.PluginManager().plugins

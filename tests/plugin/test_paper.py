@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import qiime2
 
-from q2_dacomp.report import plot_ranked, plot_samples, plot_volcano, save_discoveries
+from q2_dacomp.report import plot_forests, plot_ranked, plot_samples, plot_volcano, save_discoveries
 from q2_dacomp.stats.core import Results
 
 SAVED = Path(__file__).parent / "saved"
@@ -15,7 +15,7 @@ SAVED = Path(__file__).parent / "saved"
 @pytest.mark.parametrize("path", sorted(SAVED.glob("*results.qza")), ids=lambda path: path.stem)
 def test_saved_results_are_drawn(path, tmp_path):
     results = qiime2.Artifact.load(str(path)).view(Results)
-    for plot in (plot_ranked, plot_volcano, plot_samples):
+    for plot in [plot_forests] if results.studies else [plot_ranked, plot_volcano, plot_samples]:
         lines = plot(results).axes[0].lines
         assert sum(len(line.get_xdata()) for line in lines if line.get_linestyle() == "None")
     found = pd.read_csv(save_discoveries(results, tmp_path / "found.tsv"), sep="\t")

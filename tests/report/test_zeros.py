@@ -44,7 +44,8 @@ def test_a_bloom_moves_one_zero_and_the_opening_says_so(show):
     rows, zeros = results.features, results.settings["designs"][0]["zeros"]
     text = report.headline_text(results)
     kept = f"Of the {rows['significant'].sum()} discoveries, {rows['keeps_direction'].sum()} keep"
-    other = f"all reads, the answer would be very different: about {zeros['total']['rises']} would"
+    rises = zeros["total"]["rises"]
+    other = f"all reads, the answer would be very different: by a rough guess, {rises} would"
     assert kept in text and other in text
     with show(results, width=400) as page:
         assert kept in page.text("header") and other in page.text("header")
@@ -72,6 +73,7 @@ def test_marked_falls_are_marked_in_the_table_and_the_details(show, discovered):
     rows = discovered.features
     fall = rows[rows["enriched_in"] == "control"]["p_value"].idxmin()
     with show(patched(discovered, features={"mean_unchanged": rows.index == fall})) as page:
+        page.page.fill("#search", rows["p_value"].drop(fall).idxmin())
         assert "mean shows no clear change" not in page.text("#results")
         page.page.fill("#search", fall)
         assert "mean shows no clear change" in page.column(2)[0]

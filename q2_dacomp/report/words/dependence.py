@@ -47,7 +47,7 @@ def _other_answers(analyses: Sequence[Results]) -> Iterator[str]:
             yield f"{start} would be very different in at least one comparison."
         else:
             counts = _counts(noted[0], designs[0], designs[0]["zeros"][zero])
-            yield f"{start} would be very different: about {counts}."
+            yield f"{start} would be very different: by a rough guess, {counts}."
 
 
 def _counts(results: Results, design: Mapping[str, Any], zero: Mapping[str, Any]) -> str:

@@ -122,8 +122,7 @@ class Association:
             "level": context.level,
             **self.job.options.record(*_ASKED),
         }
-        loads = [note for term in found for note in term.notes if note.code == "unused-load"]
-        return combined(found, settings, [*skipped, *loads[:1]])
+        return combined(found, settings, skipped)
 
 
 def _refusal(term: Product, error: InputError) -> str:

@@ -20,8 +20,9 @@ from .zero_notes import dependence_notes, zero_notes
 def account(scope: Scope, batches: Batches, rows: Columns) -> tuple[Account, Columns]:
     """For the corrected rows. Also the columns that say how much they depend on the zero."""
     dataset, hypotheses, options = batches.dataset, batches.hypotheses, scope.options
-    rows = {EFFECT[0]: np.full(len(rows["row"]), np.nan), **rows}
-    columns, zeros = {}, [{}] * len(hypotheses)  # type: Columns, list[dict[str, Any]]
+    rows = {**dict.fromkeys(EFFECT, np.full(len(rows["row"]), np.nan)), **rows}
+    columns: Columns = {}
+    zeros: list[dict[str, Any]] = [{}] * len(hypotheses)
     if dataset.known is None:
         columns, zeros = under_zeros(rows, hypotheses, options.fdr_level)
     columns["survives_shift"] = np.full(len(rows["row"]), np.nan)

@@ -69,7 +69,7 @@ def _part(
             scores = statistic.sums / np.sqrt(statistic.apart + statistic.unseen)
             columns.update(_ends(hypothesis, batch, change, scored, scores, tested.chance, between))
     return {
-        **dict.fromkeys((*ESTIMATES[change], "freedom"), np.full(len(shares), np.nan)),
+        **dict.fromkeys(ESTIMATES[change], np.full(len(shares), np.nan)),
         **columns,
         # Features that share a null must share a weight, or the commoner would gain twice.
         "level_share": np.full(len(shares), shares.mean()) if null.shared else shares,
@@ -104,7 +104,6 @@ def _directed(
         "statistic": signs * near + 0.0,
         "p_value": p_values,
         "permutations": tested.relabellings,
-        "freedom": found.freedom,
         "per_shift": scored.slopes[0] / errors * (errors > 1e-9),  # What a shift of 1 does to it.
         **dict(zip(ESTIMATES[fit.change], columns)),
     }

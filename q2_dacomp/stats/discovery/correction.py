@@ -87,7 +87,7 @@ def _either(rows: Columns, method: str) -> Columns:
     ranked = 2 * p_values / weights
     part, least = ranked.argmin(axis=0), p_values.min(axis=0)
     combined = least * (2 - least)
-    names: Sequence[str] = ("statistic", "permutations", "freedom", "per_shift", "high", "low")
+    names: Sequence[str] = ("statistic", "permutations", "per_shift", "high", "low")
     carrying = {n: np.choose(part, both(n)) for n in names if f"amount_{n}" in rows}
     folds = {n: np.where(part, rows[f"amount_{n}"], np.nan) for n in ESTIMATES["amount"]}
     odds = {name: rows[f"presence_{name}"] for name in ESTIMATES["presence"]}

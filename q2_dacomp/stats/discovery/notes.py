@@ -94,9 +94,10 @@ def _units(hypothesis: Hypothesis, answer: Answered) -> Iterator[Note]:
         if within < 0.9:
             means = "comparing their means, weighted by their numbers of samples"
             how = means if within < 0.1 else f"{how}, and from {means}"
-        if within >= 0.9:  # Those in whom the trait never varies then add next to nothing.
-            count = int(varies_within(model.units, model.tested.ranks[:, 0]).sum()) or count
         text = f"In {name}, the evidence is from {count:,} units of '{model.unit}': from {how}."
+        varying = varies_within(model.units, model.tested.ranks[:, 0]).sum()
+        if within >= 0.9 and varying < count:
+            text += f" The trait varies within only {varying:,} of them."
         yield Note("units", text, warning=False)
     idle, everyone = model.units.max() + 1 - count, model.units.max() + 1
     if idle:

@@ -9,7 +9,7 @@ from scipy import special
 
 from ..base import fdr
 from ..design.comparison import Comparison, Kind
-from ..records.columns import EFFECT, ERROR
+from ..records.columns import EFFECT
 from .correction import Columns, q_values
 from .hypothesis import Hypothesis
 
@@ -24,14 +24,14 @@ def survives_shift(rows: Columns, comparisons: Sequence[Comparison], level: floa
     )
     effects, p_values = rows[EFFECT[0]], rows["p_value"]
     found = rows["significant"] & pairs[rows["comparison"].astype(int)] & np.isfinite(effects)
+    inner = np.where(effects > 0, rows[EFFECT[1]], -rows[EFFECT[2]])
     survives = np.where(found, 1.0, np.nan)
     for side in (found & (effects > 0), found & (effects < 0)):
+        sizes = np.abs(effects[side])
+        errors = (sizes - inner[side]).clip(1e-9) / special.ndtri(0.975)  # As the interval has it.
         for shift in SHIFTS if side.any() else ():
-            margin = (np.abs(effects[side]) - np.log2(shift)) / rows[ERROR][side]
-            shifted = p_values.copy()
-            shifted[side] = np.maximum(
-                p_values[side], 2 * special.stdtr(rows["freedom"][side], -margin)
-            )
+            shifted, beyond = p_values.copy(), (sizes - np.log2(shift)) / errors
+            shifted[side] = np.maximum(p_values[side], 2 * special.ndtr(-beyond))
             survives[side & fdr.discoveries(q_values(rows, shifted), level)] = shift
     return survives
 
@@ -64,6 +64,7 @@ def under_zeros(
             }
             if side and "mean_statistic" in rows:
                 falls = these["significant"] & (these["statistic"] * side < 0)
+                falls &= np.isnan(these["absent"])  # The mean of none is no matter of doubt.
                 marked[own] = falls & (these["mean_statistic"] * side > -MEAN_CHANGES)
         accounts.append(account)
     return {"keeps_direction": keeps & rows["significant"], "mean_unchanged": marked}, accounts

@@ -111,8 +111,8 @@ def dependence_notes(answer: Answered, rows: Columns, dataset: Dataset) -> Itera
                 f"zero-{zero}",
                 f"In {name}, the answer depends much on what is taken as unchanged. Against "
                 f"{against} there are {plural(own['rises'], 'rise')} and "
-                f"{plural(own['falls'], 'fall')}. Against {_AGAINST[zero]} there would be about "
-                f"{other['rises']:,} and {other['falls']:,}.",
+                f"{plural(own['falls'], 'fall')}. Against {_AGAINST[zero]} a rough guess is "
+                f"{plural(other['rises'], 'rise')} and {plural(other['falls'], 'fall')}.",
                 f"Run again with `relative_to='{zero}'`, and report both. {_ABSOLUTE}",
             )
     if side := settings.get("varies_more"):
@@ -120,13 +120,13 @@ def dependence_notes(answer: Answered, rows: Columns, dataset: Dataset) -> Itera
         falls = int((rows["significant"] & (np.sign(rows["statistic"]) == -side)).sum())
         marked = int(rows["mean_unchanged"].sum())
         counted = (
-            f" Of the {falls:,} that are lower there, {marked:,} show no clear change in the mean, "
-            "and are marked in the column 'mean_unchanged'."
+            f" Of the {falls:,} that are lower there, {marked:,} are so in most samples, but are "
+            "too uneven to show a lower average. A study's own results mark them 'mean_unchanged'."
         )
         yield Note(
             "varies-more",
-            f"In {name}, the samples vary more in '{where}'. The typical sample there then has "
-            "less of most features, even of those whose mean stays the same."
+            f"In {name}, the samples vary more in '{where}': they differ more from one another. "
+            "That alone can make a feature lower in most of them, though its average is the same."
             + counted
             * bool(marked),
             warning=bool(marked),

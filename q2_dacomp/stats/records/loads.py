@@ -29,6 +29,5 @@ def unused_load(unused: Unused) -> Iterator[Note]:
                 "results compare the features with one another, so they can't show whether the "
                 "whole community grew or shrank.",
                 advice,
-                warning=False,
             )
             return

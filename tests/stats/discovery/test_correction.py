@@ -8,6 +8,7 @@ from q2_dacomp.stats.base.fdr import q_values
 from q2_dacomp.stats.design.comparison import Comparison, Kind
 from q2_dacomp.stats.discovery.correction import by_direction, corrected
 from q2_dacomp.stats.discovery.sensitivity import survives_shift
+from q2_dacomp.stats.records.columns import EFFECT
 
 
 def directed(p, signs):
@@ -17,7 +18,7 @@ def directed(p, signs):
 def rows(p_values, **columns):
     ones = np.ones(len(p_values))
     plain = dict.fromkeys(("comparison", "signed", "least_q"), 0 * ones)
-    given = ("level_share", "statistic", "log2_fold_change", "log2_fold_change_se", "freedom")
+    given = ("level_share", "statistic")
     return {"p_value": p_values, **plain, **dict.fromkeys(given, ones), **columns}
 
 
@@ -33,8 +34,8 @@ def test_the_weights_are_those_of_weighted_benjamini_hochberg():
 def test_a_finding_survives_the_shifts_that_its_interval_clears():
     effects = np.log2([1.4, 1.8, 3, 9, 1 / 3, 1.01])
     p = np.r_[np.full(5, 1e-9), 0.9]
-    columns = {"log2_fold_change": effects, "log2_fold_change_se": np.full(6, 0.03)}
-    given = corrected(rows(p, freedom=np.full(6, 50), **columns), "bh", 0.05)
+    columns = dict(zip(EFFECT, (effects, effects - 0.06, effects + 0.06)))
+    given = corrected(rows(p, **columns), "bh", 0.05)
     survives = survives_shift(given, [Comparison("b vs a", Kind.TWO_GROUPS, ("a", "b"))], 0.05)
     np.testing.assert_array_equal(survives, [1, 1.5, 2, 4, 2, np.nan])
 

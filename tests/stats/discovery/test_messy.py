@@ -26,12 +26,14 @@ def holds(kind, version, replicates):
 
 
 @pytest.mark.parametrize("kind", [kind for kind in messy.KINDS if kind not in messy.ALL_VARY_MORE])
+@pytest.mark.slow
 def test_each_kind_holds_its_fdr_and_its_coverage(kind):
     assert holds(kind, "log-normal", 20) > 0
 
 
 @pytest.mark.usefixtures("data_folder")
 @pytest.mark.parametrize("kind", [kind for kind in messy.KINDS if kind not in messy.ALL_VARY_MORE])
+@pytest.mark.slow
 def test_so_it_does_on_real_profiles_with_a_soft_floor(kind):
     assert holds(kind, "guts, 100, soft floor", 6) > 0.5
 

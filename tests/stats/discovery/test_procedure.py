@@ -32,6 +32,7 @@ def test_each_design_holds_its_level_finds_signal_and_covers(name):
     assert np.isnan(mean["Coverage"]) or 0.92 <= mean["Coverage"] <= 0.98
 
 
+@pytest.mark.slow
 def test_the_fdr_holds_on_a_made_up_population():
     grades = graded(harder("made-up", simulate.template())[1:], discover, 30)
     assert_fdr_holds(grades)
@@ -39,6 +40,7 @@ def test_the_fdr_holds_on_a_made_up_population():
 
 
 @pytest.mark.usefixtures("data_folder")
+@pytest.mark.slow
 def test_the_fdr_holds_on_implants():
     found = []
 

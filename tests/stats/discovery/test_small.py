@@ -59,6 +59,7 @@ def test_each_small_design_finds_changes_and_holds_its_level(name):
 
 @pytest.mark.usefixtures("data_folder")
 @pytest.mark.parametrize("strain", small.STRAINS)
+@pytest.mark.slow
 def test_the_fdr_holds_in_real_studies(strain):
     designs = list(small.DESIGNS.values()) * 4
     trials = (

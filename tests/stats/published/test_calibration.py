@@ -14,6 +14,7 @@ from ...studies import series
 from ..grading import assert_fdr_holds, assert_q_values_hold, graded
 
 
+@pytest.mark.slow
 def test_refinement_with_logs_holds_the_fdr_and_finds_more():
     scenarios = harder("made-up", simulate.template())[1:]
     published, refined = (
@@ -23,6 +24,7 @@ def test_refinement_with_logs_holds_the_fdr_and_finds_more():
     assert (refined[..., 1].mean(axis=1) > published[..., 1].mean(axis=1)).all()
 
 
+@pytest.mark.slow
 def test_even_depth_mends_the_published_procedure_where_depth_differs(public):
     scenarios = harder("gut", public("gut-template/table.tsv").T)[2:3]
     # The published procedure's false share varies widely, so its excess takes more studies to show.

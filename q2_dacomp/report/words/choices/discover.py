@@ -60,7 +60,7 @@ class Smoothed(Normalization):
             shares = [d["within_share"] for d in designs if d["unit"] == unit]
             ways = ["the contrasts among each one's samples"] * (max(shares) > 0.1)
             ways += ["their means, weighted by their numbers of samples"] * (min(shares) < 0.9)
-            yield f"Whole units ({unit}) were relabelled, on {' and on '.join(ways)}."
+            yield f"Each {unit} was relabelled as a whole. The test used {' and '.join(ways)}."
         if "interaction" in columns:
             yield "The main effects were divided out first."
         if "strata" in columns:
@@ -69,10 +69,12 @@ class Smoothed(Normalization):
             yield f"It was adjusted for {joined(columns['covariates'])} by regression."
 
     def provisos(self) -> Iterator[str]:
+        if any(design.get("null") == "own" for design in self.results.settings["designs"]):
+            yield "P-values too small for the permutations to resolve followed a normal tail."
         yield "For this test, that control rests on simulation and not on a proof."
 
     def checks(self) -> Iterator[Check]:
-        text = "Scores are averaged over all rarefactions, so none is drawn."
+        text = "No reads were discarded at random: the scores are averages over all ways to do so."
         yield Check(STABILITY, "note", text, minor=True)
         yield _SIMULATED
 

@@ -42,7 +42,7 @@ class Summed(Unchanged):
     def overlap(self) -> str:
         return (
             "The references are chosen by a quicker look than the test, and over all comparisons "
-            "together. None is assumed to be unchanged, and each is tested too."
+            "together. Only their sum is taken as unchanged, so each is tested too."
         )
 
     def methods(self) -> Iterator[str]:

@@ -20,8 +20,8 @@ def estimate(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Scored)
 
 def _fold_change(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Scored) -> Estimate:
     contrasts, relabellings = hypothesis.contrasts, hypothesis.relabellings
-    start, largest = null.copy(), np.minimum(fit.largest()[0], 3)
-    start[0] = np.clip(scored.balances[0] / scored.slopes[0], -largest, largest)
+    start, step = null.copy(), np.minimum(fit.largest()[0], 3)
+    start[0] = np.clip(scored.balances[0] / scored.slopes[0], -step, step)
     effects = fit.solve(start, slice(None))
     astray = effects[0] * start[0] < 0  # To another root than the one that the test sees.
     effects[:, astray] = start[:, astray]
@@ -36,9 +36,14 @@ def _fold_change(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Sco
     pairs = zip(contrasts.contributions[0], statistic.values[0])
     parts = np.vstack([terms.labels.astype("f4")[:, None] * own for terms, own in pairs])
     withheld = 2 * np.abs(at_estimate.balances[0]) / slope
-    error, withheld = np.minimum([error, withheld], fit.largest()[0])
-    effect, error, withheld = scale * [effects[0], error, withheld]
-    return Estimate(effect, error, _freedom(hypothesis, parts), withheld)
+    largest = fit.largest()[0]
+    effect, error, withheld, largest = scale * [
+        effects[0],
+        error.clip(0, largest),
+        withheld,
+        largest,
+    ]
+    return Estimate(effect, error, _freedom(hypothesis, parts), withheld, largest)
 
 
 def _odds_ratio(hypothesis: Hypothesis, fit: PresenceFit, scored: Scored) -> Estimate:
@@ -50,7 +55,9 @@ def _odds_ratio(hypothesis: Hypothesis, fit: PresenceFit, scored: Scored) -> Est
     effect = np.where(odds.effect * scored.balances[0] > 0, odds.effect, 0)
     scale = np.where(fit.seen > 0, 1 / hypothesis.contrasts.scales[0], np.nan)
     freedom = np.full(len(effect), max(relabellings.freedom, 1))
-    return Estimate(scale * effect, scale * error, freedom, 0 * effect)
+    return Estimate(
+        scale * effect, scale * error, freedom, 0 * effect, np.full(len(effect), np.inf)
+    )
 
 
 def _freedom(hypothesis: Hypothesis, parts: np.ndarray) -> np.ndarray:

@@ -53,6 +53,7 @@ def test_dsfdr_matches_its_definition_over_all_comparisons(test):
 @pytest.mark.parametrize(
     "options", [{}, {"fdr_method": "bh"}, {"draws": 5}, {"comparisons": "all-pairs"}]
 )
+@pytest.mark.slow
 def test_a_global_null_gives_a_discovery_no_more_often_than_the_level(options, monkeypatch):
     """Sparse features, unequal groups and depths, and tests that stop early."""
     monkeypatch.setattr(engine, "FIRST_LOOK", 1000)
