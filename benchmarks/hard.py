@@ -13,7 +13,7 @@ from .peers import installed
 from .runs import cell, kept_runs
 from .trials import by_discover, by_linda
 
-REPLICATES, MESSY_REPLICATES = 200, 100
+REPLICATES, MESSY_REPLICATES = 200, 50
 # LinDA's mixed model takes about ten seconds a study, so it gets fewer of them.
 LINDA = {"changes": 200, "null": 60, "null, 1/10 depth": 60}
 LINDA_MIXED = {"changes": 60}

@@ -20,7 +20,7 @@ def unused_load(unused: Unused) -> Iterator[Note]:
         if not (names_load(name) and is_numeric(column)):
             continue
         if (column > 0).mean() >= KNOWN and column.nunique() >= FEWEST_VALUES:
-            advice = f"If it is, give '{name}' as the `load`, to see changes in absolute abundance."
+            advice = f"If it is a load, give '{name}' as the `load`, to see absolute changes."
             if re.search("(?i)log", str(name)):
                 advice += " Turn its logarithms back into amounts first."
             yield Note(
