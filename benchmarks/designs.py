@@ -122,6 +122,7 @@ WITH_INTERVALS = (
     *("Two phases", "Numeric time", "Followed arms", "Hump-shaped covariate", "Controlled trial"),
 )
 STEADY = 40  # Further features, which nothing moves.
+SIXFOLD = np.log(6) * np.resize(np.r_[1, [0] * 9, -1, [0] * 9], FEATURES)
 
 
 def simulate(
@@ -186,7 +187,7 @@ def coverage(design: Design, studies: int, **more: Any) -> float:
 
 def discovered(design: Design, seed: int) -> dict[str, float]:
     """One run of discover at level 0.1, in which every tenth feature rises or falls sixfold."""
-    effect = np.log(6) * np.resize(np.r_[1, [0] * 9, -1, [0] * 9], FEATURES)
+    effect = SIXFOLD
     results = run(design, effect, seed, discover=True, fdr_level=0.1)
     ids, found = results.index.astype(int), results["significant"].to_numpy()
     changed = effect[2 * ids if design.clades else ids] != 0

@@ -97,6 +97,8 @@ def tail_counts(name: str, seed: int, method: str = "discover") -> dict[str, flo
     trial = null_trial(layout, int(size), seed)
     results = stats.discover(trial.table, **trial.design, random_seed=seed)
     carriers, found = (trial.table > 0).sum(), {}
+    if STRAINS[seed % len(STRAINS)].spread:  # Its typical sample has less of each common feature.
+        carriers = carriers.where(carriers < CARRIERS["15 or more"][0])
     for label, limits in CARRIERS.items():
         p_values = results["p_value"][carriers.between(*limits)]
         found.update({label: p_values.count(), f"{label}, small": (p_values <= CUTOFF).sum()})

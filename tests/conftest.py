@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
+from q2_dacomp.report.figures import canvas
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
@@ -27,6 +29,16 @@ def data_folder():
 @pytest.fixture(scope="session")
 def public(data_folder):
     return lambda name: pd.read_csv(data_folder / name, sep="\t", index_col=0)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def draft_figures(request):
+    """Every figure is still drawn, but only the files' own tests pay for print quality."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not request.module.__name__.endswith("test_paper"):
+            patch.setattr(canvas, "DPI", 50)
+            patch.setattr(canvas, "PDF_FONTS", 3)
+        yield
 
 
 def pytest_itemcollected(item):

@@ -79,6 +79,7 @@ def test_a_distributions_pins_override_the_recipes_defaults():
     assert found["plotly"].startswith(">=")
 
 
+@pytest.mark.slow
 def test_the_recipes_test_runs_without_a_command_line(tmp_path):
     pytest.importorskip("qiime2")
     *_, recipe = rendered(**PINS)

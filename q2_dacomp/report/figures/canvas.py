@@ -26,7 +26,7 @@ from .panels import Panel
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 MARKERS = ("o", "D", "s", "^", "P", "v", "*", "X")
 GREY, SOFT, INK = "#98a1ac", "#55606e", "#1c2430"
-DPI = 300
+DPI, PDF_FONTS = 300, 42  # That is Matplotlib's code for TrueType, which journals ask for.
 _PAGE = 7.5  # A wider figure has that many dots per inch once it is shrunk to fit.
 _EDGE = 0.08
 _MOST_SHAPES = 3000  # More points than this go into a PDF as a picture.
@@ -201,12 +201,11 @@ class Legend:
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Matplotlib's defaults, but with TrueType fonts in a PDF, which journals ask for."""
-    with matplotlib.style.context(["default", {"pdf.fonttype": 42}]):
+    with matplotlib.style.context(["default", {"pdf.fonttype": PDF_FONTS}]):
         yield
 
 
-def as_bytes(figure: Figure, kind: str, dpi: int = DPI) -> bytes:
+def as_bytes(figure: Figure, kind: str, dpi: int | None = None) -> bytes:
     """Without a date, so that the same results give the same file."""
     more: dict[str, Any] = {"metadata": {"CreationDate": None}}
     if kind == "png":
@@ -215,5 +214,5 @@ def as_bytes(figure: Figure, kind: str, dpi: int = DPI) -> bytes:
     with warnings.catch_warnings():
         hush_missing_glyphs()
         shrunk = min(_PAGE / figure.get_figwidth(), 1)
-        figure.savefig(file, format=kind, dpi=round(dpi * shrunk), **more)
+        figure.savefig(file, format=kind, dpi=round((dpi or DPI) * shrunk), **more)
     return file.getvalue()

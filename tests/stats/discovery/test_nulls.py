@@ -136,6 +136,7 @@ def test_p_values_are_uniform_where_a_small_group_varies_more_or_less(sizes, spr
     assert share == pytest.approx(0.01, abs=margin(0.01, len(p_values)))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("data_folder")
 def test_small_p_values_are_no_commoner_than_they_say_however_rare_the_feature():
     names = [f"{layout}: {size}" for layout in tails.LAYOUTS for size in tails.SIZES]

@@ -22,6 +22,7 @@ from ...studies import margin, named, series, small_study
 from ..grading import assert_fdr_holds, assert_q_values_hold, graded
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DISCOVERED)
 def test_each_design_holds_its_level_finds_signal_and_covers(name):
     count = 24 if name.endswith("Group × a number") else 6  # Its discoveries vary most.
@@ -204,6 +205,7 @@ def test_in_a_large_study_the_rarer_features_outvote_a_few_common_ones_that_chan
     assert found[:30].all() and found[30:].sum() < 10
 
 
+@pytest.mark.slow
 def test_a_table_of_few_features_holds_its_level():
     case, p_values = series(np.tile([0, 1], 25)), []
     for seed in range(150):

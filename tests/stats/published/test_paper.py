@@ -13,6 +13,7 @@ from ...studies import margin, named, series, tested
 PAPER = {"fdr_method": "bh", "fdr_level": 0.1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("w", [0.25, 0.5])
 def test_example_2_rarefaction_holds_its_level_and_a_pseudocount_does_not(w):
     """With the reference raised from 5 to 50 expected reads, so that every sample has some."""
@@ -98,6 +99,7 @@ def test_spike_ins(public, column, spiked):
     assert np.median([len(ids - spiked) for ids in found]) <= 2
 
 
+@pytest.mark.slow
 def test_a_hundred_draws_make_crohn_stable(crohn):
     runs = [tested(*crohn, draws=100, random_seed=seed, **PAPER) for seed in range(5)]
     found = [set(run.query("significant").index) for run in runs]

@@ -11,12 +11,14 @@ from ....studies import margin, series, small_study, tested
 LEVEL = 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DESIGNS)
 def test_the_level_holds(name):
     rejected = rejections(DESIGNS[name], effect=0, studies=5)
     assert rejected.mean() <= LEVEL + margin(LEVEL, len(rejected))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in DESIGNS if DESIGNS[name].confounded])
 def test_the_unadjusted_test_fails_on_the_same_studies(name):
     rejected = rejections(DESIGNS[name], effect=0, studies=5, adjust=False)
@@ -30,12 +32,14 @@ def test_signal_is_found(name, normalization):
     assert found.mean() > 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in DESIGNS if "user" not in name])
 def test_the_level_holds_with_depth_matching(name):
     rejected = rejections(DESIGNS[name], effect=0, studies=5, depth_matching=True)
     assert rejected.mean() <= LEVEL + margin(LEVEL, len(rejected))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SMOOTHED_ONLY)
 def test_interactions_and_loads_hold_their_level_against_given_references(name):
     rejected = rejections(SMOOTHED_ONLY[name], effect=0, studies=8)

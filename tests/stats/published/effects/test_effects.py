@@ -39,6 +39,7 @@ def test_coverage_on_real_gut_profiles(scenario, public):
     assert 0.92 <= covered(results, results["truth"]).mean() <= 0.98
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WITH_INTERVALS)
 def test_coverage_in_each_design(name):
     assert 0.92 <= coverage(DESIGNS[name], studies=10) <= 0.98
