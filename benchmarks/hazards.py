@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, Callable
 
 import numpy as np
 import pandas as pd
 
-from . import designs, messy
+from q2_dacomp.stats import simulate
+
+from . import designs, implants, messy, small
 from .common import public_data
+from .scenarios import in_turn
 from .trials import Trial
+
+Draw = Callable[[int], Trial]
 
 
 def _sequenced(logs: np.ndarray, rng: np.random.Generator, spread: float = 0.7) -> np.ndarray:
@@ -27,7 +33,7 @@ def few_vary_more(seed: int) -> Trial:
 
 
 def shifted_in_one(seed: int) -> Trial:
-    """Two studies of 300 guts that share two fifths of their features. A fifth rise in the first."""
+    """Two studies of 300 guts that share 40% of their features. A fifth rise in the first."""
     guts: Any = public_data("gut-template/table.tsv")
     rng, profiles = np.random.default_rng(seed), guts[(guts > 0).mean(axis=1) >= 0.2].to_numpy()
     study, case, rising = np.arange(600) // 300, np.arange(600) % 2 == 1, np.arange(200) < 40
@@ -64,22 +70,46 @@ def one_sites_features(seed: int) -> Trial:
 
 
 def relative_filter(seed: int) -> Trial:
-    """The cases have a quarter of the reads, and shares under 0.03% were removed."""
-    trial = messy.draw("Denoised, 1/4 depth", "guts, 100, soft floor", seed)
+    """The cases have a tenth of the reads, and shares under 0.03% were removed."""
+    trial = messy.shallow_cases(messy.Source(np.random.default_rng(seed), 200), 2000)
     table = trial.table
     return replace(trial, table=table * table.ge(3e-4 * table.sum(axis=1), axis=0))
 
 
-def bloom_at_even_depth(seed: int) -> Trial:
-    """One feature grows 300-fold, all samples have as many reads, and counts under 4 are gone."""
-    case, truth = np.arange(200) % 2 == 1, np.log2(300) * (np.arange(200) == 0)
-    rng = np.random.default_rng(seed)
-    logs = np.outer(case, np.log(2) * truth) + np.r_[4, rng.normal(0, 1.7, 199)]
-    counts = _sequenced(logs, rng, 1.5)
-    return Trial.of(counts * (counts > 3), truth, case)
+def _resampled(size: int, seed: int) -> np.ndarray:
+    counts = implants.population(("plaque", "crohn", "antibiotics")[seed % 3]).to_numpy()
+    return np.random.default_rng(seed).choice(counts[:, :200], size)
 
 
-def designed(name: str) -> Callable[[int], Trial]:
+def eight_against_200(seed: int) -> Trial:
+    return Trial.of(_resampled(208, seed), 0.0, np.arange(208) < 8)
+
+
+def one_visit_in_20(seed: int) -> Trial:
+    subject, visit = np.divmod(np.arange(400), 20)
+    return Trial.of(_resampled(400, seed), 0.0, visit == 0, subjects=subject)
+
+
+def _trial(study: simulate.Simulated) -> Trial:
+    return Trial(study.table, study.truth, {"trait": (study.trait == "case").astype(int)})
+
+
+def implanted(*names: str) -> Draw:
+    each = [implants.IMPLANTS[name] for name in names]
+    return lambda seed: _trial(in_turn(each[seed // 8 % len(each)], seed))
+
+
+def _spread(seed: int) -> Trial:
+    guts: Any = public_data("gut-template/table.tsv")
+    return _trial(implants.spread(guts.T, seed))
+
+
+def _third_up(seed: int) -> Trial:
+    made_up = simulate.template(features=300)
+    return _trial(simulate.resample(made_up, share=0.3, fold=5, random_seed=seed))
+
+
+def designed(name: str) -> Draw:
     """One of the designs, in which every tenth feature rises or falls sixfold."""
 
     def draw(seed: int) -> Trial:
@@ -90,3 +120,29 @@ def designed(name: str) -> Callable[[int], Trial]:
         return Trial(table, pd.Series(truth, table.columns), roles)
 
     return draw
+
+
+# Each with its replicates.
+HAZARDS: dict[str, tuple[Draw, int]] = {
+    "30% rise": (_third_up, 12),
+    "30% vary more": (_spread, 20),
+    "Blooms": (lambda seed: _trial(in_turn(implants.bloom, seed)), 32),
+    "A dominant feature rises": (dominant_feature, 16),
+    "All common features rise": (common_ones_rise, 4),
+    "A shift in one of two studies": (shifted_in_one, 48),
+    "Denoised": (partial(messy.draw, "Denoised, 1/4 depth", "log-normal"), 12),
+    "A relative filter": (relative_filter, 12),
+    "Four a group": (partial(small.DESIGNS["4 a group"], small.Strain()), 72),
+    "A crossover of eight": (partial(small.DESIGNS["A crossover of eight"], small.Strain()), 60),
+    "Four cases vary more": (few_vary_more, 200),
+    "8 against 200": (eight_against_200, 200),
+    "One visit in 20": (one_visit_in_20, 30),
+    "Features of one site": (one_sites_features, 12),
+    "A mistyped trait": (partial(messy.draw, "A mistyped trait", "guts, 100"), 8),
+    "A load": (designed("Measured load, 400 samples"), 24),
+    "Arm × time": (designed("Arm × time, 2 visits"), 24),
+    "1 visit against 5": (designed("Whole subjects, 1 visit against 5"), 24),
+    "A hump-shaped covariate": (designed("Hump-shaped covariate"), 12),
+    "A covariate's jump": (designed("Both jump at one value of a covariate"), 12),
+    "A lopsided batch": (designed("Features in one lopsided batch"), 24),
+}

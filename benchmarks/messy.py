@@ -104,7 +104,7 @@ def largest_phylum_doubles(source: Source) -> Trial:
     return one_phylum_doubles(source, 0)
 
 
-def _shallow_cases(source: Source, depth: float) -> Trial:
+def shallow_cases(source: Source, depth: float) -> Trial:
     case = source.groups()
     amounts = source.communities(len(case), 300, 2, 1.5)
     truth = source.changes(amounts, 2)
@@ -114,13 +114,13 @@ def _shallow_cases(source: Source, depth: float) -> Trial:
 
 def denoised(source: Source) -> Trial:
     """The cases have a quarter of the reads, and counts under 3 were removed."""
-    trial = _shallow_cases(source, 5000)
+    trial = shallow_cases(source, 5000)
     return trial if source.soft_floor else replace(trial, table=trial.table * (trial.table > 2))
 
 
 def fractions_of_known_depth(source: Source) -> Trial:
     """The cases have a tenth of the reads."""
-    trial = _shallow_cases(source, 2000)
+    trial = shallow_cases(source, 2000)
     totals = trial.table.sum(axis=1)
     design = {**trial.design, "fractions": True, "read_totals": totals}
     return Trial(trial.table.div(totals, axis=0), trial.truth, design)

@@ -97,6 +97,23 @@ def with_rare_rows(table: pd.DataFrame, rng: np.random.Generator, rows: int = 20
     return table.join(pd.DataFrame(rare, table.index).add_prefix("rare "))
 
 
+def _commonest() -> tuple[pd.DataFrame, pd.Series]:
+    whole, metadata = public_study("crohn")
+    return common(whole, 200), metadata["diagnosis"] == "crohn"
+
+
+def kept_after_splitting(test: Test, largest: int = 10) -> float:
+    """The least overlap, over the `largest` features."""
+    (table, case), rng = _commonest(), np.random.default_rng(0)
+    features = table.drop(columns=REST).sum().nlargest(largest).index
+    return min(overlap(test, table, split(table, one, rng), case) for one in features)
+
+
+def kept_with_rare_rows(test: Test) -> float:
+    table, case = _commonest()
+    return overlap(test, table, with_rare_rows(table, np.random.default_rng(0)), case)
+
+
 def shifts_table(replicates: int = 20) -> str:
     tables, tests = templates(), methods()
     rows = {
@@ -105,19 +122,9 @@ def shifts_table(replicates: int = 20) -> str:
         }
         for name, shift in SHIFTS.items()
     }
-    whole, metadata = public_study("crohn")
-    table, case, rng = (
-        common(whole, 200),
-        metadata["diagnosis"] == "crohn",
-        np.random.default_rng(0),
-    )
-    largest = table.drop(columns=REST).sum().nlargest(10).index
-    for name, others in {
-        "Kept after splitting a row, at worst": [split(table, one, rng) for one in largest],
-        "Kept after adding rare rows": [with_rare_rows(table, rng)],
+    for name, kept in {
+        "Kept after splitting a row, at worst": kept_after_splitting,
+        "Kept after adding rare rows": kept_with_rare_rows,
     }.items():
-        rows[name] = {
-            method: f"{min(overlap(test, table, other, case) for other in others):.2f}"
-            for method, test in tests.items()
-        }
+        rows[name] = {method: f"{kept(test):.2f}" for method, test in tests.items()}
     return markdown(pd.DataFrame(rows).T.rename_axis("Change"))

@@ -47,6 +47,7 @@ def by_discover(trial: Trial, seed: int, only_rises: bool = False) -> dict[str, 
     covered = truth.between(lower, upper)
     return {
         **graded(np.sign(results["statistic"][results["significant"]]), truth),
+        "small_p": (results["p_value"][truth == 0].dropna() <= 0.001).mean(),
         "covers_unchanged": covered[lower.notna() & (truth == 0)].mean(),
         "covers_changed": covered[lower.notna() & (truth.abs() > 0)].mean(),
     }

@@ -59,7 +59,7 @@ def _part(
             columns["mean_statistic"] = _of_means(hypothesis, fit)
     else:
         statistic = hypothesis.statistic(scored)
-        tested = null.test(statistic, np.ones(len(shares)), scored.support < AMPLE_SUPPORT)
+        tested = null.test(statistic, np.ones(len(shares)), _scarce(hypothesis, scored))
         columns = {
             "statistic": tested.statistic**2,
             "p_value": tested.chance,
@@ -93,7 +93,7 @@ def _directed(
         boundary[0] += signs * least * np.log(2) * hypothesis.contrasts.scales[0]
         scored = fit.scored(boundary)
     statistic = hypothesis.statistic(scored)
-    tested = null.test(statistic, signs, scored.support < AMPLE_SUPPORT)
+    tested = null.test(statistic, signs, _scarce(hypothesis, scored))
     errors = hypothesis.contrasts.errors[0] * np.sqrt(statistic.variances[0] + statistic.unseen[0])
     near = np.maximum(tested.statistic * signs, 0) * np.isfinite(found.effect)
     far = near + 2 * least / np.nan_to_num(found.error, nan=np.inf).clip(1e-12)
@@ -107,6 +107,12 @@ def _directed(
         "per_shift": scored.slopes[0] / errors * (errors > 1e-9),  # What a shift of 1 does to it.
         **dict(zip(ESTIMATES[fit.change], columns)),
     }
+
+
+def _scarce(hypothesis: Hypothesis, scored: Scored) -> np.ndarray:
+    """The features that few samples of the smallest group would have, were there no effect."""
+    smallest = hypothesis.contrasts.side_sizes.min() / len(hypothesis.model.samples)
+    return np.asarray(scored.support * smallest < AMPLE_SUPPORT / 2)
 
 
 def _of_means(hypothesis: Hypothesis, fit: Fit) -> np.ndarray:

@@ -16,10 +16,10 @@ from ..records.columns import ESTIMATES, PARTS
 Columns = Dict[str, np.ndarray]
 
 AMPLE_SUPPORT = 15  # A feature that this many samples have gets a full share of the level.
-# A feature's vote for its direction falls from 1 to 0 as its q-value rises to the first number.
-# Each direction starts with some votes, and keeps some of the level.
-VOTING_LEVEL, PRIOR_VOTES, LEAST_SHARE = 0.2, 2.0, 0.1
-PRIOR_VOTES_OF_PARTS = 0.5
+# A feature counts for its direction by 1 to 0, as its q-value rises to the first number. Each
+# direction starts with a prior count, and keeps some of the level.
+COUNTED_LEVEL, PRIOR_COUNT, LEAST_SHARE = 0.2, 2.0, 0.1
+PRIOR_COUNT_OF_PARTS = 0.5
 
 
 def level_shares(support: np.ndarray, samples: int) -> np.ndarray:
@@ -28,16 +28,16 @@ def level_shares(support: np.ndarray, samples: int) -> np.ndarray:
 
 
 def by_direction(
-    p_values: np.ndarray, weights: np.ndarray, rising: np.ndarray, prior: float = PRIOR_VOTES
+    p_values: np.ndarray, weights: np.ndarray, rising: np.ndarray, prior: float = PRIOR_COUNT
 ) -> np.ndarray:
     """Weights that give more of the level to the direction in which the *other* features change.
 
     A two-sided test spends half of its level on each direction, though changes often run mostly
     one way. Any other split is as valid, if the feature has no say in it.
     """
-    votes = np.maximum(1 - fdr.q_values(p_values / weights) / VOTING_LEVEL, 0)
-    alike = np.where(rising, votes @ rising, votes @ ~rising) - votes
-    share = (alike + prior) / (votes.sum() - votes + 2 * prior)
+    counts = np.maximum(1 - fdr.q_values(p_values / weights) / COUNTED_LEVEL, 0)
+    alike = np.where(rising, counts @ rising, counts @ ~rising) - counts
+    share = (alike + prior) / (counts.sum() - counts + 2 * prior)
     return np.asarray(2 * np.clip(share, LEAST_SHARE, 1 - LEAST_SHARE))
 
 
@@ -82,7 +82,7 @@ def _either(rows: Columns, method: str) -> Columns:
     )
     if method != "bh":
         first = np.arange(weights.size) < weights.shape[1]
-        split = by_direction(p_values.ravel(), weights.ravel(), first, PRIOR_VOTES_OF_PARTS)
+        split = by_direction(p_values.ravel(), weights.ravel(), first, PRIOR_COUNT_OF_PARTS)
         weights *= split.reshape(weights.shape)
     ranked = 2 * p_values / weights
     part, least = ranked.argmin(axis=0), p_values.min(axis=0)

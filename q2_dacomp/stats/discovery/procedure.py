@@ -6,7 +6,8 @@
 4. Score the reads at matched depths (`scores`).
 5. Test by relabelling (`testing`).
 6. Estimate (`estimates`).
-7. Correct (`correction`), and say how much depends on the zero (`sensitivity`).
+7. Correct (`correction`).
+8. Say how much depends on the zero, and what else a user must know (`diagnostics`).
 
 The first three look at the whole table, and make a `Dataset`. The next three can run in partitions.
 """
@@ -29,14 +30,14 @@ from ..records.references import References
 from ..records.results import Results
 from ..records.scope import Scope
 from ..records.tabulation import tabulate
-from .account import account
 from .answers import answer
 from .batches import Batches
 from .correction import Columns, corrected
 from .dataset import Dataset
-from .notes import fraction_notes
+from .diagnostics.account import account
+from .diagnostics.notes import fraction_notes
+from .diagnostics.zero_notes import assumption_notes
 from .sizes.reads import check_options
-from .zero_notes import assumption_notes
 
 
 def balance(table: Any, variables: Variables, options: Options) -> tuple[References, Dataset]:

@@ -206,9 +206,9 @@ def bands(reach, m):
     for part in (0, 0.1, 0.45):
         L = np.sort(reach)[int(np.ceil(part * (m.n - 1)))]
         inside = reach >= L
-        M_b = np.zeros((m.n, m.n))
-        M_b[np.ix_(inside, inside)] = remover(m.Z[inside])
-        if not taken or (1.25 * taken[-1][0] < L and m.t @ M_b @ m.t > m.t @ m.M @ m.t / 4):
+        if not taken or 1.25 * taken[-1][0] < L:
+            M_b = np.zeros((m.n, m.n))
+            M_b[np.ix_(inside, inside)] = remover(m.Z[inside])
             taken.append((L, inside, M_b))
     return taken
 
@@ -358,7 +358,11 @@ def discover(x, m, f, limit, count, rng):
     # With equal variances these two are the same.
     out.p_first = p_value(permuted(R, out.v, orders, m), out.T, limit)
     out.p_larger = np.maximum(out.p_first, p_value(permuted(R, None, orders, m), out.T, limit))
-    out.p = np.where((out.eta < 15) & (out.p_first < 0.2), out.p_larger, out.p_first)
+    smaller = min(
+        np.sum(m.c[side] ** 2) ** 2 / np.sum(m.c[side] ** 4) for side in (m.c > 0, m.c < 0)
+    )
+    out.scarce = out.eta * smaller / m.n < 7.5
+    out.p = np.where(out.scarce & (out.p_first < 0.2), out.p_larger, out.p_first)
 
     out.beta = lambda j: log_fold_change(x[:, [j]], out.s, f, out.bands, out.shallow, m)
     return out

@@ -7,7 +7,7 @@ from scipy import stats as sp
 from q2_dacomp.stats.base.fdr import q_values
 from q2_dacomp.stats.design.comparison import Comparison, Kind
 from q2_dacomp.stats.discovery.correction import by_direction, corrected
-from q2_dacomp.stats.discovery.sensitivity import survives_shift
+from q2_dacomp.stats.discovery.diagnostics.sensitivity import survives_shift
 from q2_dacomp.stats.records.columns import EFFECT
 
 

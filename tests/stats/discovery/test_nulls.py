@@ -122,6 +122,18 @@ def test_a_few_reads_in_a_variable_group_are_no_evidence(size, depth, spread):
     assert (results["p_value"][150:] > all_in_cases / 5).all()
 
 
+@pytest.mark.parametrize("cases, controls", [(8, 200), (15, 400), (12, 60)])
+@pytest.mark.parametrize("spread", [0.7, 1.4])
+def test_a_small_group_may_lack_a_patchy_feature_by_chance(cases, controls, spread):
+    rng, case = np.random.default_rng(0), np.repeat([0, 1], [controls, cases])
+    noise = rng.normal(size=(len(case), 150)) * np.where(case, spread, 1)[:, None]
+    carriers = np.rint(np.linspace(0.1, 0.4, 20) * controls).astype(int)
+    patchy = [np.r_[20 * (rng.permutation(controls) < n), [0] * cases] for n in carriers]
+    table = named(np.column_stack([rng.poisson(np.exp(4 + noise)), *patchy]))
+    fishers = sp.hypergeom.pmf(0, len(case), carriers, cases)
+    assert (stats.discover(table, series(case))["p_value"][150:] > fishers / 5).all()
+
+
 @pytest.mark.parametrize("sizes", [(12, 3), (6, 3), (30, 4), (100, 6)])
 @pytest.mark.parametrize("spread", [2, 0.5])
 def test_p_values_are_uniform_where_a_small_group_varies_more_or_less(sizes, spread):

@@ -142,7 +142,7 @@ def test_p_values(study):
     # Of a rare feature's two p-values, the larger may have stopped sooner than the column says.
     enough = np.where(p > 0.2, 512, np.maximum(200 / p, 512))
     used = np.maximum(study.rows["permutations"].to_numpy(), 512)  # 0 without any reads.
-    used = np.where(page.eta < 15, np.minimum(used, enough), used)
+    used = np.where(page.scarce, np.minimum(used, enough), used)
 
     def errors_between(one, other):
         side = (one + other) / 4
@@ -150,7 +150,7 @@ def test_p_values(study):
 
     bound = norm.isf(0.001 / 2 / len(p))  # Chance passes it in one study of a thousand.
     # A rare feature's rule jumps at p = 0.2, and either side is right within the error of that.
-    on_edge = (page.eta < 15) & (errors_between(page.p_first, 0.2) < bound)
+    on_edge = page.scarce & (errors_between(page.p_first, 0.2) < bound)
     either = np.minimum(errors_between(p, page.p_first), errors_between(p, page.p_larger))
     errors = np.where(on_edge, either, errors_between(p, page.p))
     assert errors.max() < bound
@@ -162,7 +162,7 @@ def test_small_p_values_follow_the_normal_tail():
     ratios = []
     for study in map(both_ways, SIMULATED):
         page, p = study.page, study.rows["p_value"].to_numpy()
-        ratios += list((p / page.p)[(np.abs(page.T) > 2.8) & (page.p > 2e-5) & (page.eta >= 15)])
+        ratios += list((p / page.p)[(np.abs(page.T) > 2.8) & (page.p > 2e-5) & ~page.scarce])
     assert 1 / 1.25 < np.median(ratios) < 1.25
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import sem
 
 from benchmarks import labels, messy, rivals, shifts
-from benchmarks.common import public_data, public_study
+from benchmarks.common import public_data
 from benchmarks.speed_terms import BASELINES, TUTORIAL
 from benchmarks.trials import by_discover, graded
 from q2_dacomp import stats
@@ -166,15 +166,8 @@ def test_real_communities_that_shift_raise_no_alarm(name):
 
 @pytest.mark.usefixtures("data_folder")
 def test_splitting_a_row_or_adding_rare_ones_keeps_the_discoveries():
-    whole, metadata = public_study("crohn")
-    table, rng = labels.common(whole, 200), np.random.default_rng(0)
-    largest = table.drop(columns=labels.REST).sum().nlargest(3).index
-    others = [
-        *(shifts.split(table, one, rng) for one in largest),
-        shifts.with_rare_rows(table, rng),
-    ]
-    case = metadata["diagnosis"] == "crohn"
-    assert min(shifts.overlap(rivals.discover, table, other, case) for other in others) >= 0.9
+    assert shifts.kept_after_splitting(rivals.discover, 3) >= 0.9
+    assert shifts.kept_with_rare_rows(rivals.discover) >= 0.9
 
 
 @pytest.mark.usefixtures("data_folder")

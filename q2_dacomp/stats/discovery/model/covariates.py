@@ -18,10 +18,10 @@ LEAST_LEFT = 0.1  # A product that leaves less of the trait is the trait, as seq
 
 
 def adjusting(covariates: Sequence[pd.Series], tested: Term, units: int) -> list[np.ndarray]:
-    """Columns for the covariates: categories, straight lines, and the bends that matter.
+    """Columns for the covariates: categories, straight lines, and the curves that matter.
 
     What a straight line leaves of a covariate's effect is credited to the trait only where the
-    trait bends with that covariate too. So bends are chosen by the trait, and not for each feature.
+    trait curves with that covariate too. So the trait chooses the curves, for all features alike.
     """
     terms = [of_column(column) for column in covariates]
     columns = [term.values for term in terms]

@@ -13,7 +13,7 @@ from ...base.arrays import quantiles
 from ..model.contrasts import Contrasts
 
 BANDS = (0.1, 0.45)  # The quantiles of the samples' reach at which further bands end.
-LEAST_STEP, LEAST_INFORMATION = 1.25, 0.25  # For a further band to be worth its noise.
+LEAST_STEP = 1.25  # For a further band to be worth its time.
 SHALLOW_READS = (1.6, 6.0)  # For a feature that is seldom present, and for one that always is.
 
 
@@ -25,16 +25,12 @@ class Bands:
     """
 
     def __init__(self, contrasts: Contrasts, reach: np.ndarray, shallow: bool) -> None:
-        self.shallow = shallow
-        self.contrasts, ranks, whole = contrasts, contrasts.model.tested.ranks, contrasts.adjustment
-        self.levels, self.adjustments = [float(reach.min())], [whole]
-        information = (whole(ranks) * ranks).sum(axis=0)
+        self.contrasts, self.shallow, self.levels = contrasts, shallow, [float(reach.min())]
         for level in np.sort(reach)[np.ceil(np.multiply(BANDS, len(reach) - 1)).astype(int)]:
             if level > LEAST_STEP * self.levels[-1]:
-                band = whole.among(reach >= level)
-                if ((band(ranks) * ranks).sum(axis=0) > LEAST_INFORMATION * information).all():
-                    self.levels.append(float(level))
-                    self.adjustments.append(band)
+                self.levels.append(float(level))
+        whole = contrasts.adjustment
+        self.adjustments = [whole, *(whole.among(reach >= level) for level in self.levels[1:])]
         self.reached = np.searchsorted(self.levels, reach, side="right") - 1
         each = [contrasts.estimators(a, self.reached >= i) for i, a in enumerate(self.adjustments)]
         weights, doses = np.array(each).swapaxes(0, 1)

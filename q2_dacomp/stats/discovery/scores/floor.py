@@ -6,8 +6,8 @@ can be fooled: the first by a table without rare features, the second by a real 
 - Abundances spread over orders of magnitude, so a count of x is at most 1 / x as common as a 1.
 - Thinning the deep samples to the shallow ones' depth shows which counts those should have.
 
-Where all are equally deep the second shows nothing, and only a sharp floor is seen. The deep
-samples may have a higher one of their own.
+Where all are equally deep the second shows nothing. So a sharp floor is also looked for in the
+deep samples, which may have a higher one of their own.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ def floor_of(counts: sparse.csr_matrix, depths: np.ndarray) -> int:
     seen = np.bincount(counts.indices, minlength=len(depths))
     deeper = np.median(depths[deep]) / np.median(depths[shallow])
     soft *= bool(seen[deep].mean() > deeper**FOLLOWING * seen[shallow].mean())
-    return max(soft, _impossible(found), _cut_off(counts[:, np.flatnonzero(deep)]))
+    return max(soft, _cut_off(counts[:, np.flatnonzero(deep)]))
 
 
 def _cut_off(counts: sparse.csr_matrix) -> int:
@@ -51,13 +51,6 @@ def _cut_off(counts: sparse.csr_matrix) -> int:
     above = np.bincount(counts.indices, counts.data <= 3 * least[counts.indices], len(least))
     abrupt = edge >= np.maximum(4, 0.15 * above)  # It is a fifth where counts thin out as 1 / x.
     return int(min(np.quantile(least[abrupt], 0.8) - 1, HIGHEST)) if abrupt.mean() > 0.5 else 0
-
-
-def _impossible(found: np.ndarray) -> int:
-    """The last count that is rarer than in any mixture of Poisson counts, given the next two."""
-    counts, once, twice = _COUNTS[:HIGHEST], found[1 : HIGHEST + 1], found[2 : HIGHEST + 2]
-    least = (counts + 1) / (counts + 2) * once**2 / (twice + 3 * np.sqrt(twice) + 3)
-    return int(counts[found[:HIGHEST] < least / 2 - 3 * np.sqrt(least)].max(initial=0))
 
 
 def _lacking(found: np.ndarray, shape: np.ndarray) -> np.ndarray:

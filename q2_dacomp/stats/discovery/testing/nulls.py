@@ -217,8 +217,8 @@ class Null:
     """The one that a comparison can afford.
 
     Where a group varies more, the relabellings are rescaled. That is right for a sum of many small
-    terms. It is wrong for a few large ones, as one read gives the same statistic in any group. So
-    a feature that few samples have must stand out from the plain relabellings too.
+    terms. It is wrong for a few large ones: one read gives the same statistic in any group, and so
+    does a small group without any. So a *scarce* feature must stand out from the plain ones too.
     """
 
     def __init__(
@@ -236,9 +236,9 @@ class Null:
         self.count, self.exact = self._nulls[0].count, self._nulls[0].exact
         self.sharing = int(np.clip(SHARED_VALUES / (self.count + 1), *SHARING))
 
-    def test(self, statistic: Statistic, signs: np.ndarray, rare: np.ndarray) -> Tested:
+    def test(self, statistic: Statistic, signs: np.ndarray, scarce: np.ndarray) -> Tested:
         tested = self._nulls[0].test(statistic, signs, np.ones(len(signs), bool))
-        again = rare & (tested.chance < PLAINLY_NULL)
+        again = scarce & (tested.chance < PLAINLY_NULL)
         if len(self._nulls) == 1 or not again.any():
             return tested
         plain = again * np.array(self._nulls[1].test(statistic, signs, again)[1:])

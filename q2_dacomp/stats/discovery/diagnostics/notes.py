@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Iterator, Sequence
 
-from ..base.messages import Note, listing, plural
-from ..design.blocks import varies_within
-from ..design.notes import column_notes
-from ..inputs.variables import is_numeric, label
-from ..records.tabulation import Answered
-from .dataset import Dataset
-from .hypothesis import Hypothesis
-from .model.terms import wild
+from ...base.messages import Note, listing, plural
+from ...design.blocks import varies_within
+from ...design.notes import column_notes
+from ...inputs.variables import is_numeric, label
+from ...records.tabulation import Answered
+from ..dataset import Dataset
+from ..hypothesis import Hypothesis
+from ..model.terms import wild
 
 
 def fraction_notes(dataset: Dataset) -> list[Note]:

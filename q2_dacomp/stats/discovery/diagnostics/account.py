@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..records.columns import EFFECT
-from ..records.scope import Scope
-from ..records.tabulation import Account, Answered
-from .batches import Batches
-from .correction import Columns
-from .hypothesis import Hypothesis
+from ...records.columns import EFFECT
+from ...records.scope import Scope
+from ...records.tabulation import Account, Answered
+from ..batches import Batches
+from ..correction import Columns
+from ..hypothesis import Hypothesis
 from .notes import design_notes
 from .sensitivity import survives_shift, under_zeros
 from .zero_notes import dependence_notes, zero_notes

@@ -6,13 +6,13 @@ from typing import Iterator
 
 import numpy as np
 
-from ..base.messages import Note, listing, plural
-from ..records.columns import ends_of
-from ..records.scope import Scope
-from ..records.tabulation import Answered
-from .batches import Batches
-from .correction import Columns
-from .dataset import Dataset
+from ...base.messages import Note, listing, plural
+from ...records.columns import ends_of
+from ...records.scope import Scope
+from ...records.tabulation import Answered
+from ..batches import Batches
+from ..correction import Columns
+from ..dataset import Dataset
 
 FEWEST_REFERENCES = 5
 # Another zero gives a very different answer if under this share of the findings of either are those

@@ -7,11 +7,11 @@ from typing import Any, Sequence
 import numpy as np
 from scipy import special
 
-from ..base import fdr
-from ..design.comparison import Comparison, Kind
-from ..records.columns import EFFECT
-from .correction import Columns, q_values
-from .hypothesis import Hypothesis
+from ...base import fdr
+from ...design.comparison import Comparison, Kind
+from ...records.columns import EFFECT
+from ..correction import Columns, q_values
+from ..hypothesis import Hypothesis
 
 SHIFTS = (1.5, 2.0, 4.0)
 MEAN_CHANGES = 2.0  # In errors.
