@@ -92,6 +92,8 @@ def shell(tmp_path_factory):
         **os.environ,
         "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
         "HOME": str(home),
+        # Runs of one pipeline share a pool in the temporary cache, and the first to end removes it.
+        "TMPDIR": str(tmp_path_factory.mktemp("cache")),
     }
     environment.pop("XDG_CONFIG_HOME", None)
 
