@@ -15,7 +15,16 @@ from ..base.options import Options
 from ..inputs.calendar import by_date
 from ..inputs.counts import as_text
 from ..inputs.dates import as_days
-from ..inputs.variables import Variables, combined, innermost, is_numeric, label, natural_order
+from ..inputs.variables import (
+    Variables,
+    blank_cells,
+    combined,
+    innermost,
+    is_numeric,
+    label,
+    labels,
+    natural_order,
+)
 from .batches import batch_columns, varies_in
 from .formula import Formula, Product, Resolver, exact_column, parse
 
@@ -148,13 +157,12 @@ def _checked(metadata: Any) -> pd.DataFrame:
 
 
 def _blanked(column: pd.Series) -> pd.Series:
-    blank = [isinstance(value, str) and not value.strip() for value in column]
-    return column.astype(object).mask(blank).infer_objects()
+    return column.astype(object).mask(blank_cells(column)).infer_objects()
 
 
 def _as_text(column: pd.Series) -> pd.Series:
-    texts = [np.nan if pd.isna(value) else label(value) for value in _blanked(column)]
-    return pd.Series(texts, column.index, dtype=object, name=column.name)
+    column = _blanked(column)
+    return labels(column.astype(object)).where(column.notna())
 
 
 def _screened(

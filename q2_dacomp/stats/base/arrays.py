@@ -51,7 +51,10 @@ def scaled_rows(matrix: sparse.csr_matrix, factors: np.ndarray) -> sparse.csr_ma
 
 
 def summing(groups: np.ndarray) -> sparse.csr_matrix:
-    return sparse.csr_matrix((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+    """Groups × members: its product with a column is the sum in each group."""
+    starts = np.concatenate([[0], np.bincount(groups).cumsum()]).astype(np.int32)
+    stored = np.ones(len(groups)), np.argsort(groups, kind="stable").astype(np.int32), starts
+    return sparse.csr_matrix(stored, (len(starts) - 1, len(groups)))
 
 
 def columns(values: np.ndarray, chosen: np.ndarray) -> np.ndarray:

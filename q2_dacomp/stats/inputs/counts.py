@@ -98,7 +98,7 @@ class Counts:
     def least(self) -> np.ndarray:
         """Each sample's smallest count above 0."""
         least = np.full(len(self.samples), np.inf)
-        np.minimum.at(least, self.matrix.indices, self.matrix.data)
+        np.minimum.at(least, self.matrix.indices, self.matrix.data.astype(float))
         return least
 
     def prevalence(self) -> np.ndarray:

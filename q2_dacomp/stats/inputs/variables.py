@@ -124,7 +124,16 @@ def combined(frame: pd.DataFrame) -> pd.Series:
 
 
 def is_numeric(column: pd.Series) -> bool:
-    return bool(pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column))
+    dtype = column.dtype
+    return bool(pd.api.types.is_numeric_dtype(dtype) and not pd.api.types.is_bool_dtype(dtype))
+
+
+def blank_cells(column: pd.Series) -> np.ndarray:
+    """Those that hold text with nothing but spaces."""
+    if is_numeric(column):
+        return np.zeros(len(column), dtype=bool)
+    values = column.to_numpy(object).tolist()
+    return np.array([isinstance(value, str) and not value.strip() for value in values], dtype=bool)
 
 
 def label(value: object) -> str:
@@ -147,6 +156,8 @@ def in_samples(values: Mapping[Any, Any] | pd.Series, most: int = 3) -> str:
 
 def labels(column: pd.Series) -> pd.Series:
     """Each value as the name of its group."""
+    if pd.api.types.infer_dtype(column.to_numpy(), skipna=False) == "string":
+        return column.astype(object)
     numbers, values = pd.factorize(column.to_numpy())
     if column.dtype == object or numbers.min(initial=0) < 0:  # 1 and True would count as one.
         numbers, values = np.arange(len(column)), column.to_numpy()
@@ -190,7 +201,7 @@ def lookalikes(variables: Variables) -> Iterator[Note]:
             if role != "subjects" and not is_numeric(column):
                 yield from _typos(column)
             seen: dict[str, str] = {}
-            for level in () if is_numeric(column) else sorted(set(column)):
+            for level in () if is_numeric(column) else sorted(set(column.tolist())):
                 twin = seen.setdefault(unicodedata.normalize("NFKC", level).rstrip(".,;"), level)
                 if twin != level:
                     text = f"Column '{name}' has {twin!r} and {level!r}, taken as different values."
@@ -250,12 +261,10 @@ def _unmatched(role: str, samples: pd.Index, known: pd.Index) -> str:
 
 
 def _blank_as_missing(frame: pd.DataFrame) -> pd.DataFrame:
-    def clean(column: pd.Series) -> pd.Series:
-        if is_numeric(column):
-            return column
-        return column.mask([isinstance(value, str) and not value.strip() for value in column])
-
-    return pd.DataFrame({name: clean(frame[name]) for name in frame})
+    blanks = {name: blank_cells(column) for name, column in frame.items()}
+    if not any(blank.any() for blank in blanks.values()):
+        return frame
+    return pd.DataFrame({name: frame[name].mask(blank) for name, blank in blanks.items()})
 
 
 def _typed(column: pd.Series, role: str) -> pd.Series:
@@ -283,7 +292,7 @@ def _typed(column: pd.Series, role: str) -> pd.Series:
             "'categorical' in a '#q2:types' row."
         )
     text = labels(column) if column.dtype.kind in "Oiufb" else column.astype(object).map(label)
-    levels = sorted(set(text))
+    levels = sorted(set(text.tolist()))
     _check_spelling(levels, text)
     if measured:
         _check_not_numbers(levels, text)

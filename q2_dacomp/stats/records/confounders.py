@@ -91,7 +91,7 @@ def _note(unused: Unused, name: str, moved: int, numeric: bool, features: int) -
 
 def _usable(column: pd.Series) -> pd.Series | None:
     """As numbers or as groups, with its blanks filled. IDs and free text are neither."""
-    if column.notna().mean() < KNOWN or column.nunique() < 2:
+    if column.count() < KNOWN * len(column) or column.nunique() < 2:
         return None
     with suppress(InputError):  # Dates that can't be read are still groups.
         column = (as_days(column) or [column])[0]

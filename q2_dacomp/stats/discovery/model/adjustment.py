@@ -24,7 +24,7 @@ class Adjustment:
     ) -> None:
         """`ratios` are each group's variance within over that between: 0 absorbs it."""
         self.groups, self.ratios = groups, ratios
-        self._present, self._nuisance = present[:, None], nuisance
+        self._absent, self._nuisance = np.flatnonzero(~present), nuisance
         self._means: sparse.csr_matrix | None = None
         if len(ratios) > 1:
             self._means = summing(groups).astype(np.float32)
@@ -33,24 +33,30 @@ class Adjustment:
         weighed = self.weighed(nuisance)
         strengths, axes = np.linalg.eigh(nuisance.T @ weighed)
         kept = strengths > 1e-5
-        self._axes = axes[:, kept] / np.sqrt(strengths[kept])
-        self.basis = weighed @ self._axes
+        axes = axes[:, kept] / np.sqrt(strengths[kept])
+        self.basis, self._fitted = weighed @ axes, nuisance @ axes
 
     def among(self, present: np.ndarray) -> Adjustment:
         return Adjustment(self.groups, self.ratios, self._nuisance, present)
 
     def weighed(self, values: np.ndarray) -> np.ndarray:
         """Multiplied by the inverse of the samples' covariance."""
-        if self._means is not None:
-            values = values - (self._means @ values)[self.groups]
-        return np.asarray(values * self._present)
+        if self._means is None:
+            weighed = values.copy()
+        else:
+            weighed = (self._means @ values).take(self.groups, axis=0)
+            np.subtract(values, weighed, out=weighed)
+        weighed[self._absent] = 0
+        return np.asarray(weighed)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """Weighed residuals. Their product with a trait is the evidence for it."""
-        basis = self.basis.astype(values.dtype)
-        return np.asarray(self.weighed(values) - np.dot(basis, basis.T @ values))
+        basis, residuals = self.basis.astype(values.dtype), self.weighed(values)
+        residuals -= np.dot(basis, basis.T @ values)
+        return residuals
 
     def unexplained(self, values: np.ndarray) -> np.ndarray:
         """Residuals from the covariates alone, not weighed."""
-        fitted = (self._nuisance @ self._axes).astype(values.dtype)
-        return np.asarray(values - np.dot(fitted, self.basis.T.astype(values.dtype) @ values))
+        effects = self.basis.T.astype(values.dtype) @ values
+        fitted = np.dot(self._fitted.astype(values.dtype), effects)
+        return np.asarray(np.subtract(values, fitted, out=fitted))

@@ -57,7 +57,7 @@ class Contrasts:
         They are for the samples that are `present`, and the `adjustment` among those.
         """
         weights = adjustment(self.duals)
-        doses = self.unexplained(self.effects[:, : self.tested], adjustment)
+        doses = self.absorb(adjustment.unexplained(self.effects[:, : self.tested]), adjustment)
         if not self.model.main_effects:
             return weights, doses
         plain = present[:, None] * np.column_stack([np.ones(len(present)), self.effects[:, 1:]])
@@ -65,9 +65,12 @@ class Contrasts:
         left = duals / (duals**2).sum(axis=0).clip(1e-12)
         return np.hstack([weights, left * 4 / len(left)]), np.hstack([doses, left])
 
-    def unexplained(self, values: np.ndarray, adjustment: Adjustment) -> np.ndarray:
-        """What the covariates and whatever is absorbed leave of the values."""
-        left = adjustment.unexplained(values)
+    def absorb(self, left: np.ndarray, adjustment: Adjustment) -> np.ndarray:
+        """Residuals from the covariates, less the levels that are absorbed."""
+        if not self.absorbed.any():
+            return left
+        if self.absorbed.all():
+            return adjustment.weighed(left)
         return np.asarray(np.where(self.absorbed[:, None], adjustment.weighed(left), left))
 
 

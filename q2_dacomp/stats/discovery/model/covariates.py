@@ -77,9 +77,15 @@ def _akaike(squares: np.ndarray, units: int, size: int) -> float:
 
 
 def _left(values: np.ndarray, columns: list[np.ndarray]) -> np.ndarray:
-    matrix = np.hstack([np.ones((len(values), 1)), *columns])
-    matrix = matrix / np.maximum(np.abs(matrix).max(axis=0), 1e-300)
-    return np.asarray(values - matrix @ np.linalg.lstsq(matrix, values, rcond=1e-9)[0])
+    """The residuals by least squares, with an intercept."""
+    rows = np.concatenate([column.T for column in columns]).astype(float, order="C")
+    rows -= rows[:, :1].copy()
+    rows /= np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300)
+    rows -= rows.mean(axis=1, keepdims=True)
+    strengths, axes = np.linalg.eigh(rows @ rows.T)
+    kept = strengths > 1e-13 * len(values)
+    basis = (axes[:, kept] / np.sqrt(strengths[kept])).T @ rows
+    return np.asarray(values - values.mean(axis=0) - basis.T @ (basis @ values))
 
 
 def _best(

@@ -208,7 +208,7 @@ class Fit:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The last four fields of `Scored`, from each cell's values in its own band."""
         support = self._sums(scores) ** 2 / np.maximum(self._sums(scores**2), 1e-30)
-        noise = gains**2 / (np.exp(np.minimum(kept, 0)) * self._reads + np.float32(1e-20))
+        noise = gains**2 / (np.exp(kept.clip(-np.inf, 0)) * self._reads + np.float32(1e-20))
         mean_gains = (self._sums(gains) / len(self._log_factors)).clip(1e-9)
         return mean_gains, self._unseen(noise, effects), support, mean_gains
 

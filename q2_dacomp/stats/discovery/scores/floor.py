@@ -46,7 +46,7 @@ def floor_of(counts: sparse.csr_matrix, depths: np.ndarray) -> int:
 def _cut_off(counts: sparse.csr_matrix) -> int:
     """Where most of these samples' counts stop abruptly, as after a relative filter."""
     least = np.full(counts.shape[1], np.inf)
-    np.minimum.at(least, counts.indices, counts.data)
+    np.minimum.at(least, counts.indices, counts.data.astype(float))
     edge = np.bincount(counts.indices, counts.data <= 1.25 * least[counts.indices], len(least))
     above = np.bincount(counts.indices, counts.data <= 3 * least[counts.indices], len(least))
     abrupt = edge >= np.maximum(4, 0.15 * above)  # It is a fifth where counts thin out as 1 / x.

@@ -30,7 +30,7 @@ class Scores:
     def __init__(self, reads: np.ndarray, floor: int) -> None:
         tabulated = np.minimum(reads, MOST_READS)
         self._table = _table(floor)
-        self._starts = ((tabulated - 1) * _COLUMNS).astype(np.intp)
+        self._starts = ((tabulated - 1) * _COLUMNS).astype(np.float32)
         self._excess = np.log(reads / tabulated, dtype=np.float32)
 
     def at(self, log_kept: np.ndarray, score: int = ABUNDANCE) -> tuple[np.ndarray, np.ndarray]:
@@ -38,11 +38,13 @@ class Scores:
 
         `log_kept` may have a row for each of several thinnings. No more than all reads can be kept.
         """
-        logs = np.maximum(np.minimum(log_kept, 0) + self._excess, np.float32(LEAST_LOG))
-        steps = np.rint(np.minimum(logs, 0) * np.float32(-STEPS))
-        places = self._starts + steps.astype(np.intp)
+        # With both bounds, clipping is several times faster than taking a minimum.
+        logs = (log_kept.clip(-np.inf, 0) + self._excess).clip(LEAST_LOG, np.inf)
+        steps = np.rint(logs.clip(LEAST_LOG, 0) * np.float32(-STEPS))
+        places = (self._starts + steps).astype(np.intp)
         values, gains = (part.take(places) for part in self._table[score])
-        return values + gains * (logs + steps / STEPS), gains
+        logs += steps / STEPS
+        return values + gains * logs, gains
 
 
 @functools.lru_cache(maxsize=8)

@@ -58,13 +58,14 @@ class Blocks:
 
     def compared(self, values: np.ndarray) -> Change:
         """For samples × features. A variance is a sum over the independent units."""
-        left = self.contrasts.unexplained(values, self.contrasts.adjustment)
-        sums, squares, weights = self._weights @ values, left**2, self._weights**2
+        adjustment = self.contrasts.adjustment
+        left = adjustment.unexplained(values)
+        squares = self.contrasts.absorb(left, adjustment) ** 2
+        sums, weights = self._weights @ values, self._weights**2
         if self._by_unit is None:
             variances = weights @ squares
         else:  # A main effect may lie between subjects whose levels the trait's contrast absorbs.
-            left = self.contrasts.adjustment.unexplained(values)
-            left -= (self.means @ left)[self.of_sample]
+            left -= (self.means @ left).take(self.of_sample, axis=0)
             by_unit = (self._by_unit @ left).reshape(*sums.shape[:2], -1, sums.shape[2])
             variances = (by_unit**2).sum(axis=2)
         pooled = weights.sum(axis=-1, keepdims=True) * (self.means @ squares)[:, None]
