@@ -160,6 +160,17 @@ def discover() -> Rows:
     )
 
 
+def either() -> Rows:
+    for name in studies.TWO_GROUPS if "Q2_DACOMP_DATA" in os.environ else ():
+        table, case = studies.two_groups(name, 0)
+        works = [
+            partial(stats.discover, table, case.astype(int), change=change)
+            for change in ("abundance", "either")
+        ]
+        default, both = np.median([[seconds(work) for work in works] for _ in range(6)][1:], axis=0)
+        yield f"`change='either'`, {name}", f"{both / default:.2f}× the default's time"
+
+
 def scores() -> Rows:
     limit = seconds(bare_scores(20_000, 200), 3)
     yield "Bare product and partition, 20,000 × 200", f"{limit:.2f} s"
@@ -281,6 +292,7 @@ SECTIONS = {
     f.__name__: f
     for f in (
         discover,
+        either,
         release,
         terms,
         power,

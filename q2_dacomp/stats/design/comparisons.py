@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from ..base.messages import InputError, listing
@@ -32,9 +33,10 @@ def ask(variables: Variables, options: Options) -> tuple[Variables, list[Compari
     column = trait.iloc[:, 0]
     if trait.shape[1] == 1 and _is_grouping(column, variables, options):
         levels = [label(value) for value in sorted(column.unique().tolist())]
-        variables = replace(variables, trait=labels(column).to_frame())
+        named = labels(column)
+        variables = replace(variables, trait=named.to_frame())
         comparisons = of_groups(str(column.name), levels, options, variables.interaction is None)
-        require_no_slip(labels(column), (group for one in comparisons for group in one.groups))
+        require_no_slip(named, (group for one in comparisons for group in one.groups))
     else:
         if asks_for_groups(options):
             raise InputError(
@@ -99,9 +101,9 @@ def _is_grouping(column: pd.Series, variables: Variables, options: Options) -> b
         return True
     if wants_number or options.trait_type == "groups":
         return not wants_number
-    repeated = column.value_counts().min() > 1
+    sizes = np.unique(column.to_numpy(), return_counts=True)[1]
     grouped = asks_for_groups(options) or options.test == "kruskal-wallis"
-    if column.nunique() == 2 or (repeated and grouped):
+    if len(sizes) == 2 or (sizes.min() > 1 and grouped):
         return True
     visits = variables.subjects is not None and bool(
         (column.groupby(variables.subjects.iloc[:, 0]).nunique() > 1).any()

@@ -30,7 +30,7 @@ def column_notes(variables: Variables, asked: Variables, options: Options) -> It
             f"effect of {listing(tested)}, give that as the `interaction`.",
         )
     assert asked.trait is not None
-    yield from _baselines(replace(asked, trait=asked.trait[tested]), options)
+    yield from _baselines(replace(asked, trait=asked.trait[tested]) if untested else asked, options)
     for role, frame in variables:
         for name, column in frame.items():
             if not is_numeric(column):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Iterable, Sequence
 
 import pandas as pd
@@ -24,9 +25,10 @@ def require_replicates(groups: Sequence[str], sizes: Iterable[int], unit: str) -
 
 def require_no_slip(trait: pd.Series, compared: Iterable[str]) -> None:
     """A compared group of one is refused in any case. If it looks like a typo, say so."""
-    sizes = trait.value_counts()
+    sizes = Counter(trait.tolist())
+    others = [group for group, size in sizes.most_common() if size > 1]
     for group in dict.fromkeys(compared):
-        if sizes[group] == 1 and (meant := intended(group, sizes.index[sizes > 1])):
+        if sizes[group] == 1 and (meant := intended(group, others)):
             raise InputError(
                 f"A group of one can't be tested. Column '{trait.name}' has "
                 f"{in_samples(trait[trait == group])} and nowhere else, which is likely a typo for "

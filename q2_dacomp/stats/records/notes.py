@@ -67,7 +67,9 @@ def _limits(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
     def those(mask: Any) -> pd.Index:
         return features.index[tested & np.asarray(mask)].unique()
 
-    unknown = those(features["log2_fold_change"].isna() & ("log_odds_ratio" not in features))
+    unknown = those(
+        features["log2_fold_change"].isna().to_numpy() & ("log_odds_ratio" not in features)
+    )
     if len(unknown) and settings["designs"][0]["trait"] != Kind.SEVERAL_COLUMNS.value:
         why = (
             "the compared samples have too few reads of them, or of the other references. Their "
@@ -77,7 +79,8 @@ def _limits(features: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Note]:
             why = "amounts can be compared only where samples on both sides have the feature."
         text = f"There is no fold change for {listing(unknown, 3)}: {why}"
         yield Note("no-fold-change", text, warning=False)
-    rare = those(features["significant"] & (features["interval_caveat"] == "rare feature"))
+    caveats = features["interval_caveat"].to_numpy(object)
+    rare = those(features["significant"].to_numpy() & (caveats == "rare feature"))
     if len(rare) and "interaction" in settings["columns"]:
         yield Note(
             "rare-intervals",

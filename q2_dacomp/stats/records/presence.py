@@ -37,8 +37,8 @@ def presence(
     matrix, totals = scope.targets.counts.matrix, scope.study.depths().astype(float)
     totals = np.maximum(totals, 1)
     reads = totals if variables.read_totals is None else variables.read_totals.to_numpy(float)[:, 0]
-    typical = pd.Series(reads).groupby(groups).transform("median").to_numpy()
-    groups[reads < SHALLOW * typical] = -1
+    for own in groups == np.arange(len(names))[:, None]:
+        groups[own & (reads < SHALLOW * np.median(reads[own]))] = -1
     compared = np.flatnonzero(groups >= 0)
     logs = np.log(matrix.data / totals[matrix.indices])
     depth, chances = _chances(scope, variables, totals, compared, logs)

@@ -46,11 +46,11 @@ class Results:
 
     def to_frame(self) -> pd.DataFrame:
         frame = self.features.copy()
-        left_out = self.samples["status"][self.samples["status"] != ANALYSED]
+        statuses = zip(self.samples.index.tolist(), self.samples["status"].tolist())
         frame.attrs = {
             "settings": _Settings(self),
             "notes": [asdict(note) for note in self.notes],
-            "samples_left_out": left_out.to_dict(),
+            "samples_left_out": {id_: status for id_, status in statuses if status != ANALYSED},
         }
         return frame
 

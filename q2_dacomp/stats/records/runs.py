@@ -35,7 +35,8 @@ def unshared_features(unused: Unused) -> Iterator[Note]:
     if (np.diff(counts.indptr) > counts.shape[1] - FEWEST_SAMPLES).sum() > FEWEST_FEATURES:
         return
     counts = counts[unused.commonest[:MOST_FEATURES]]
-    shares = counts @ sparse.diags(1 / np.maximum(np.asarray(counts.sum(axis=0)).ravel(), 1))
+    shares = counts.astype(float)
+    shares.data /= np.bincount(counts.indices, counts.data).clip(1)[counts.indices]
     # The largest features rule out nearly every column, at little cost.
     largest = shares[np.argsort(-np.asarray(shares.sum(axis=1)).ravel())[:FIRST_LOOK]].toarray()
     found = {
@@ -58,7 +59,7 @@ def unshared_features(unused: Unused) -> Iterator[Note]:
 
 def _candidates(unused: Unused) -> Iterator[tuple[str, np.ndarray]]:
     """Not the subjects, who may have strains of their own."""
-    for name, column in unused.metadata.items():
+    for name, column in () if unused.everything.empty else unused.metadata.items():
         if 1 < column.nunique() <= MOST_RUNS and may_be_batches(name):
             yield name, pd.factorize(column)[0] + 1  # Blanks are a run too.
 

@@ -28,6 +28,8 @@ TOO_FEW_UNITS = 5  # For any p-value below 0.05.
 
 def unnamed_units(unused: Unused) -> list[Note]:
     """At most one warning, the gravest."""
+    if unused.everything.empty:
+        return []
     kinds = (_subjects, _one_batch_each, _dealt, _reused_numbers, _batches_as_subjects)
     return next(([note] for kind in kinds for note in kind(unused)), [])
 

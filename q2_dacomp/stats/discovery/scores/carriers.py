@@ -87,7 +87,7 @@ class PresenceFit(_Part):
         contrasts, columns = self.contrasts, self._covariates()
         strata, trait = contrasts.model.strata, contrasts.effects[:, :1].astype(np.float32)
         shown = self._dense(
-            self._scores.at(self._at_own_band(self._kept(self.no_effects())[0]), PRESENCE)[0]
+            self._scores.at(self._at_own_band(self._kept(self.no_effects())[0])[0], PRESENCE)[0]
         )
         design = np.column_stack([np.ones(len(trait)), contrasts.effects])
         added = (np.linalg.qr(design)[0] ** 2).sum(axis=1, keepdims=True).astype(np.float32)
@@ -125,7 +125,7 @@ class AmountFit(_Part):
     def _carried(self, effects: np.ndarray, main_effects: bool) -> tuple[np.ndarray, ...]:
         contrasts = self.contrasts
         kept, following = self._kept(effects)
-        kept = self._at_own_band(kept)
+        (kept,) = self._at_own_band(kept)
         (scores, gains), (chances, rising) = (
             self._scores.at(kept, s) for s in (ABUNDANCE, PRESENCE)
         )

@@ -104,11 +104,10 @@ class Fit:
             row[places] = values
         return dense.reshape(*at_cells.shape[:-1], samples, features)
 
-    def _at_own_band(self, by_band: np.ndarray) -> np.ndarray:
+    def _at_own_band(self, *by_band: np.ndarray) -> list[np.ndarray]:
         cells = len(self._columns)
-        return np.asarray(
-            by_band.take(self.bands.reached.take(self._columns) * cells + np.arange(cells))
-        )
+        places = self.bands.reached.take(self._columns) * cells + np.arange(cells)
+        return [values.take(places) for values in by_band]
 
     def _levels(self, effects: np.ndarray) -> np.ndarray:
         """Bands × features: the log size factor to thin to, before the effects."""
@@ -200,7 +199,7 @@ class Fit:
         residuals = self.bands.adjustments[0](parts[0])
         for adjusted, part in zip(self.bands.adjustments[1:], parts[1:]):
             residuals += adjusted(part)
-        own = (self._at_own_band(by_band) for by_band in (scores, gains, kept))
+        own = self._at_own_band(scores, gains, kept)
         return Scored(residuals, *self._weighed(scores, gains), *self._described(effects, *own))
 
     def _described(

@@ -67,5 +67,8 @@ def _thinned(reads: np.ndarray, kept: np.ndarray) -> np.ndarray:
     steps = np.rint(8 * np.log([reads[near], kept[near]])).astype(np.int64)
     keys, times = np.unique(steps[0] * 1000 - steps[1], return_counts=True)
     reads, kept = np.rint(np.exp(keys // 1000 / 8)), np.exp(-(keys % 1000) / 8)
-    most = np.minimum(np.r_[0, _COUNTS][:, None], reads)
-    return np.asarray(np.diff(special.bdtr(most, reads.astype(int), kept), axis=0) @ times)
+    left = _COUNTS[:, None]
+    lost = (reads - left).clip(0)
+    ways = special.gammaln(reads + 1) - special.gammaln(left + 1) - special.gammaln(lost + 1)
+    logs = ways + left * np.log(kept) + lost * np.log(1 - kept + 1e-300)
+    return np.asarray((np.exp(logs.clip(-700, 0)) * (left <= reads)) @ times)
