@@ -17,7 +17,20 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from . import ablation, crohn, designs, hard, labels, parts, pilots, shifts, studies, tails, terms
+from . import (
+    ablation,
+    cohorts,
+    crohn,
+    designs,
+    hard,
+    labels,
+    parts,
+    pilots,
+    shifts,
+    studies,
+    tails,
+    terms,
+)
 from .common import markdown
 from .implants import POPULATIONS, TUNED_ON
 from .methods import DISCOVER, OURS, on_implants, peers
@@ -76,6 +89,7 @@ SECTIONS: dict[str, Callable[[int], str]] = {
     "terms": lambda _: terms.calibration(200),
     "pilots": lambda _: pilots.pilot_table(),
     "pilots-presence": lambda _: pilots.pilot_table("presence"),
+    "cohorts": lambda _: cohorts.calibration(),
     "scenarios": scenarios,
     "studies": lambda _: studies.real_studies(),
     "shuffles": lambda _: studies.shuffled_labels(),

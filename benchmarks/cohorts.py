@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import functools
 import warnings
 from typing import Dict, NamedTuple
@@ -230,9 +229,3 @@ def calibration(replicates: int = 200) -> str:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return "\n".join([error_rates(replicates), coverage(replicates), left_out()])
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("replicates", type=int, nargs="?", default=200)
-    print(calibration(parser.parse_args().replicates))
