@@ -90,6 +90,13 @@ def one_visit_in_20(seed: int) -> Trial:
     return Trial.of(_resampled(400, seed), 0.0, visit == 0, subjects=subject)
 
 
+def few_with_more_visits(seed: int) -> Trial:
+    """Eight cases have six visits, and 90 controls one. A visit is a third of a real sample."""
+    subject = np.repeat(np.arange(98), [6] * 8 + [1] * 90)
+    counts = np.random.default_rng(seed).binomial(_resampled(98, seed)[subject], 1 / 3)
+    return Trial.of(counts, 0.0, subject < 8, subjects=subject)
+
+
 def _trial(study: simulate.Simulated) -> Trial:
     return Trial(study.table, study.truth, {"trait": (study.trait == "case").astype(int)})
 
@@ -136,6 +143,7 @@ HAZARDS: dict[str, tuple[Draw, int]] = {
     "A crossover of eight": (partial(small.DESIGNS["A crossover of eight"], small.Strain()), 60),
     "Four cases vary more": (few_vary_more, 200),
     "8 against 200": (eight_against_200, 200),
+    "Few cases, with more visits": (few_with_more_visits, 60),
     "One visit in 20": (one_visit_in_20, 30),
     "Features of one site": (one_sites_features, 12),
     "A mistyped trait": (partial(messy.draw, "A mistyped trait", "guts, 100"), 8),

@@ -85,6 +85,9 @@ PIECES = {
         moves.Exchange, "_excess", ZERO, "Four cases vary more"
     ),
     "Plain ones too for scarce features": Piece(answers, "AMPLE_SUPPORT", 0, "8 against 200"),
+    "No thin tails where ties are broken": Piece(
+        nulls.Null, "_normal_tail", lambda *_: 0, "Few cases, with more visits"
+    ),
     "Over 12,288 relabellings": Piece(nulls, "WORK", 0),
     "The shared null": Piece(relabelling, "AMPLE", 0, "Four a group"),
     "Its second round": Piece(nulls, "FOUND", -1, "A crossover of eight"),

@@ -59,7 +59,7 @@ def _part(
             columns["mean_statistic"] = _of_means(hypothesis, fit)
     else:
         statistic = hypothesis.statistic(scored)
-        tested = null.test(statistic, np.ones(len(shares)), _scarce(hypothesis, scored))
+        tested = null.test(statistic, np.ones(len(shares)), _scarce(hypothesis, scored), fit.tied)
         columns = {
             "statistic": tested.statistic**2,
             "p_value": tested.chance,
@@ -93,7 +93,7 @@ def _directed(
         boundary[0] += signs * least * np.log(2) * hypothesis.contrasts.scales[0]
         scored = fit.scored(boundary)
     statistic = hypothesis.statistic(scored)
-    tested = null.test(statistic, signs, _scarce(hypothesis, scored))
+    tested = null.test(statistic, signs, _scarce(hypothesis, scored), fit.tied)
     errors = hypothesis.contrasts.errors[0] * np.sqrt(statistic.variances[0] + statistic.unseen[0])
     near = np.maximum(tested.statistic * signs, 0) * np.isfinite(found.effect)
     far = near + 2 * least / np.nan_to_num(found.error, nan=np.inf).clip(1e-12)
@@ -110,8 +110,8 @@ def _directed(
 
 
 def _scarce(hypothesis: Hypothesis, scored: Scored) -> np.ndarray:
-    """The features that few samples of the smallest group would have, were there no effect."""
-    smallest = hypothesis.contrasts.side_sizes.min() / len(hypothesis.model.samples)
+    """The features that few units of the smallest group would have, were there no effect."""
+    smallest = hypothesis.contrasts.smallest_side / len(hypothesis.model.samples)
     return np.asarray(scored.support * smallest < AMPLE_SUPPORT / 2)
 
 

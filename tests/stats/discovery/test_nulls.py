@@ -134,6 +134,40 @@ def test_a_small_group_may_lack_a_patchy_feature_by_chance(cases, controls, spre
     assert (stats.discover(table, series(case))["p_value"][150:] > fishers / 5).all()
 
 
+def patchy(rng, subject):
+    """Each subject has its own features, from rare to universal, and keeps them over its visits."""
+    shape = subject.max() + 1, 200
+    carried = rng.random(shape) < np.r_[np.ones(50), np.geomspace(0.01, 0.6, 150)]
+    amounts = (carried * rng.lognormal(3, 1, shape))[subject]
+    depths = rng.lognormal(0, 0.5, (len(subject), 1))
+    return named(rng.poisson(amounts * depths * rng.lognormal(0, 0.5, amounts.shape)))
+
+
+def assert_few_are_tiny(p_values):
+    p_values = np.concatenate([each.dropna() for each in p_values])
+    assert (p_values <= 0.002).mean() <= 0.002 + margin(0.002, len(p_values))
+
+
+@pytest.mark.parametrize("change", ["abundance", "presence"])
+@pytest.mark.parametrize(("cases", "controls"), [(8, 90), (5, 30), (40, 40)])
+def test_more_visits_do_not_make_it_surprising_to_lack_a_feature(cases, controls, change):
+    subject = np.repeat(np.arange(cases + controls), [6] * cases + [1] * controls)
+    design = {"trait": series(1 * (subject < cases)), "subjects": series(subject), "change": change}
+    tables = (patchy(np.random.default_rng(seed), subject) for seed in range(6))
+    assert_few_are_tiny(stats.discover(table, **design)["p_value"] for table in tables)
+
+
+@pytest.mark.parametrize("change", ["abundance", "presence"])
+@pytest.mark.parametrize(("treated", "paired"), [(8, True), (50, True), (8, False)])
+def test_a_rare_feature_makes_no_interaction_by_itself(treated, paired, change):
+    subject, visit = np.divmod(np.arange(200), 2)
+    design = {"trait": series(1 * (subject < treated)), "interaction": series(visit, "visit")}
+    design.update({"subjects": series(subject, "subject")} if paired else {}, change=change)
+    carriers = subject if paired else np.arange(200)
+    tables = (patchy(np.random.default_rng(seed), carriers) for seed in range(6))
+    assert_few_are_tiny(stats.discover(table, **design)["p_value"] for table in tables)
+
+
 @pytest.mark.parametrize("sizes", [(12, 3), (6, 3), (30, 4), (100, 6)])
 @pytest.mark.parametrize("spread", [2, 0.5])
 def test_p_values_are_uniform_where_a_small_group_varies_more_or_less(sizes, spread):

@@ -55,3 +55,12 @@ def test_floors_are_found_where_counts_were_removed_and_only_there():
     assert floor_after(lambda x: 1, means=(3, 0.3)) == 0  # Low counts are scarce by nature.
     assert [floor_after(lambda x, f=f: x > f) for f in (1, 2, 9)] == [1, 2, 9]
     assert floor_after(lambda x: x / 6) in (3, 4, 5)
+
+
+def test_a_table_without_singletons_has_a_floor_though_its_zeros_are_mostly_true():
+    rng = np.random.default_rng(0)
+    depths = np.repeat([0.1, 1], [40, 460]) * rng.lognormal(0, 0.7, 500)
+    amounts = rng.lognormal(rng.normal(3.5, 1.3, (200, 1)), 1, (200, 500))
+    counts = rng.poisson(amounts * depths * (rng.random((200, 500)) < 0.5))
+    assert floor_of(sparse.csr_matrix(counts), depths) == 0
+    assert floor_of(sparse.csr_matrix(counts * (counts > 1)), depths) == 1

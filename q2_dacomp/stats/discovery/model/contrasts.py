@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...base.arrays import summing
 from ...design.blocks import varies_within
 from ...design.comparison import Kind
 from .adjustment import Adjustment
@@ -44,6 +45,9 @@ class Contrasts:
             self.sides = np.hstack([self.sides * effect.high, self.sides * ~effect.high])
         squares = (self.sides**2).sum(axis=-1) + 1e-30
         self.side_sizes = self.sides.sum(axis=-1) ** 2 / squares
+        by_unit = summing(model.units) @ np.vstack(self.sides).T
+        self.smallest_side = (by_unit.sum(axis=0) ** 2 / (by_unit**2 + 1e-30).sum(axis=0)).min()
+        self.arms = _arms(model)
         self.contributing = np.unique(
             np.concatenate(
                 [s.units[np.abs(s.labels) > 1e-6] for each in self.contributions for s in each]
@@ -72,6 +76,14 @@ class Contrasts:
         if self.absorbed.all():
             return adjustment.weighed(left)
         return np.asarray(np.where(self.absorbed[:, None], adjustment.weighed(left), left))
+
+
+def _arms(model: Model) -> np.ndarray | None:
+    """Each subject's value of a main effect that is constant within them, as in a trial."""
+    for effect in reversed(model.main_effects) if model.repeated else ():
+        if not varies_within(model.units, effect.ranks[:, 0]).any():
+            return np.bincount(model.units, effect.ranks[:, 0]) / np.bincount(model.units)
+    return None
 
 
 def _absorbing(model: Model, likeness: float) -> Adjustment:

@@ -54,16 +54,19 @@ class _Part(Fit):
 
 
 class Odds(NamedTuple):
-    """A logistic fit. Its arrays but the first are samples × features."""
+    """A logistic fit."""
 
     effect: np.ndarray
-    fitted: np.ndarray
-    influence: np.ndarray  # What each sample adds to the effect's error.
+    influence: np.ndarray  # Samples × features: what each adds to the effect's error.
     unseen: np.ndarray  # The variance that stands in for the carriers whom a group lacks.
 
 
 class PresenceFit(_Part):
     change = "presence"
+
+    @property
+    def tied(self) -> bool:
+        return not self.contrasts.model.main_effects
 
     def null_effects(self) -> np.ndarray:
         return self.no_effects()
@@ -76,13 +79,44 @@ class PresenceFit(_Part):
         scored = scored._replace(support=np.minimum(scored.support, lacking), spreads=spreads)
         if not self.contrasts.model.main_effects:
             return scored
-        fitted = self.odds(with_trait=False).fitted
-        return scored._replace(
-            residuals=scored.residuals - self.contrasts.adjustment(fitted),
-            balances=scored.balances - self._estimators().T @ fitted,
-        )
+        residuals, balances = np.zeros_like(scored.residuals), np.zeros_like(scored.balances)
+        shown = self._dense(self._thinned(effects, PRESENCE)[0])
+        for band, adjustment in enumerate(self.bands.adjustments):
+            present = self.bands.reached >= band
+            alone = np.bincount(adjustment.groups, present)[adjustment.groups] < 2
+            counting = present & ~(self.contrasts.absorbed & alone)
+            if not counting.any():
+                continue
+            left = self._beyond_main_effects(shown[band], counting)
+            if band:
+                left -= self._beyond_main_effects(shown[band - 1], counting)
+            residuals += adjustment(left)
+            balances += self.contrasts.estimators(adjustment, present)[0].T @ left
+        # The fit can rest on a carrier whom the contrast barely counts. This is one's variance.
+        unseen = scored.unseen + 1 / len(residuals)
+        return scored._replace(residuals=residuals, balances=balances, unseen=unseen)
 
-    def odds(self, with_trait: bool = True) -> Odds:
+    def _beyond_main_effects(self, shown: np.ndarray, counting: np.ndarray) -> np.ndarray:
+        """The residuals of a logistic fit to the samples that count, without the trait.
+
+        It has no half carriers, since a small group would then seem to lack what was added.
+        """
+        model = self.contrasts.model
+        logs = 0 * shown + special.logit(shown[counting].mean(axis=0).clip(1e-5, 1 - 1e-5))
+        for _ in range(ROUNDS):
+            fitted = special.expit(logs)
+            variances = fitted * (1 - fitted) + np.float32(1e-6)
+            regression = Regression(
+                variances * counting[:, None], model.nuisance[:, 1:], model.strata
+            )
+            working = (shown - fitted) / variances
+            moves = (working - regression.left(working)) * counting[:, None]
+            logs += moves / np.maximum(np.abs(moves).max(axis=0) / 3, 1)
+            if np.abs(moves * variances).max() < SETTLED / len(shown):
+                break
+        return np.asarray(shown - special.expit(logs))
+
+    def odds(self) -> Odds:
         """Each group gets half a carrier and half a sample without, so every ratio is finite."""
         contrasts, columns = self.contrasts, self._covariates()
         strata, trait = contrasts.model.strata, contrasts.effects[:, :1].astype(np.float32)
@@ -105,7 +139,7 @@ class PresenceFit(_Part):
             left, dose = regression.left(working), regression.left(trait)
             levers = regression.left(contrast)
             levers /= np.einsum("ij,ij->j", levers * weights, dose).clip(1e-12)
-            step = np.einsum("ij,ij->j", levers * weights, left) * with_trait
+            step = np.einsum("ij,ij->j", levers * weights, left)
             moves = working - left + step * dose
             largest = np.abs(moves).max(axis=0)
             pace = 1 / np.maximum(largest / 3, 1)
@@ -114,7 +148,7 @@ class PresenceFit(_Part):
                 break
         fitted = special.expit(logs)
         unseen = added[:, 0] / 2 @ (levers * (1 - 2 * fitted)) ** 2
-        return Odds(effect, fitted, levers * (shown - fitted), unseen)
+        return Odds(effect, levers * (shown - fitted), unseen)
 
 
 class AmountFit(_Part):

@@ -71,6 +71,11 @@ class Fit:
             self._log_own = np.log(weight * self._reads).astype(np.float32)
         self._lay_out()
 
+    @property
+    def tied(self) -> bool:
+        """Whether the samples that lack a feature all get the same score."""
+        return True
+
     def _lay_out(self) -> None:
         columns = self._columns
         self._scores = Scores(self._reads, self._floor)

@@ -35,6 +35,7 @@ class Labels(NamedTuple):
 
 class Move(ABC):
     size: float  # The effective number of contributions.
+    uneven = False  # Whether units of different weights take one another's labels.
 
     def __init__(self, terms: Contributions, among: np.ndarray, basis: np.ndarray) -> None:
         """`among` are the units of the draws, and `basis` is that of the adjustment."""
@@ -121,6 +122,7 @@ class Exchange(Move):
         self._pattern = np.zeros(len(among), np.float32)
         self._pattern[self._places] = own
         self._scale, self._factors = scale.astype("f4"), factors.astype("f4")[:, None]
+        self.uneven = bool(np.ptp(scale) > 1e-3 * scale.max())
         self.fixed = self.fixed * self._factors
         self._spreads: np.ndarray | None = None
         self._excess = np.float32(0)  # What rescaling adds to the variance for each squared sum.

@@ -225,6 +225,7 @@ class Null:
         self, plain: Relabellings, rescaled: Relabellings | None, most: int | None, expected: int
     ) -> None:
         """`most` is the user's number of permutations; `expected` guesses at the discoveries."""
+        self._plain = plain
         self.shared, each = plain.few, [plain] if rescaled is None else [rescaled, plain]
         affordable = int(np.clip(WORK / plain.units * FEW / max(expected, FEW), *MOST))
         self._nulls = [
@@ -236,10 +237,31 @@ class Null:
         self.count, self.exact = self._nulls[0].count, self._nulls[0].exact
         self.sharing = int(np.clip(SHARED_VALUES / (self.count + 1), *SHARING))
 
-    def test(self, statistic: Statistic, signs: np.ndarray, scarce: np.ndarray) -> Tested:
+    def test(
+        self, statistic: Statistic, signs: np.ndarray, scarce: np.ndarray, tied: bool = True
+    ) -> Tested:
+        """`tied` is whether samples that lack a feature have equal scores."""
         tested = self._nulls[0].test(statistic, signs, np.ones(len(signs), bool))
+        doubted = scarce & self._plain.uneven if tied else np.ones_like(scarce)
+        if doubted.any():
+            least = self._normal_tail(statistic, tested.statistic) * doubted
+            tested = tested._replace(chance=np.maximum(tested.chance, least))
         again = scarce & (tested.chance < PLAINLY_NULL)
         if len(self._nulls) == 1 or not again.any():
             return tested
         plain = again * np.array(self._nulls[1].test(statistic, signs, again)[1:])
         return Tested(tested.statistic, *np.where(plain[0] > tested.chance, plain, tested[1:]))
+
+    def _normal_tail(self, statistic: Statistic, scores: np.ndarray) -> np.ndarray:
+        """Many relabellings of a rare feature tie at their most extreme statistic.
+
+        If the design breaks those ties, as when one group has more visits, the observed one can
+        pass them all by a hair. So a tail that is thinner than the normal one is not trusted there.
+        With the variance apart from the effect, that is near a group's chance of having no carrier.
+        """
+        parts = self._plain.parts
+        if len(parts) > 1:
+            return np.asarray(special.chdtrc(parts.sum(), scores**2))
+        if not self.shared:
+            scores = statistic.sums[0] / np.sqrt(statistic.apart[0] + statistic.unseen[0])
+        return np.asarray(special.ndtr(-np.abs(scores)))

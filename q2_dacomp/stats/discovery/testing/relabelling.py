@@ -16,7 +16,7 @@ import numpy as np
 
 from ...base.arrays import Runs
 from ...base.resources import stream
-from ...design.blocks import crossed, varies_within
+from ...design.blocks import crossed
 from ...design.orders import arrangements, log_arrangements, shuffles
 from ..model.contrasts import Contrasts
 from .moves import Draws, Exchange, Labels, Move, Reversal
@@ -42,10 +42,7 @@ class Relabellings:
         """Of the kinds of term that have more than this part of the information."""
         self._seed, self.contrasts = seed, contrasts
         self.parts, model = contrasts.parts, contrasts.model
-        by_unit, arms = Runs(model.units), None
-        for effect in model.main_effects if model.repeated else ():
-            if not varies_within(model.units, effect.ranks[:, 0]).any():
-                arms = by_unit.total(effect.ranks.T)[0] / by_unit.sizes
+        by_unit, arms = Runs(model.units), contrasts.arms
         major = {
             (contrast, kind): terms
             for contrast, kinds in enumerate(contrasts.contributions)
@@ -65,6 +62,9 @@ class Relabellings:
             else Exchange(terms, exchanged, basis, arms)
             for place, terms in major.items()
         }
+
+        # Units that lack a feature tie when they are exchanged, unless their weights differ.
+        self.uneven = any(m.uneven and m.information > MINOR for m in self._moves.values())
 
         # Units are exchanged with those that give the same kinds of term.
         self._blocks = model.blocks[exchanged]

@@ -59,14 +59,14 @@ def statistic_of(
         for terms, own in zip(kinds, values[i]):
             labels, squares = terms.labels.astype(np.float32), own**2
             total, variance = labels @ own, labels**2 @ squares
-            if terms.within:
-                if spreads is not None:
-                    unseen[i] += np.maximum(_shuffled(spreads, terms, contrasts) - variance, 0)
+            if terms.within and contrasts.arms is None:
                 apart[i] += variance
-            else:
+            else:  # These units exchange labels, and the relabelled variance has the same floor.
                 pooled = (labels @ labels) * squares.mean(axis=0)
                 apart[i] += apart_from_effect(total, variance, pooled, labels**2)
                 variance = np.maximum(variance, least_pooled * pooled)
+            if terms.within and spreads is not None:
+                unseen[i] += np.maximum(_shuffled(spreads, terms, contrasts) - variance, 0)
             sums[i] += total
             variances[i] += variance
     return Statistic(sums, variances, unseen, values, apart, spreads)
