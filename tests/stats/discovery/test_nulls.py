@@ -168,6 +168,14 @@ def test_a_rare_feature_makes_no_interaction_by_itself(treated, paired, change):
     assert_few_are_tiny(stats.discover(table, **design)["p_value"] for table in tables)
 
 
+def test_nor_does_it_where_each_subject_has_all_four_cells_and_one_has_more_visits():
+    subject, visit = np.divmod(np.arange(720), 12)
+    diet, site = np.divmod(visit.clip(0, 3), 2)
+    design = {"interaction": series(site, "site"), "subjects": series(subject, "subject")}
+    tables = (patchy(np.random.default_rng(seed), np.arange(720)) for seed in range(8))
+    assert_few_are_tiny(stats.discover(t, series(diet), **design)["p_value"] for t in tables)
+
+
 @pytest.mark.parametrize("sizes", [(12, 3), (6, 3), (30, 4), (100, 6)])
 @pytest.mark.parametrize("spread", [2, 0.5])
 def test_p_values_are_uniform_where_a_small_group_varies_more_or_less(sizes, spread):

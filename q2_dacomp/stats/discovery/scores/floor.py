@@ -40,8 +40,10 @@ def floor_of(counts: sparse.csr_matrix, depths: np.ndarray) -> int:
     seen = np.bincount(counts.indices, minlength=len(depths))
     deeper = np.median(depths[deep]) / np.median(depths[shallow])
     soft *= bool(seen[deep].mean() > deeper**FOLLOWING * seen[shallow].mean())
-    gone = int((lacking & (found[:HIGHEST] == 0)).cumprod().sum())  # These need no more proof.
-    return max(soft, gone, _cut_off(counts[:, np.flatnonzero(deep)]))
+    gone = lacking & (found[:HIGHEST].cumsum() == 0)  # These need no more proof.
+    return max(
+        soft, int(_COUNTS[:HIGHEST][gone].max(initial=0)), _cut_off(counts[:, np.flatnonzero(deep)])
+    )
 
 
 def _cut_off(counts: sparse.csr_matrix) -> int:

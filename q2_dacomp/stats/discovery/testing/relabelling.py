@@ -65,6 +65,8 @@ class Relabellings:
 
         # Units that lack a feature tie when they are exchanged, unless their weights differ.
         self.uneven = any(m.uneven and m.information > MINOR for m in self._moves.values())
+        # Nor are reversals exact once main effects are divided out of cells with few visits.
+        self.uneven |= bool(model.main_effects and reversing)
 
         # Units are exchanged with those that give the same kinds of term.
         self._blocks = model.blocks[exchanged]
