@@ -90,3 +90,10 @@ def test_a_least_fold_change_is_a_test_and_not_a_filter():
     assert (beyond["p_value"][:100] <= 0.05).mean() <= 0.05 + margin(0.05, 100)
     with pytest.raises(stats.InputError, match="Name a `baseline`"):
         stats.discover(table, series(np.arange(120) % 3).map("g{}".format), min_fold_change=2)
+
+
+@pytest.mark.slow
+def test_an_interval_allows_for_a_larger_change_than_counts_near_the_floor_can_show():
+    trials = (messy.draw("Denoised, 1/4 depth", "log-normal", seed) for seed in range(40))
+    covered = pd.Series([by_discover(trial, 0)["covers_changed"] for trial in trials])
+    assert covered.mean() > 0.95 - 2 * covered.sem()

@@ -10,6 +10,8 @@ from ..scores.carriers import PresenceFit
 from ..scores.fit import Fit, Scored
 from .intervals import Estimate
 
+LEAST_REACH = np.log(100)  # Near the floor, a change can be far larger than the counts can show.
+
 
 def estimate(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Scored) -> Estimate:
     """`scored` is the fit with the `null` effects divided out."""
@@ -37,13 +39,10 @@ def _fold_change(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Sco
     parts = np.vstack([terms.labels.astype("f4")[:, None] * own for terms, own in pairs])
     withheld = 2 * np.abs(at_estimate.balances[0]) / slope
     largest = fit.largest()[0]
-    effect, error, withheld, largest = scale * [
-        effects[0],
-        error.clip(0, largest),
-        withheld,
-        largest,
-    ]
-    return Estimate(effect, error, _freedom(hypothesis, parts), withheld, largest)
+    reach = np.maximum(largest, LEAST_REACH / np.ptp(contrasts.corners[:, 0]))
+    error, withheld = np.minimum([error, withheld], largest)
+    effect, error, withheld, reach = scale * [effects[0], error, withheld, reach]
+    return Estimate(effect, error, _freedom(hypothesis, parts), withheld, reach)
 
 
 def _odds_ratio(hypothesis: Hypothesis, fit: PresenceFit, scored: Scored) -> Estimate:
