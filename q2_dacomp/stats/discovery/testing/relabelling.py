@@ -65,8 +65,6 @@ class Relabellings:
 
         # Units that lack a feature tie when they are exchanged, unless their weights differ.
         self.uneven = any(m.uneven and m.information > MINOR for m in self._moves.values())
-        # Nor are reversals exact once main effects are divided out of cells with few visits.
-        self.uneven |= bool(model.main_effects and reversing)
 
         # Units are exchanged with those that give the same kinds of term.
         self._blocks = model.blocks[exchanged]
@@ -82,6 +80,8 @@ class Relabellings:
         logs = log_arrangements(self._blocks, self._classes) + len(self._reversed) * math.log(2)
         self.distinct = round(math.exp(logs)) if logs < 25 else math.inf
         self.few = self.distinct < AMPLE
+        # Dividing out main effects breaks the ties of reversals too. A shared null evens that out.
+        self.uneven |= bool(model.main_effects and reversing) and not self.few
         self.smallest_p = min((1 + (contrasts.tested == 1)) / self.distinct, 1)
         self.units = len(np.union1d(exchanged, self._reversed))
         self.size, spent = self._effective_size()
