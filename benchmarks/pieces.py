@@ -85,7 +85,7 @@ PIECES = {
         moves.Exchange, "_excess", ZERO, "Four cases vary more"
     ),
     "Plain ones too for scarce features": Piece(answers, "AMPLE_SUPPORT", 0, "8 against 200"),
-    "No thin tails where ties are broken": Piece(
+    "The bound where subjects differ in weight": Piece(
         nulls.Null, "_normal_tail", lambda *_: 0, "Few cases, with more visits"
     ),
     "Over 12,288 relabellings": Piece(nulls, "WORK", 0),
