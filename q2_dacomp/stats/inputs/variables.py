@@ -204,7 +204,8 @@ def lookalikes(variables: Variables) -> Iterator[Note]:
             for level in () if is_numeric(column) else sorted(set(column.tolist())):
                 twin = seen.setdefault(unicodedata.normalize("NFKC", level).rstrip(".,;"), level)
                 if twin != level:
-                    text = f"Column '{name}' has {twin!r} and {level!r}, taken as different values."
+                    both = f"{str(twin)!r} and {str(level)!r}"
+                    text = f"Column '{name}' has {both}, taken as different values."
                     yield Note("lookalikes", text, "If they are the same, spell them alike.")
                     break
 
@@ -321,8 +322,9 @@ def _check_spelling(levels: list[str], text: pd.Series) -> None:
         twin = seen.setdefault("".join(level.casefold().split()), level)
         if twin != level:
             rarer = min((text[text == spelling] for spelling in (level, twin)), key=len)
+            both = f"{str(twin)!r} and {str(level)!r}"
             raise InputError(
-                f"Column '{name}' has the values {twin!r} and {level!r}, which differ only in "
+                f"Column '{name}' has the values {both}, which differ only in "
                 f"case or spacing. See sample {listing(rarer.index, 3)}. Spell them alike if they "
                 "are the same, or rename one."
             )
