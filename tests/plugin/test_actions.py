@@ -49,6 +49,7 @@ def test_analyze_gives_the_librarys_result_and_records_the_seed(dacomp, demo, st
         ({"column": "age", "normalization": "ratio"}, "not a valid test in general"),
     ],
 )
+@pytest.mark.slow
 def test_options_reach_the_report(dacomp, demo, study, options, expected, tmp_path):
     outputs = dacomp.analyze(**{**study, **options}, taxonomy=demo.taxonomy_artifact())
     assert expected in page(outputs.report, tmp_path)
@@ -77,6 +78,7 @@ def test_features_are_picked_through_metadata(dacomp, demo, study):
 
 
 @pytest.mark.parametrize("options", [{}, {"level": 6, "draws": 2}, {"score_depth": "even"}])
+@pytest.mark.slow
 def test_partitions_change_nothing(dacomp, options):
     table, trait, _ = small_study(features=600)
     taxa = pd.DataFrame({"Taxon": [f"a;b;c;d;e;G{j // 2}" for j in range(600)]}, table.columns)
@@ -203,6 +205,7 @@ def test_check_references(dacomp, study, analysed, tmp_path):
 
 
 @pytest.mark.parametrize("method", ["refine", "validate"])
+@pytest.mark.slow
 def test_every_step_reads_the_trait_alike(dacomp, method):
     table = small_study(samples=36)[0]
     dose = series(np.repeat([0, 10, 50], [9, 9, 18]), "dose")

@@ -40,6 +40,7 @@ def test_an_error_is_one_paragraph(shell, study, tmp_path):
     assert "Traceback" not in printed
 
 
+@pytest.mark.slow
 def test_crohn_from_the_command_line_and_the_artifact_api(
     dacomp, shell, public, data_folder, tmp_path
 ):

@@ -57,6 +57,7 @@ def test_discover_gives_the_librarys_result(dacomp, question, said, tmp_path):
 
 
 @pytest.mark.parametrize(("question", "said"), QUESTIONS)
+@pytest.mark.slow
 def test_analyze_answers_the_same_questions(dacomp, question, said, tmp_path):
     outputs = dacomp.analyze(**STUDY, **question, depth_matching=True)
     references = stats.select_references(TABLE[:44] if "where" in question else TABLE)
@@ -73,6 +74,7 @@ def test_discover_has_few_parameters_and_the_outputs_of_analyze():
     assert actions["discover"].signature.outputs == actions["analyze"].signature.outputs
 
 
+@pytest.mark.slow
 def test_partitions_and_clades(dacomp, demo, study):
     taxonomy = demo.taxonomy_artifact()
     for level in (None, 6):

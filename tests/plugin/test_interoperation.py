@@ -91,6 +91,7 @@ class = "LocalProvider"
 """
 
 
+@pytest.mark.slow
 def test_partitions_run_on_parsls_processes(dacomp, shell, tmp_path):
     pytest.importorskip("qiime2.sdk.parallel_config", reason="2022.11 has no Parsl")
     table, trait, _ = small_study(features=600)

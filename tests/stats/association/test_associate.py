@@ -160,6 +160,7 @@ def test_sorted_results_are_whole_though_terms_share_a_comparison():
     assert len(as_results(results.sort_values("p_value")).terms) == 2
 
 
+@pytest.mark.slow
 def test_quick_calibration():
     runs = []
     for seed in range(12):

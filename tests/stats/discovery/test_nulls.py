@@ -150,6 +150,7 @@ def assert_few_are_tiny(p_values):
 
 @pytest.mark.parametrize("change", ["abundance", "presence"])
 @pytest.mark.parametrize(("cases", "controls"), [(8, 90), (5, 30), (40, 40)])
+@pytest.mark.slow
 def test_more_visits_do_not_make_it_surprising_to_lack_a_feature(cases, controls, change):
     subject = np.repeat(np.arange(cases + controls), [6] * cases + [1] * controls)
     design = {"trait": series(1 * (subject < cases)), "subjects": series(subject), "change": change}
@@ -159,6 +160,7 @@ def test_more_visits_do_not_make_it_surprising_to_lack_a_feature(cases, controls
 
 @pytest.mark.parametrize("change", ["abundance", "presence"])
 @pytest.mark.parametrize(("treated", "paired"), [(8, True), (50, True), (8, False)])
+@pytest.mark.slow
 def test_a_rare_feature_makes_no_interaction_by_itself(treated, paired, change):
     subject, visit = np.divmod(np.arange(200), 2)
     design = {"trait": series(1 * (subject < treated)), "interaction": series(visit, "visit")}
@@ -178,6 +180,7 @@ def test_nor_does_it_where_each_subject_has_all_four_cells_and_one_has_more_visi
 
 @pytest.mark.parametrize("sizes", [(12, 3), (6, 3), (30, 4), (100, 6)])
 @pytest.mark.parametrize("spread", [2, 0.5])
+@pytest.mark.slow
 def test_p_values_are_uniform_where_a_small_group_varies_more_or_less(sizes, spread):
     case, ones, p_values = np.repeat([0, 1], sizes), np.ones(200), []
     for rng in map(np.random.default_rng, range(40)):

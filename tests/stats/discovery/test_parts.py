@@ -95,6 +95,7 @@ def test_presence_has_no_least_fold_change():
 
 @pytest.mark.parametrize("setting", parts.SETTINGS)
 @pytest.mark.parametrize("change", ["presence", "amount"])
+@pytest.mark.slow
 def test_each_part_holds_its_fdr_and_covers_the_true_effect(setting, change):
     name = f"{setting}: {change}"
     runs = pd.DataFrame(parts.outcome(name, seed, change, plentiful=True) for seed in range(8))
@@ -105,6 +106,7 @@ def test_each_part_holds_its_fdr_and_covers_the_true_effect(setting, change):
 
 
 @pytest.mark.parametrize("depth", ["40 a group", "A tenth of the reads"])
+@pytest.mark.slow
 def test_a_change_in_presence_is_none_in_amount(depth):
     trials = [parts.SETTINGS[depth].trial("presence", seed) for seed in range(15)]
     found = [stats.discover(t.table, **t.design, change="amount")[t.truth != 0] for t in trials]
@@ -113,6 +115,7 @@ def test_a_change_in_presence_is_none_in_amount(depth):
 
 @pytest.mark.parametrize("layout", tails.LAYOUTS)
 @pytest.mark.parametrize("change", ["presence", "amount"])
+@pytest.mark.slow
 def test_each_part_holds_its_level_in_every_design(layout, change):
     strained, roles = tails.LAYOUTS[layout](np.arange(60))
     roles = {"trait": strained, **roles}

@@ -160,6 +160,7 @@ def test_a_shallower_stratum_keeps_its_samples_and_loses_its_blank(size):
 
 @pytest.mark.usefixtures("data_folder")
 @pytest.mark.parametrize("name", shifts.SHIFTS)
+@pytest.mark.slow
 def test_real_communities_that_shift_raise_no_alarm(name):
     assert shifts.alarms(rivals.discover, shifts.SHIFTS[name], shifts.templates(), 3).mean() <= 0.07
 

@@ -69,6 +69,7 @@ def test_a_trial_finds_what_discover_finds(change, subjects):
     assert trials.discovered(counts, variables, own.options).tolist() == signs.tolist()
 
 
+@pytest.mark.slow
 def test_the_forecast_for_presence_is_what_fresh_studies_find():
     """These draw their carriers anew, from the chances that the pilot was drawn from."""
     rng = np.random.default_rng(0)

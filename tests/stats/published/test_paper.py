@@ -71,6 +71,7 @@ def test_crohn_discoveries(crohn, normalization, low, high):
         ("wilcoxon", "ratio", 33, 34),
     ],
 )
+@pytest.mark.slow
 def test_crohn_genera(crohn, public, test, normalization, low, high):
     lineages = public("crohn/taxonomy.tsv")["Taxon"]
     options = {"test": test, "normalization": normalization, "min_clade_size": 2, **PAPER}

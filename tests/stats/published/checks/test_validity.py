@@ -56,6 +56,7 @@ def p_values(shift, seed):
     return stats.check_references(table, series(GROUP), table.columns, **options)["p_value"]
 
 
+@pytest.mark.slow
 def test_each_holds_its_level_with_unequal_depths_and_finds_a_changed_reference():
     rates = np.mean([p_values(0, seed) <= 0.1 for seed in range(200)], axis=0)
     assert (rates <= 0.1 + margin(0.1, 200)).all()

@@ -28,12 +28,14 @@ SCENARIOS = [{}, {"fold": 0.2}, {"sizes": (15, 15)}, {"sizes": (80, 20), "depth_
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
+@pytest.mark.slow
 def test_coverage_on_a_made_up_population(scenario):
     results = resampled(simulate.template(), 10, **scenario)
     assert 0.92 <= covered(results, results["truth"]).mean() <= 0.98
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
+@pytest.mark.slow
 def test_coverage_on_real_gut_profiles(scenario, public):
     results = resampled(public("gut-template/table.tsv").T, 10, **scenario)
     assert 0.92 <= covered(results, results["truth"]).mean() <= 0.98

@@ -104,6 +104,7 @@ def test_features_are_chosen_first_and_then_their_comparisons():
     assert (passed.any(axis=0) == chosen).all() and 5 < chosen.sum() < 20
 
 
+@pytest.mark.slow
 def test_several_comparisons_hold_the_fdr_over_features():
     """A changed feature passes in many comparisons, and an unchanged one in few."""
     group, shares = np.repeat(list("abcd"), 12), []
