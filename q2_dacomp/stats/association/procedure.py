@@ -11,7 +11,7 @@ import pandas as pd
 from ..base.messages import InputError, Note
 from ..base.options import Options
 from ..base.resources import in_parallel, share, thread_count
-from ..inputs.counts import Counts, as_text
+from ..inputs.counts import Counts
 from ..inputs.variables import Variables
 from ..job import Job
 from ..records.context import Context
@@ -62,7 +62,7 @@ class Association:
 
     @cached_property
     def _samples(self) -> pd.Index:
-        ids, where = as_text(self._counts.samples), self.job.variables.where
+        ids, where = self._counts.sample_ids, self.job.variables.where
         return ids if where is None else ids[ids.isin(where.index[where.iloc[:, 0].isin([True])])]
 
     def _digest(self) -> str:

@@ -12,13 +12,14 @@ from ..base.options import Options
 from ..inputs.dates import visits_note
 from ..inputs.variables import Variables, is_numeric, looks_coded
 from .baselines import expected_baseline
-from .comparison import Kind
-from .comparisons import ask
+from .comparison import Comparison, Kind
 
 _MISSING_WORDS = {"na", "n/a", "#n/a", "nan", "null", "unknown", "?", "-"}
 
 
-def column_notes(variables: Variables, asked: Variables, options: Options) -> Iterator[Note]:
+def column_notes(
+    variables: Variables, asked: Variables, first: Comparison, options: Options
+) -> Iterator[Note]:
     tested = variables.names()["trait"]
     if untested := [name for name in asked.names()["trait"] if name not in tested]:
         yield Note(
@@ -30,7 +31,8 @@ def column_notes(variables: Variables, asked: Variables, options: Options) -> It
             f"effect of {listing(tested)}, give that as the `interaction`.",
         )
     assert asked.trait is not None
-    yield from _baselines(replace(asked, trait=asked.trait[tested]) if untested else asked, options)
+    used = replace(asked, trait=asked.trait[tested]) if untested else asked
+    yield from _baselines(used, first, options)
     for role, frame in variables:
         for name, column in frame.items():
             if not is_numeric(column):
@@ -52,10 +54,10 @@ def column_notes(variables: Variables, asked: Variables, options: Options) -> It
                 yield Note("coded-trait", text, advice, warning=options.test == "auto")
 
 
-def _baselines(variables: Variables, options: Options) -> Iterator[Note]:
+def _baselines(variables: Variables, first: Comparison, options: Options) -> Iterator[Note]:
     """Every direction in the results hangs on the baseline, so one that we chose is stated."""
     assert variables.trait is not None
-    first, trait = ask(variables, options)[1][0], variables.trait.iloc[:, 0]
+    trait = variables.trait.iloc[:, 0]
     named = options.baseline is not None or options.order or options.contrasts
     if first.levels and not is_numeric(trait) and not named:
         yield from filter(None, [visits_note(str(trait.name), set(trait))])

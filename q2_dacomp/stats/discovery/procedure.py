@@ -25,7 +25,7 @@ from ..base.options import Options
 from ..base.resources import in_parallel, serial_blas, share
 from ..inputs.cleaning import cleaned_study
 from ..inputs.variables import Variables
-from ..records.parts import Part, in_order, joined
+from ..records.parts import Part, in_order, joined, stacked
 from ..records.references import References
 from ..records.results import Results
 from ..records.scope import Scope
@@ -63,31 +63,36 @@ class Discovery:
             self.scope, self.batches = scope, Batches(scope, dataset)
 
     def run(self) -> Results:
-        return self.finish([self.test()])
+        return self._results(stacked(self._tests(1, 1)))
 
     def test(self, partition: int = 1, partitions: int = 1, job: str = "") -> Part:
         """Test one share of the targets. Shares are whole batches, so their number can't matter."""
-        frames = []
-        for index in range(len(self.batches.hypotheses)):
-            if mine := share(self.batches.rows(index), partition, partitions):
-                work = partial(self._answer, index)
-                found = list(in_parallel(work, mine, self.scope.options.n_threads, "Testing"))
-                columns = {name: np.concatenate([one[name] for one in found]) for name in found[0]}
-                frames.append(pd.DataFrame({"comparison": index, **columns}))
+        frames = [pd.DataFrame(batch) for batch in self._tests(partition, partitions)]
         return Part.of(frames, job, partition, partitions, [])
+
+    def finish(self, parts: Sequence[Part], job: str = "") -> Results:
+        return self._results(joined(in_order(parts, job)))
+
+    def _tests(self, partition: int, partitions: int) -> list[Columns]:
+        found: list[Columns] = []
+        for index in range(len(self.batches.hypotheses)):
+            mine = share(self.batches.rows(index), partition, partitions)
+            work = partial(self._answer, index)
+            found += in_parallel(work, mine, self.scope.options.n_threads, "Testing")
+        return found
 
     def _answer(self, index: int, rows: np.ndarray) -> Columns:
         batches = self.batches
         given = batches.hypotheses[index], batches.nulls[index], batches.targets.only(rows)
-        return {"row": rows, **answer(*given, self.scope.options, batches.between)}
+        columns = answer(*given, self.scope.options, batches.between)
+        return {"comparison": np.full(len(rows), index), "row": rows, **columns}
 
-    def finish(self, parts: Sequence[Part], job: str = "") -> Results:
+    def _results(self, rows: Columns) -> Results:
         """Correct over all partitions and comparisons at once."""
-        tests, options = joined(in_order(parts, job)), self.scope.options
-        rows, hypotheses = dict(zip(tests, tests.to_numpy(float).T)), self.batches.hypotheses
+        options, hypotheses = self.scope.options, self.batches.hypotheses
         numbers = rows["comparison"].astype(int)
         rows["signed"] = np.array([one.model.kind.directed for one in hypotheses])[numbers]
         rows["least_q"] = np.array([one.relabellings.smallest_p for one in hypotheses])[numbers]
         rows = corrected(rows, options.fdr_method, options.fdr_level)
         described, more = account(self.scope, self.batches, rows)
-        return tabulate(self.scope, described, tests.iloc[:, :0], **rows, **more)
+        return tabulate(self.scope, described, {**rows, **more})

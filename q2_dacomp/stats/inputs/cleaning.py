@@ -22,17 +22,14 @@ _WEAK_KEPT = "Check that they are no blanks. Samples of like depth are thinned t
 
 def cleaned_study(table: Any, variables: Variables, options: Options) -> tuple[Study, list[Note]]:
     """The study without weak libraries and rows that are no features, and a note on each."""
-    counts, options = (
-        Counts.of(table, options.fractions),
-        replace(options, normalization="smoothed"),
-    )
+    counts = Counts.of(table, options.fractions)
+    options = replace(options, normalization="smoothed")
     study, notes = Study.of(counts, variables, options), []
     if not options.fractions:
         for note in study.counts.once(scaled_samples).notes:
             raise InputError(f"{note.text} {note.advice}")
-        weak = weak_libraries(
-            study.counts, sequenced_alike(study.variables), _usual_in_batch(study)
-        )
+        groups = sequenced_alike(study.variables)
+        weak = weak_libraries(study.counts, groups, _usual_in_batch(study, groups))
         if options.keep_weak_libraries:
             kept = "They were kept, as you asked."
             notes += [
@@ -43,7 +40,7 @@ def cleaned_study(table: Any, variables: Variables, options: Options) -> tuple[S
             set_aside = dict.fromkeys(as_text(study.counts.samples[weak.mask]), "weak-library")
             study = Study.of(counts, variables, options, set_aside)
             trait = study.variables.trait
-            if trait is not None and (trait.nunique() < 2).all():
+            if trait is not None and not codes(trait).any():
                 left = "Without them, nothing is left to compare."
                 raise InputError(f"{weak.notes[0].text} {left} {_WEAK_NEEDED}")
             notes += _left_out(weak, _WEAK_NEEDED)
@@ -68,10 +65,10 @@ def sequenced_alike(variables: Variables) -> np.ndarray | None:
     return codes(pd.concat(few, axis=1, ignore_index=True)) if few else None
 
 
-def _usual_in_batch(study: Study) -> np.ndarray:
+def _usual_in_batch(study: Study, groups: np.ndarray | None) -> np.ndarray:
     """A stratum, or a category that is adjusted for, can be shallow as a whole too."""
     variables, usual = study.variables, np.zeros(len(study.counts.samples), bool)
-    groups, covariates = sequenced_alike(variables), variables.covariates
+    covariates = variables.covariates
     batches = [] if variables.strata is None else [codes(variables.strata)]
     if covariates is not None:
         batches += [codes(covariates[[n]]) for n in covariates if not is_numeric(covariates[n])]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Callable, Iterable, TypeVar
 
 import numpy as np
@@ -54,7 +55,9 @@ class Counts:
             totals = np.where(totals > 0, totals, 1)
             rounding = np.maximum(WHOLE * _last_digit(matrix.data) / totals[columns], 1)
             matrix.data = np.ceil(WHOLE * matrix.data / totals[matrix.indices] - 1e-3)
-        matrix = matrix[rows][:, columns].astype(np.int64, copy=False)
+        matrix = matrix[rows].astype(np.int64, copy=False)
+        if (np.diff(columns) < 0).any():
+            matrix = matrix.tocsc()[:, columns].tocsr()
         matrix.eliminate_zeros()
         matrix.sum_duplicates()
         return cls(
@@ -93,7 +96,20 @@ class Counts:
         """Each sample's reads among the features of a mask, or among all, or weighted."""
         if features is None:
             features = np.ones(len(self.features), dtype=bool)
-        return np.asarray(self.matrix.T @ (features * 1))
+        return np.asarray(self._by_sample @ (features * 1))
+
+    @cached_property
+    def _by_sample(self) -> sparse.csc_matrix:
+        return self.matrix.T
+
+    @cached_property
+    def feature_ids(self) -> pd.Index:
+        """As text."""
+        return as_text(self.features)
+
+    @cached_property
+    def sample_ids(self) -> pd.Index:
+        return as_text(self.samples)
 
     def least(self) -> np.ndarray:
         """Each sample's smallest count above 0."""
@@ -105,10 +121,10 @@ class Counts:
         return np.asarray(np.diff(self.matrix.indptr) / len(self.samples))
 
     def mask(self, ids: Iterable[object]) -> np.ndarray:
-        return np.asarray(as_text(self.features).isin(as_text(ids)))
+        return np.asarray(self.feature_ids.isin(as_text(ids)))
 
     def fingerprint(self) -> str:
-        ids = "\0".join([*as_text(self.features).tolist(), "", *as_text(self.samples).tolist()])
+        ids = "\0".join([*self.feature_ids.tolist(), "", *self.sample_ids.tolist()])
         digest = hashlib.sha256(ids.encode(errors="surrogatepass"))
         for part in (self.matrix.data, self.matrix.indices, self.matrix.indptr):
             digest.update(part.astype("<i8").tobytes())
@@ -196,13 +212,14 @@ def _check_values(counts: Counts, fractions: bool) -> None:
                 + f": it makes rare features seem to rise in shallow samples. {raw}."
             )
     totals = np.bincount(matrix.indices, values, minlength=matrix.shape[1])
-    relative = any(np.allclose(totals[totals > 0], whole, rtol=0.02) for whole in (1, 100, 1e6))
-    refuse(
-        values != np.floor(values),
-        "fractional",
-        "They look like relative abundances, since every sample has the same sum. " * relative
-        + f"{raw}, before any normalization. {WITHOUT_COUNTS}",
-    )
+    if (fractional := values != np.floor(values)).any():
+        relative = any(np.allclose(totals[totals > 0], whole, rtol=0.02) for whole in (1, 100, 1e6))
+        refuse(
+            fractional,
+            "fractional",
+            "They look like relative abundances, since every sample has the same sum. " * relative
+            + f"{raw}, before any normalization. {WITHOUT_COUNTS}",
+        )
     if totals.max() >= MAX_DEPTH:
         raise InputError(
             f"Sample '{counts.samples[totals.argmax()]}' has {totals.max():.3g} reads, and the "

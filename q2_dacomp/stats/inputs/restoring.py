@@ -53,7 +53,7 @@ def restored(counts: Counts) -> tuple[Counts, tuple[Note, ...]]:
         notes.append(Note("common-factor", text, "", len(which) < len(factors) or size != "2"))
         matrix = matrix.copy()
         matrix.data //= factors[matrix.indices]
-    return replace(counts, matrix=matrix), tuple(notes)
+    return counts if matrix is counts.matrix else replace(counts, matrix=matrix), tuple(notes)
 
 
 def _mates_note(counts: Counts, matrix: sparse.csr_matrix, doubled: np.ndarray) -> Note:

@@ -11,7 +11,7 @@ import pandas as pd
 from ..base.messages import InputError, Note, listing, plural
 from ..base.options import Options
 from ..base.resources import stream
-from .counts import Counts, as_text
+from .counts import Counts
 from .dates import with_days
 from .restoring import restored
 from .variables import Variables, codes, is_numeric, lookalikes
@@ -60,7 +60,7 @@ class Study:
         counts, undone = (
             counts.once(restored) if options.normalization == "smoothed" else (counts, ())
         )
-        ids, depth = as_text(counts.samples), counts.reads()
+        ids, depth = counts.sample_ids, counts.reads()
         status = np.array([(set_aside or {}).get(i, ANALYSED) for i in ids], dtype=object)
         status[depth < options.min_sample_depth] = "low-depth"
         status[depth == 0] = "empty"

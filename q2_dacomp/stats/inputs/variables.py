@@ -81,10 +81,10 @@ class Variables:
 
     def matched(self, counts: Counts) -> Variables:
         """The rows of the table's samples, in its order, with blanks as missing values."""
-        samples = as_text(counts.samples)
+        samples = counts.sample_ids
         for role, frame in self:
             absent = samples[~samples.isin(frame.index)]
-            if len(absent) == len(samples) and frame.index.isin(as_text(counts.features)).any():
+            if len(absent) == len(samples) and frame.index.isin(counts.feature_ids).any():
                 raise InputError(
                     "The table looks transposed: the metadata's sample IDs are among its feature "
                     "IDs. Transpose it with `table.T`."

@@ -53,7 +53,7 @@ class Split:
     @cached_property
     def study_of(self) -> pd.Series:
         """For each sample of the table, its study, or "" if it has none or was not asked for."""
-        given = self.studies.iloc[:, 0].reindex(as_text(self.counts.samples))
+        given = self.studies.iloc[:, 0].reindex(self.counts.sample_ids)
         wanted = self.whole.samples["status"].to_numpy() != "not-selected"
         return pd.Series(np.where(wanted, given.fillna(""), ""), given.index, dtype=object)
 

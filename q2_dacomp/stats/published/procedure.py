@@ -74,7 +74,9 @@ class Analysis:
         if options.draws > 1:
             alone = [fdr.discoveries(fdr.q_values(p), level) for p in per_draw.T]
             columns["share_of_draws"] = np.mean(alone, axis=0)
-        results = tabulate(self.scope, self.plan.account(), rows, p_value=p_values, **columns)
+        results = tabulate(
+            self.scope, self.plan.account(), {**rows, "p_value": p_values, **columns}
+        )
         return replace(results, notes=[*results.notes, *review(results)])
 
     def _effects(self, rows: np.ndarray, design: Design) -> dict[str, Any]:

@@ -57,8 +57,20 @@ def in_order(parts: Sequence[Part], job: str) -> list[Part]:
     return sorted(parts, key=lambda part: part.partition)
 
 
-def joined(parts: Sequence[Part]) -> pd.DataFrame:
-    """The tests of all partitions, in order of comparison and then of row."""
+def joined(parts: Sequence[Part]) -> dict[str, np.ndarray]:
+    """The tests of all partitions."""
     frames = [part.rows for part in parts if len(part.rows)]
-    rows = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
-    return rows.take(np.lexsort((rows["row"], rows["comparison"])))
+    return stacked([dict(zip(frame, frame.to_numpy(float).T)) for frame in frames])
+
+
+def stacked(batches: Sequence[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """Some batches of tests as one, in order of comparison and then of row.
+
+    A column is blank for the batches that lack it.
+    """
+    columns = {
+        name: np.concatenate([one.get(name, one["row"] * np.nan) for one in batches], dtype=float)
+        for name in dict.fromkeys(name for one in batches for name in one)
+    }
+    order = np.lexsort((columns["row"], columns["comparison"]))
+    return {name: column[order] for name, column in columns.items()}

@@ -105,13 +105,13 @@ def locate(counts: Counts, ids: Iterable[Any], noun: str = "references") -> np.n
         )
     if not len(wanted):
         raise InputError(f"The list of {noun} is empty. Name at least one feature of the table.")
-    absent = wanted[~wanted.isin(as_text(counts.features))].unique()
+    absent = wanted[~wanted.isin(counts.feature_ids)].unique()
     if len(absent):
         again = "select the references on this very table"
         remedy = again if noun == "references" else "take them off the list"
         raise InputError(
             f"{len(absent):,} of the {len(wanted):,} {noun} are not in the table: "
-            f"{listing(absent, 3)}. {likely_change(absent, as_text(counts.features))}Check the "
+            f"{listing(absent, 3)}. {likely_change(absent, counts.feature_ids)}Check the "
             f"IDs, or {remedy}. "
             "Filtering samples out of a table also drops the features that only they had."
         )

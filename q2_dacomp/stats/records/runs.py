@@ -35,20 +35,22 @@ def unshared_features(unused: Unused) -> Iterator[Note]:
     if (np.diff(counts.indptr) > counts.shape[1] - FEWEST_SAMPLES).sum() > FEWEST_FEATURES:
         return
     counts = counts[unused.commonest[:MOST_FEATURES]]
+    candidates, islands = dict(_candidates(unused)), _islands(counts)
+    if not candidates and not islands.any():
+        return
     shares = counts.astype(float)
     shares.data /= np.bincount(counts.indices, counts.data).clip(1)[counts.indices]
     # The largest features rule out nearly every column, at little cost.
     largest = shares[np.argsort(-np.asarray(shares.sum(axis=1)).ravel())[:FIRST_LOOK]].toarray()
     found = {
         name: apart
-        for name, runs in _candidates(unused)
+        for name, runs in candidates.items()
         if _apart(largest, runs, 0).any() and (apart := _apart(shares, runs)).any()
     }
     for name in sorted(found, key=lambda name: (not names_batches(name), -found[name].sum()))[:1]:
         yield _named(unused, name, found[name])
     if found:
         return
-    islands = _islands(counts)
     apart = _apart(shares, islands)
     # One island and some stray samples are a sparse table. So are many, with one for each subject.
     if 1 < len(np.unique(islands[apart])) <= MOST_RUNS:

@@ -58,9 +58,8 @@ class Account:
     notes: Sequence[Note]
 
 
-def tabulate(scope: Scope, account: Account, rows: pd.DataFrame, **more: np.ndarray) -> Results:
-    """`rows` are the tests, and `more` the columns that their correction adds."""
-    numbers = {**dict(zip(rows, rows.to_numpy(float).T)), **more}
+def tabulate(scope: Scope, account: Account, numbers: dict[str, np.ndarray]) -> Results:
+    """`numbers` are the columns of the tests, and those that their correction adds."""
     settings = _settings(scope, account, numbers)
     biased = unfit_references(settings, scope.references)
     compared = [answer.comparison for answer in account.answers]

@@ -99,7 +99,7 @@ def clade_targets(
         str(i): str(clade) for i, clade in clades.items() if not pd.isna(clade) and clade != ""
     }
     clade_of = pd.Series(
-        [named.get(i, UNASSIGNED) for i in as_text(counts.features)], counts.features, dtype=object
+        [named.get(i, UNASSIGNED) for i in counts.feature_ids], counts.features, dtype=object
     )
     known = as_text(list(clades.keys()))
     row, names = pd.factorize(clade_of, sort=True)
@@ -133,7 +133,7 @@ def clade_targets(
 
 def _unlisted(study: Study, known: pd.Index) -> Iterator[Note]:
     """A feature that the taxonomy lacks is not one that the classifier could not name."""
-    ids = as_text(study.counts.features)[study.excluded == ""]
+    ids = study.counts.feature_ids[study.excluded == ""]
     lacking = ids[~ids.isin(known)]
     if len(lacking):
         yield Note(
@@ -151,7 +151,7 @@ def _crowded_out(study: Study, references: np.ndarray) -> str:
 
 
 def _clade_remedy(statuses: set[str], counts: Counts, known: pd.Index) -> str:
-    ids = as_text(counts.features)
+    ids = counts.feature_ids
     if not ids.isin(known).any():
         return (
             f" The taxonomy has none of the table's feature IDs: the table has {listing(ids, 3)}, "

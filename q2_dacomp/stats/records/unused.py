@@ -47,6 +47,8 @@ class Unused:
 
     @cached_property
     def columns(self) -> dict[str, pd.Series]:
+        if self.everything.empty:
+            return {}
         names = (name for names in self.roles.values() for name in names)
         used = {part for name in names for part in self.parts(name)}
         return {name: column for name, column in self.metadata.items() if name not in used}

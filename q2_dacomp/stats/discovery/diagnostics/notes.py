@@ -54,7 +54,9 @@ def design_notes(dataset: Dataset, answers: Sequence[Answered]) -> Iterator[Note
             "To ask about one column, give it alone, and any others as `subjects`, `strata` or "
             "`covariates`.",
         )
-    yield from column_notes(variables, dataset.study.variables, dataset.options)
+    yield from column_notes(
+        variables, dataset.study.variables, answers[0].comparison, dataset.options
+    )
     yield from _wild_values(dataset)
     if "covariates" in names:
         text = "Covariates were adjusted for by regression, so p-values are approximate."

@@ -22,7 +22,8 @@ def estimate(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Scored)
 
 def _fold_change(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Scored) -> Estimate:
     contrasts, relabellings = hypothesis.contrasts, hypothesis.relabellings
-    start, step = null.copy(), np.minimum(fit.largest()[0], 3)
+    largest = fit.largest()[0]
+    start, step = null.copy(), np.minimum(largest, 3)
     start[0] = np.clip(scored.balances[0] / scored.slopes[0], -step, step)
     effects = fit.solve(start, slice(None))
     astray = effects[0] * start[0] < 0  # To another root than the one that the test sees.
@@ -38,7 +39,6 @@ def _fold_change(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Sco
     pairs = zip(contrasts.contributions[0], statistic.values[0])
     parts = np.vstack([terms.labels.astype("f4")[:, None] * own for terms, own in pairs])
     withheld = 2 * np.abs(at_estimate.balances[0]) / slope
-    largest = fit.largest()[0]
     reach = np.maximum(largest, LEAST_REACH / np.ptp(contrasts.corners[:, 0]))
     error, withheld = np.minimum([error, withheld], largest)
     effect, error, withheld, reach = scale * [effects[0], error, withheld, reach]

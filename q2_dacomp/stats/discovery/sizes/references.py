@@ -51,7 +51,8 @@ class Candidates:
     """`counts` has a row for each common feature, and a last one for all the others together."""
 
     def __init__(self, blocks: Blocks, counts: sparse.csr_matrix) -> None:
-        self.blocks, self._counts, self._looks = blocks, counts, Looks(blocks, counts)
+        self.blocks, self._looks = blocks, Looks(blocks, counts)
+        self._by_sample = counts.T.astype(float)
         self.totals = np.asarray(counts.sum(axis=0), float).ravel()
         self.shares = (counts @ (blocks.means / self.totals.clip(1)).T).T + 1e-15
         self.prevalences = _prevalences(blocks, counts)
@@ -65,7 +66,7 @@ class Candidates:
         self.prevalences[:, self._large] /= self._twins.sum(axis=0)
 
     def summed(self, weights: np.ndarray) -> np.ndarray:
-        each = self._counts.T @ weights.T
+        each = self._by_sample @ weights.T
         return np.asarray(each[np.arange(len(each)), self.blocks.of_sample])
 
     def look(self, weights: np.ndarray, factors: np.ndarray | None = None) -> Look:

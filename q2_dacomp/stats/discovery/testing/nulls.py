@@ -6,6 +6,7 @@ groups is extreme by chance in one direction only, so the two tails are never mi
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -225,31 +226,33 @@ class Null:
         self, plain: Relabellings, rescaled: Relabellings | None, most: int | None, expected: int
     ) -> None:
         """`most` is the user's number of permutations; `expected` guesses at the discoveries."""
-        self._plain = plain
-        self.shared, each = plain.few, [plain] if rescaled is None else [rescaled, plain]
+        self._plain, self._rescaled, self.shared = plain, rescaled is not None, plain.few
         affordable = int(np.clip(WORK / plain.units * FEW / max(expected, FEW), *MOST))
-        self._nulls = [
-            SharedNull(own, most or SHARED_DRAWS)
-            if self.shared
-            else OwnNull(own, most or affordable)
-            for own in each
-        ]
-        self.count, self.exact = self._nulls[0].count, self._nulls[0].exact
+        self._most = most or (SHARED_DRAWS if self.shared else affordable)
+        self._first = self._of(rescaled or plain)
+        self.count, self.exact = self._first.count, self._first.exact
         self.sharing = int(np.clip(SHARED_VALUES / (self.count + 1), *SHARING))
+
+    def _of(self, relabellings: Relabellings) -> OwnNull | SharedNull:
+        return (SharedNull if self.shared else OwnNull)(relabellings, self._most)
+
+    @cached_property
+    def _second(self) -> OwnNull | SharedNull:
+        return self._of(self._plain)
 
     def test(
         self, statistic: Statistic, signs: np.ndarray, scarce: np.ndarray, tied: bool = True
     ) -> Tested:
         """`tied` is whether samples that lack a feature have equal scores."""
-        tested = self._nulls[0].test(statistic, signs, np.ones(len(signs), bool))
+        tested = self._first.test(statistic, signs, np.ones(len(signs), bool))
         doubted = scarce & self._plain.uneven if tied else np.ones_like(scarce)
         if doubted.any():
             least = self._normal_tail(statistic, tested.statistic) * doubted
             tested = tested._replace(chance=np.maximum(tested.chance, least))
         again = scarce & (tested.chance < PLAINLY_NULL)
-        if len(self._nulls) == 1 or not again.any():
+        if not self._rescaled or not again.any():
             return tested
-        plain = again * np.array(self._nulls[1].test(statistic, signs, again)[1:])
+        plain = again * np.array(self._second.test(statistic, signs, again)[1:])
         return Tested(tested.statistic, *np.where(plain[0] > tested.chance, plain, tested[1:]))
 
     def _normal_tail(self, statistic: Statistic, scores: np.ndarray) -> np.ndarray:

@@ -41,6 +41,7 @@ class Relabellings:
     def __init__(self, contrasts: Contrasts, seed: int, least: float) -> None:
         """Of the kinds of term that have more than this part of the information."""
         self._seed, self.contrasts = seed, contrasts
+        self._drawn: dict[tuple[int, object], Draws] = {}  # A rescaled copy shares these.
         self.parts, model = contrasts.parts, contrasts.model
         by_unit, arms = Runs(model.units), contrasts.arms
         major = {
@@ -107,9 +108,11 @@ class Relabellings:
         return None if rescaled._moves == self._moves else rescaled
 
     def draw(self, count: int, name: object) -> Draws:
-        rng = stream(self._seed, "relabel", name)
-        signs = 1 - 2 * rng.integers(2, size=(count, len(self._reversed)), dtype=np.int8)
-        return Draws(shuffles(self._blocks, count, rng), signs)
+        if (count, name) not in self._drawn:
+            rng = stream(self._seed, "relabel", name)
+            signs = 1 - 2 * rng.integers(2, size=(count, len(self._reversed)), dtype=np.int8)
+            self._drawn[count, name] = Draws(shuffles(self._blocks, count, rng), signs)
+        return self._drawn[count, name]
 
     def listed(self) -> Draws:
         """All but the observed one, in a mixed order so that a test may stop early."""

@@ -24,7 +24,7 @@ def weak_libraries(
     A group that is shallow as a whole is not weak, and nor is an empty sample, which never enters
     an analysis. Those that are `spared` are known to be sound.
     """
-    depth = np.asarray(counts.matrix.sum(axis=0), dtype=float).ravel()
+    depth = counts.reads().astype(float)
     mask = np.zeros(len(depth), dtype=bool)
     present = np.flatnonzero(depth > 0)
     if len(present) < 3:

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ...base.messages import Note, listing, plural
-from ..counts import Counts, as_text
+from ..counts import Counts
 from .finding import Finding
 
 _WORD = (
@@ -34,7 +34,7 @@ _SCATTERED = 30
 
 
 def is_leftover(counts: Counts) -> np.ndarray:
-    ids = as_text(counts.features).tolist()
+    ids = counts.feature_ids.tolist()
     mask = np.array([_LEFTOVER.fullmatch(i.strip()) is not None for i in ids], dtype=bool)
     if counts.taxon_ids or _are_taxon_numbers([i for i, named in zip(ids, mask) if not named]):
         mask |= counts.mask(_NO_TAXON)

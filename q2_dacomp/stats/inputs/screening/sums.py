@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ...base.messages import Note, listing, plural
-from ..counts import Counts, as_text
+from ..counts import Counts
 from .finding import Finding
 from .leftovers import is_leftover
 
@@ -29,7 +29,7 @@ _LARGEST = 200  # How many rows are searched for sums that no ID suggests.
 
 def summed_rows(counts: Counts) -> Finding:
     """Ancestors in a table of all ranks, community totals beside their strata, and total rows."""
-    matrix, ids = _in_last_digits(counts), as_text(counts.features).tolist()
+    matrix, ids = _in_last_digits(counts), counts.feature_ids.tolist()
     leftover = is_leftover(counts)
     mask = np.array([_TOTAL.fullmatch(i) is not None for i in ids], dtype=bool)
     for separators in _SEPARATORS:

@@ -12,7 +12,7 @@ from .design import Design
 
 
 def design_notes(designs: list[Design], asked: Variables, options: Options) -> Iterator[Note]:
-    yield from column_notes(designs[0].variables, asked, options)
+    yield from column_notes(designs[0].variables, asked, designs[0].comparison, options)
     for design in designs:
         yield from _layout(design)
     if any(design.scheme.mirrors for design in designs):
