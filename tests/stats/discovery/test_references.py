@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.stats import sem
 
-from benchmarks import labels, messy, rivals, shifts
+from benchmarks import labels, messy, rivals, shifts, studies
 from benchmarks.common import public_data
 from benchmarks.speed_terms import BASELINES, TUTORIAL
 from benchmarks.trials import by_discover, graded
@@ -59,6 +59,17 @@ def test_the_results_say_which_findings_hang_on_the_zero():
     assert results["significant"][:11].all()
     assert results["keeps_direction"][:11].tolist() == [True] + [False] * 5 + [True] * 5
     assert notes_of(results)["zero-total"]["warning"] and "zero-typical" not in notes_of(results)
+
+
+@pytest.mark.usefixtures("data_folder")
+def test_the_guess_at_another_zero_is_near_what_that_zero_finds():
+    table, case = studies.two_groups("plaque")
+    default, typical = (
+        stats.discover(table, case.astype(int), relative_to=zero)
+        for zero in ("references", "typical")
+    )
+    guess = design_of(default)["zeros"]["typical"]
+    assert guess["rises"] + guess["falls"] == pytest.approx(typical["significant"].sum(), rel=0.2)
 
 
 def test_a_load_overrides_the_zero():

@@ -24,7 +24,7 @@ def account(scope: Scope, batches: Batches, rows: Columns) -> tuple[Account, Col
     columns: Columns = {}
     zeros: list[dict[str, Any]] = [{}] * len(hypotheses)
     if dataset.known is None:
-        columns, zeros = under_zeros(rows, hypotheses, options.fdr_level)
+        columns, zeros = under_zeros(rows, hypotheses, options)
     columns["survives_shift"] = np.full(len(rows["row"]), np.nan)
     if dataset.variables.load is None:
         compared = [one.model.comparison for one in hypotheses]

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import special
 
 from ...base import fdr
+from ...base.options import Options
 from ...design.comparison import Comparison, Kind
 from ...records.columns import EFFECT
-from ..correction import Columns, q_values
+from ..correction import Columns, q_values, weights_of
 from ..hypothesis import Hypothesis
 
 SHIFTS = (1.5, 2.0, 4.0)
@@ -37,7 +38,7 @@ def survives_shift(rows: Columns, comparisons: Sequence[Comparison], level: floa
 
 
 def under_zeros(
-    rows: Columns, hypotheses: Sequence[Hypothesis], level: float
+    rows: Columns, hypotheses: Sequence[Hypothesis], options: Options
 ) -> tuple[Columns, list[dict[str, Any]]]:
     """Two columns, and for each comparison the account of its three zeros.
 
@@ -59,7 +60,10 @@ def under_zeros(
         if one.model.kind.directed:
             account["varies_more"] = side = int(np.sign(zeros.spread[0]))
             account["zeros"] = {
-                name: {"place": round(float(places[name][0]), 6), **_found(these, place[0], level)}
+                name: {
+                    "place": round(float(places[name][0]), 6),
+                    **_found(these, place[0], options),
+                }
                 for name, place in zeros.places.items()
             }
             if side and "mean_statistic" in rows:
@@ -85,15 +89,15 @@ def _keeps(rows: Columns, place: np.ndarray, scale: float) -> np.ndarray:
     )
 
 
-def _found(rows: Columns, place: float, level: float) -> dict[str, int]:
+def _found(rows: Columns, place: float, options: Options) -> dict[str, int]:
     """The rises and falls against a zero, and how many of the discoveries are among them."""
     signs = found = np.sign(rows["statistic"]) * rows["significant"]
     if abs(place) > 1e-9:
         scores = -np.sign(rows["statistic"]) * special.ndtri(rows["p_value"].clip(1e-300) / 2)
         scores = scores - rows["per_shift"] * place
-        even = {**rows, "weight": rows.get("level_share", rows["weight"])}
-        even["weight"] = even["weight"] / even["weight"].mean()
-        passed = fdr.discoveries(q_values(even, 2 * special.ndtr(-np.abs(scores))), level)
-        signs = np.sign(scores) * passed
+        p_values = 2 * special.ndtr(-np.abs(scores))
+        moved = {"level_share": rows["weight"], **rows, "statistic": scores, "p_value": p_values}
+        moved["weight"] = weights_of(moved, options.fdr_method)
+        signs = np.sign(scores) * fdr.discoveries(q_values(moved, p_values), options.fdr_level)
     counts = {"rises": signs > 0, "falls": signs < 0, "shared": signs * found > 0}
     return {name: int(mask.sum()) for name, mask in counts.items()}

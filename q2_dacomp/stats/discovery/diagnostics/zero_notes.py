@@ -120,8 +120,8 @@ def dependence_notes(answer: Answered, rows: Columns, dataset: Dataset) -> Itera
         falls = int((rows["significant"] & (np.sign(rows["statistic"]) == -side)).sum())
         marked = int(rows["mean_unchanged"].sum())
         counted = (
-            f" Of the {falls:,} that are lower there, {marked:,} are so in most samples, but are "
-            "too uneven to show a lower average. A study's own results mark them 'mean_unchanged'."
+            f" For {marked:,} of the {plural(falls, 'finding')} with less there, the average is "
+            "not clearly lower. The column 'mean_unchanged' in this study's results says which."
         )
         yield Note(
             "varies-more",
