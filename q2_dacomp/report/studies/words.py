@@ -10,7 +10,7 @@ from ... import __version__
 from ...stats.core import ANALYSED, Kind, Results, joined, plural, said_once
 from ..words.check import Check
 from ..words.methods import cited
-from ..words.phrases import percent
+from ..words.phrases import first_few, percent
 from ..words.trust import TITLES
 from .data import FEWEST_SHARED, Compared
 
@@ -97,10 +97,9 @@ def leaders(each: Sequence[Compared], labels: pd.Series) -> list[str]:
         found = compared.rows[compared.rows["replicated"]]
         for sign, end in zip((1, -1), compared.ends[::-1]):
             ids = found.index[found["statistic"] * sign > 0]
-            names = labels[ids[:MOST_LEADERS]].tolist()
-            names += [f"{len(ids) - MOST_LEADERS:,} more"] * (len(ids) > MOST_LEADERS)
+            names = first_few(labels[ids].tolist(), MOST_LEADERS)
             where = f" ({compared.name})" * (len(each) > 1)
-            lines += [f"{end}{where}: {joined(names)}."] if names else []
+            lines += [f"{end}{where}: {names}."] if names else []
     return lines
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from ...stats.core import ANALYSED, TESTED, Results, plural
 from .choices import change_of, choices_of
 from .choices.sums import fell_back
-from .phrases import joined, percent
+from .phrases import first_few, joined, percent
 
 LISTED = 12  # The terms that the terminal names.
 MOSTLY = 0.9  # Of the evidence.
@@ -116,7 +116,7 @@ def _designs(results: Results) -> Iterator[str]:
         alike.setdefault(_design(term), []).append(term)
     for design, terms in alike.items():
         names = [term.settings["term"] for term in terms]
-        named = joined(names[:LISTED] + [f"{len(names) - LISTED:,} more"] * (len(names) > LISTED))
+        named = first_few(names, LISTED)
         sizes = sorted({int((term.samples["status"] == ANALYSED).sum()) for term in terms})
         samples = f"{sizes[0]:,}" + f" to {sizes[-1]:,}" * (len(sizes) > 1)
         effects = "effect of" if len(names) == 1 else "effects of"

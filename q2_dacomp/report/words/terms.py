@@ -12,9 +12,9 @@ from . import model, order
 from .choices import change_of, choices_of
 from .choices.sums import Fallback
 from .dependence import dependence
-from .leaders import leading
+from .leaders import strongest_first
 from .parts import rows_of
-from .phrases import joined
+from .phrases import first_few
 from .wording import definitions, direction
 
 NAMED = 2  # The features that are named for each direction.
@@ -85,9 +85,8 @@ def _comparisons(term: Results, labels: pd.Series) -> Iterator[tuple[str, list[s
             )
             found = found[found["significant"]]
             for way in found["enriched_in"].value_counts().index:
-                own = found[found["enriched_in"] == way]
-                names = labels.loc[leading(own, NAMED)].tolist()
-                names += [f"{len(own) - NAMED:,} more"] * (len(own) > NAMED)
-                sentences.append(f"{direction(design, way, term.settings, part)}: {joined(names)}.")
+                own = strongest_first(found[found["enriched_in"] == way])
+                names = first_few(labels.loc[own.index].tolist(), NAMED)
+                sentences.append(f"{direction(design, way, term.settings, part)}: {names}.")
         if sentences:
             yield comparison_label(term.settings["term"], design["name"]), sentences
