@@ -81,7 +81,7 @@ TITLES = {
 # The notes that are not folded away, although they don't warn.
 IN_VIEW = (
     *("references-fractions", "references-refined", "units", "shared-null", "clade-zero"),
-    *("unused-load", "dates", "varies-more"),
+    *("dates", "varies-more"),
 )
 
 
