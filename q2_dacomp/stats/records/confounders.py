@@ -21,6 +21,7 @@ from scipy import linalg, special
 
 from ..base.arrays import summing
 from ..base.messages import InputError, Note
+from ..base.ranks import midranks
 from ..design.blocks import varies_within
 from ..inputs.dates import as_days
 from ..inputs.meanings import (
@@ -91,14 +92,15 @@ def _note(unused: Unused, name: str, moved: int, numeric: bool, features: int) -
 
 def _usable(column: pd.Series) -> pd.Series | None:
     """As numbers or as groups, with its blanks filled. IDs and free text are neither."""
-    if column.count() < KNOWN * len(column) or column.nunique() < 2:
+    groups, levels = pd.factorize(column)
+    if (groups >= 0).mean() < KNOWN or len(levels) < 2:
         return None
     with suppress(InputError):  # Dates that can't be read are still groups.
         column = (as_days(column) or [column])[0]
-    if is_numeric(column) and not names_batches(column.name) and column.nunique() > 2:
+    if is_numeric(column) and not names_batches(column.name) and len(levels) > 2:
         return column.astype(float).fillna(column.median())
-    few = column.nunique() <= min(MOST_GROUPS, len(column) / 3)
-    return column.astype(object).where(column.notna(), "").astype(str) if few else None
+    few = len(levels) <= min(MOST_GROUPS, len(column) / 3)
+    return pd.Series(groups, column.index, dtype=object) if few else None
 
 
 def _columns(values: pd.Series) -> np.ndarray:
@@ -175,7 +177,7 @@ class _Fit:
     def _table(self) -> np.ndarray:
         unused = self.unused
         shares = unused.counts[unused.commonest[:FEATURES]].toarray() / np.maximum(unused.totals, 1)
-        return self._left(pd.DataFrame(shares.T).rank().to_numpy() / len(unused.totals))
+        return self._left(midranks(shares).T / len(unused.totals))
 
     def confounding(self, values: pd.Series) -> Confounding | None:
         """None if the column does not go with the trait, or only restates it."""

@@ -42,14 +42,18 @@ class Scores:
         logs = (log_kept.clip(-np.inf, 0) + self._excess).clip(LEAST_LOG, np.inf)
         steps = np.rint(logs.clip(LEAST_LOG, 0) * np.float32(-STEPS))
         places = (self._starts + steps).astype(np.intp)
-        values, gains = (part.take(places) for part in self._table[score])
+        found = self._table[score].take(places)
+        gains = found.imag.copy()
         logs += steps / STEPS
-        return values + gains * logs, gains
+        return found.real + gains * logs, gains
 
 
 @functools.lru_cache(maxsize=8)
 def _table(floor: int) -> np.ndarray:
-    """For each score, it and its gain, over counts from 1 and then over falling k."""
+    """For each score, over counts from 1 and then over falling k.
+
+    The gain is the imaginary part, so that one read from memory brings both.
+    """
     reads = np.arange(1, MOST_READS + 1)[:, None]
     kept = np.exp(-np.arange(-1, _COLUMNS + 1) / STEPS)  # A polynomial, so k may pass 1.
     # The chance that read x is the one that takes the thinned count over the floor.
@@ -58,5 +62,6 @@ def _table(floor: int) -> np.ndarray:
     shown = passing.cumsum(axis=0)
     step = (1 / np.arange(1, floor + 1)).sum() + FOR_SHOWING
     scores = np.array([(shown / reads).cumsum(axis=0) + step * shown, shown])
-    table = np.stack([scores, -STEPS * np.gradient(scores, axis=2)], axis=1)[..., 1:-1]
-    return np.where(np.abs(table) < 1e-12, 0, table).astype(np.float32).reshape(2, 2, -1)
+    table = np.stack([scores, -STEPS * np.gradient(scores, axis=2)], axis=-1)[:, :, 1:-1]
+    table = np.where(np.abs(table) < 1e-12, 0, table).astype(np.float32)
+    return table.reshape(2, -1).view(np.complex64)
