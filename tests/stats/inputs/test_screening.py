@@ -11,6 +11,7 @@ from q2_dacomp.stats.inputs.screening import (
     summed_rows,
     weak_libraries,
 )
+from q2_dacomp.stats.inputs.screening.scaling import _factors
 
 
 def reads(features=48, depths=(20_000,) * 24, spread=1.5, seed=0):
@@ -258,3 +259,9 @@ def test_the_public_studies_are_quiet(data_folder):
         assert set(counts.features[non_features(counts).mask]) <= {"Unassigned"}
         if path.parent.name == "ileum":
             assert not weak_libraries(counts).notes
+
+
+def test_large_counts_that_a_filter_left_are_no_cut_off_multiples_of_two():
+    values = np.random.default_rng(0).lognormal(0, 2.2, (1000, 300))
+    counts = np.sort(np.rint(100 * np.where(values > 1, values, np.inf)), axis=1)[:, :40]
+    assert np.isnan(_factors(counts, np.full(1000, 0.5))).all()

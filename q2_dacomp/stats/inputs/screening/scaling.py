@@ -113,7 +113,8 @@ def _factors(values: np.ndarray, shifts: np.ndarray) -> np.ndarray:
         alive = (~given | (fewest <= most)) & (high > 1.9)
         sample, low, high, evidence = sample[alive], low[alive], high[alive], evidence[alive]
     factors = np.full(len(values), np.nan)
-    sure = evidence > _EVIDENCE
+    # Every whole number lies next to an even one, so as a cut-off multiple of 2 it shows nothing.
+    sure = (evidence > _EVIDENCE) & ~((shifts[sample] > 0) & np.isclose(low + high, 4))
     np.fmax.at(factors, sample[sure], (low + high)[sure] / 2)
     return factors
 
