@@ -76,9 +76,52 @@ def relative_filter(seed: int) -> Trial:
     return replace(trial, table=table * table.ge(3e-4 * table.sum(axis=1), axis=0))
 
 
-def _resampled(size: int, seed: int) -> np.ndarray:
+def _patchy(rng: np.random.Generator, logs: Any, depths: np.ndarray, visits: int = 1) -> np.ndarray:
+    """300 log-normal features that come and go between subjects, with these natural logs added."""
+    shape, prevalences = (len(depths) // visits, 300), np.r_[np.ones(20), rng.beta(0.6, 1, 280)]
+    own = rng.lognormal(rng.normal(0, 1.8, 300), 1.2, shape) * (rng.random(shape) < prevalences)
+    amounts = own.repeat(visits, axis=0) * rng.lognormal(logs, 0.7, (len(depths), 300))
+    reads = depths * rng.lognormal(0, 0.5, len(depths))
+    return rng.poisson(amounts * (reads / amounts.sum(axis=1))[:, None])
+
+
+def unlike_runs(seed: int) -> Trial:
+    """100 subjects with three visits. One of two runs has most cases, and a tenth of the reads."""
+    subject = np.arange(300) // 3
+    run = subject % 2
+    counts = _patchy(np.random.default_rng(seed), 0, 20_000 * 0.1**run, 3)
+    return Trial.of(counts, 0.0, subject // 2 % 10 < 2 + 6 * run, subjects=subject, strata=run)
+
+
+def deep_filter(seed: int) -> Trial:
+    """A bloom in the cases. Of about 200,000 reads, shares under 0.1% were removed."""
+    rng, case = np.random.default_rng(seed), np.arange(200) % 2 == 1
+    counts = _patchy(rng, 0, np.full(200, 200_000))
+    others = rng.binomial(counts, np.where(case, rng.uniform(0.1, 0.7, 200), 0.999)[:, None])
+    counts = np.column_stack([others, (counts - others).sum(axis=1)])
+    counts *= counts >= 1e-3 * counts.sum(axis=1, keepdims=True)
+    return Trial.of(counts, 9.0 * (np.arange(301) == 300), case)
+
+
+def denoised_evenly(seed: int) -> Trial:
+    """In 400 samples of like depths, counts under 8 were removed. Twenty features change."""
+    case, truth = np.arange(400) % 2 == 1, np.r_[np.resize([2.0, -2.0], 20), np.zeros(280)]
+    truth = np.roll(truth, 20)
+    logs = np.outer(case - 0.5, truth * np.log(2))
+    counts = _patchy(np.random.default_rng(seed), logs, np.full(400, 20_000))
+    return Trial.of(counts * (counts >= 8), truth, case)
+
+
+def shallow_amounts(seed: int) -> Trial:
+    """`change="amount"` in real samples with random labels. One group has a tenth of the reads."""
+    counts, case = _resampled(76, seed, 600), np.arange(76) % 2 == 1
+    trial = Trial.of(np.random.default_rng(seed).binomial(counts, 0.1 ** case[:, None]), 0.0, case)
+    return replace(trial, design={**trial.design, "change": "amount"})
+
+
+def _resampled(size: int, seed: int, features: int = 200) -> np.ndarray:
     counts = implants.population(("plaque", "crohn", "antibiotics")[seed % 3]).to_numpy()
-    return np.random.default_rng(seed).choice(counts[:, :200], size)
+    return np.random.default_rng(seed).choice(counts[:, :features], size)
 
 
 def eight_against_200(seed: int) -> Trial:
@@ -139,6 +182,9 @@ HAZARDS: dict[str, tuple[Draw, int]] = {
     "A shift in one of two studies": (shifted_in_one, 48),
     "Denoised": (partial(messy.draw, "Denoised, 1/4 depth", "log-normal"), 12),
     "A relative filter": (relative_filter, 12),
+    "A filter on deep samples": (deep_filter, 12),
+    "Unlike runs": (unlike_runs, 20),
+    "Amounts at a tenth of the reads": (shallow_amounts, 60),
     "Four a group": (partial(small.DESIGNS["4 a group"], small.Strain()), 72),
     "A crossover of eight": (partial(small.DESIGNS["A crossover of eight"], small.Strain()), 60),
     "Four cases vary more": (few_vary_more, 200),

@@ -45,6 +45,7 @@ PIECES = {
     "Halving large parts": Piece(references, "LARGE_PART", 99),
     "Halving thrice": Piece(references, "HALVINGS", 1),
     "Twins": Piece(references, "TWINS", 2),
+    "Their allowance for counting noise": Piece(references, "LEAST_SIGNAL", 1),
     "Rare features' say in large studies": Piece(
         references, "LARGE_STUDY", np.inf, "All common features rise"
     ),
@@ -58,6 +59,7 @@ PIECES = {
     "Only where few features agree": Piece(
         references, "FEW_FEATURES", NEVER, "A dominant feature rises"
     ),
+    "Or where they have few reads": Piece(references, "TOO_FEW_READS", ALWAYS),
     "A large stratum's own references": Piece(
         changes, "LEAST_UNITS", np.inf, "A shift in one of two studies"
     ),
@@ -65,7 +67,10 @@ PIECES = {
     # The scores.
     "A reach that goes by total reads": Piece(factors, "QUANTILE", 1, "Blooms"),
     "A lower reach with a load": Piece(factors, "QUANTILE_IF_KNOWN", factors.QUANTILE, "A load"),
-    "Matched reaches": Piece(factors, "matched", lambda reach, _: reach),
+    "Matched reaches": Piece(factors, "matched", lambda reach, *_: reach),
+    "Their matching within blocks": Piece(
+        factors, "matched", lambda reach, cells, _: depth._matched(reach, cells), "Unlike runs"
+    ),
     "Bands of depth": Piece(depth, "LEAST_STEP", np.inf, "Denoised"),
     "The half for showing": Piece(table, "FOR_SHOWING", 0),
     "Shallow levels": Piece(fit, "shallow_levels", lambda *_: np.inf, "30% rise"),
@@ -74,7 +79,10 @@ PIECES = {
     "The floor": Piece(dataset, "floor_of", lambda *_: 0, "Denoised"),
     "Its use only at uneven depths": Piece(dataset, "DEPTH_DIFFERS", 2),
     "Its test of prevalence": Piece(floor, "FOLLOWING", -99, "Arm × time"),
-    "Its sign of an abrupt stop": Piece(floor, "_cut_off", lambda _: 0, "A relative filter"),
+    "Its sign of an abrupt stop": Piece(floor, "_cut_off", lambda *_: 0, "A relative filter"),
+    "Its sign of one stop for all": Piece(
+        floor, "FEWEST_ALIKE", np.inf, "A filter on deep samples"
+    ),
     # The test.
     "Unseen noise": Piece(fit.Fit, "_unseen", lambda self, noise, effects: 0 * effects[:1]),
     "The variance of shuffled visits": Piece(
@@ -87,6 +95,9 @@ PIECES = {
     "Plain ones too for scarce features": Piece(answers, "AMPLE_SUPPORT", 0, "8 against 200"),
     "The bound where subjects differ in weight": Piece(
         nulls.Null, "_normal_tail", lambda *_: 0, "Few cases, with more visits"
+    ),
+    "The same bound for amounts at uneven depths": Piece(
+        hypothesis.Hypothesis, "exchangeable", lambda *_: True, "Amounts at a tenth of the reads"
     ),
     "Over 12,288 relabellings": Piece(nulls, "WORK", 0),
     "The shared null": Piece(relabelling, "AMPLE", 0, "Four a group"),

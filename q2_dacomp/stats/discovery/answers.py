@@ -59,7 +59,8 @@ def _part(
             columns["mean_statistic"] = _of_means(hypothesis, fit)
     else:
         statistic = hypothesis.statistic(scored)
-        tested = null.test(statistic, np.ones(len(shares)), _scarce(hypothesis, scored), fit.tied)
+        doubts = _scarce(hypothesis, scored), hypothesis.exchangeable(change)
+        tested = null.test(statistic, np.ones(len(shares)), *doubts)
         columns = {
             "statistic": tested.statistic**2,
             "p_value": tested.chance,
@@ -93,7 +94,8 @@ def _directed(
         boundary[0] += signs * least * np.log(2) * hypothesis.contrasts.scales[0]
         scored = fit.scored(boundary)
     statistic = hypothesis.statistic(scored)
-    tested = null.test(statistic, signs, _scarce(hypothesis, scored), fit.tied)
+    doubts = _scarce(hypothesis, scored), hypothesis.exchangeable(fit.change)
+    tested = null.test(statistic, signs, *doubts)
     errors = hypothesis.contrasts.errors[0] * np.sqrt(statistic.variances[0] + statistic.unseen[0])
     near = np.maximum(tested.statistic * signs, 0) * np.isfinite(found.effect)
     far = near + 2 * least / np.nan_to_num(found.error, nan=np.inf).clip(1e-12)

@@ -82,7 +82,7 @@ class Batches:
             return None
         reads = whole.sizes.reads[whole.model.samples.searchsorted(contrasts.model.samples)]
         two = dataset.hypothesis(contrasts, relabellings, replace(whole.sizes, reads=reads))
-        return replace(two, floor=whole.floor)
+        return replace(two, removed=whole.removed, floor=whole.floor)
 
 
 def _expected(hypothesis: Hypothesis) -> int:

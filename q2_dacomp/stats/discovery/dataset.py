@@ -15,7 +15,7 @@ from .model.contrasts import Contrasts
 from .model.design import testable
 from .scores.depth import Bands
 from .scores.fit import SIZE_PRIOR
-from .scores.floor import floor_of
+from .scores.floor import HIGHEST, floor_of
 from .sizes.factors import SizeFactors, chosen, of_load
 from .sizes.reads import Reads
 from .testing.relabelling import Relabellings
@@ -72,17 +72,19 @@ class Dataset:
         self, contrasts: Contrasts, relabellings: Relabellings, sizes: SizeFactors
     ) -> Hypothesis:
         """A floor biases a test only where one side is thinned more than the other."""
-        model, reads, floor = contrasts.model, self.reads, 0
+        model, reads = contrasts.model, self.reads
         depths, logs = reads.depths[model.samples], np.log(sizes.reads + SIZE_PRIOR)
         p_value = association(np.log(reads.evident_depths[model.samples]), contrasts, relabellings)
         gap = np.abs(contrasts.duals.T @ contrasts.adjustment(logs[:, None])).max()
         uneven = gap > UNEVEN and association(logs, contrasts, relabellings) < DEPTH_DIFFERS
         uneven |= sizes.zeros is None and p_value < DEPTH_DIFFERS
-        if reads.known and (uneven or model.main_effects or self.options.min_fold_change > 1):
-            floor = floor_of(own_samples(self._common, model.samples), depths)
+        removed = floor_of(own_samples(self._common, model.samples), depths) if reads.known else 0
+        needed = uneven or model.main_effects or self.options.min_fold_change > 1
+        floor = min(removed, HIGHEST) if needed or removed > HIGHEST else 0
+        reach = sizes.reach(depths, model) * (HIGHEST / max(removed, HIGHEST))
         shallow = relabellings.few or bool(sizes.zeros and sizes.zeros.amounts)
-        bands = Bands(contrasts, sizes.reach(depths, model.cells), shallow)
-        return Hypothesis(bands, relabellings, sizes, floor, p_value)
+        bands = Bands(contrasts, reach, shallow)
+        return Hypothesis(bands, relabellings, sizes, removed, floor, bool(uneven), p_value)
 
     def reference_reads(self, hypotheses: list[Hypothesis]) -> np.ndarray:
         """Each sample's size factor, in the table's own units."""
@@ -91,6 +93,7 @@ class Dataset:
         reads = np.full(len(self._totals), np.nan) if self.known is None else self.known.copy()
         for one in hypotheses:  # A later comparison is scaled to the samples that it shares.
             samples, own = one.model.samples, one.sizes.reads
+            own = own.clip(SIZE_PRIOR) if one.sizes.zeros else own  # Weights can be next to 0.
             known = ~np.isnan(reads[samples])
             scale = (reads[samples[known]].sum() + 1) / (own[known].sum() + 1)
             reads[samples[~known]] = scale * own[~known]

@@ -30,7 +30,9 @@ class Hypothesis:
     bands: Bands
     relabellings: Relabellings
     sizes: SizeFactors
-    floor: int
+    removed: int  # The highest count that a denoiser or a filter removed.
+    floor: int  # That count if the test must allow for it, or else 0.
+    uneven: bool  # Whether one side is thinned more than the other.
     depth_p_value: float
     rescaled: Relabellings | None = None  # Those that allow for a group that varies more.
 
@@ -54,6 +56,14 @@ class Hypothesis:
             rows = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
             own = shared.toarray()[rows, self.model.samples[counts.indices]]
         return FITS[change](counts, self.sizes.reads, self.bands, self.floor, own)
+
+    def exchangeable(self, change: str) -> bool:
+        """Whether relabelling moves like scores for like, so that even its far tails are right.
+
+        In an interaction of presence, the samples that lack a feature don't tie. And the amounts
+        of a side that is thinned more are averaged more, so one carrier of the other stands out.
+        """
+        return not {"presence": self.model.main_effects, "amount": self.uneven}.get(change)
 
     def with_unequal_variances(self, common: sparse.csr_matrix) -> Hypothesis:
         """Judged by those of some common features that don't plainly change."""

@@ -40,7 +40,20 @@ def model(t, numbers=(), categories=()):
     e = t / (2 * t.std())
     c, a = M @ t / np.linalg.norm(M @ t), M @ t / (e @ M @ t)
     groups = [np.flatnonzero(t == 0), np.flatnonzero(t == 1)]
-    return SimpleNamespace(n=n, t=t, Z=Z, M=M, e=e, c=c, a=a, groups=groups, categories=categories)
+    blocks = blocks_of(t, categories)
+    return SimpleNamespace(n=n, t=t, Z=Z, M=M, e=e, c=c, a=a, groups=groups, blocks=blocks)
+
+
+def blocks_of(t, categories):
+    def variance_within(classes):
+        return t @ remover(1.0 * (classes[:, None] == np.unique(classes))) @ t
+
+    blocks = np.zeros(len(t), dtype=int)
+    for z in categories:
+        finer = np.unique([f"{b} {v}" for b, v in zip(blocks, z)], return_inverse=True)[1]
+        if variance_within(finer) >= 0.6 * min(variance_within(blocks), variance_within(z)):
+            blocks = finer
+    return blocks
 
 
 def lower_quantile(values, quantile, m):
@@ -97,7 +110,10 @@ def candidates(x, m):
     roots = np.sqrt(shares[:, top])
     for group in (0, 1):
         roots[m.t == group] -= roots[m.t == group].mean(axis=0)
-    twins[np.ix_(top, top)] |= np.corrcoef(roots.T) > 0.9
+    noise = (x * (np.sqrt(x) - np.sqrt(np.maximum(x - 1, 0))) ** 2 / N[:, None])[:, top].sum(axis=0)
+    squares = (roots**2).sum(axis=0)
+    lengths = np.sqrt(np.maximum(squares - noise, 0.3 * squares))
+    twins[np.ix_(top, top)] |= roots.T @ roots / np.outer(lengths, lengths) > 0.9
     return x, pi, p / twins.sum(axis=1), twins
 
 
@@ -183,7 +199,8 @@ def references(x, m):
     D = lam * D_plain + (1 - lam) * D_steady
 
     # Don't dwindle, and scale.
-    phi = (1 - ramp(A @ pi, 0.3, 0.5)) * (1 - ramp(F(A_start), 0.3, 0.4))
+    enough = min(ramp(F(A_start), 0.3, 0.4), ramp(np.median(x @ w / (w**2 @ pi)), 10, 30))
+    phi = (1 - ramp(A @ pi, 0.3, 0.5)) * (1 - enough)
     w, D = w + phi * (1 - w), (1 - phi) ** 2 * D
     return SimpleNamespace(s=x @ w / (w**2 @ pi), D=D, lam=lam, phi=phi)
 
@@ -194,9 +211,12 @@ def references(x, m):
 def reaches(s, N, m):
     own = np.minimum(s + 0.75, lower_quantile((s + 0.75) / N, 0.2, m) * N)
     reach = own.copy()
-    for group, other in (m.groups, m.groups[::-1]):
-        for r, i in enumerate(group[np.argsort(own[group], kind="stable")]):
-            reach[i] = min(own[i], np.sort(own[other])[int((r + 0.5) * len(other) / len(group))])
+    for block in np.unique(m.blocks):
+        groups = [group[m.blocks[group] == block] for group in m.groups]
+        for group, other in (groups, groups[::-1]) if min(map(len, groups)) else ():
+            for r, i in enumerate(group[np.argsort(own[group], kind="stable")]):
+                alike = np.sort(own[other])[int((r + 0.5) * len(other) / len(group))]
+                reach[i] = min(own[i], alike)
     return reach
 
 
@@ -258,17 +278,9 @@ def statistic(R, U, g, D, m):
 
 
 def permutations(m, count, rng):
-    def variance_within(classes):
-        return m.t @ remover(1.0 * (classes[:, None] == np.unique(classes))) @ m.t
-
-    blocks = np.zeros(m.n, dtype=int)
-    for z in m.categories:
-        finer = np.unique([f"{b} {v}" for b, v in zip(blocks, z)], return_inverse=True)[1]
-        if variance_within(finer) >= 0.6 * min(variance_within(blocks), variance_within(z)):
-            blocks = finer
     orders = np.tile(np.arange(m.n), (count, 1))
-    for block in np.unique(blocks):
-        orders[:, blocks == block] = rng.permuted(orders[:, blocks == block], axis=1)
+    for block in np.unique(m.blocks):
+        orders[:, m.blocks == block] = rng.permuted(orders[:, m.blocks == block], axis=1)
     return orders
 
 
@@ -325,6 +337,13 @@ def log_fold_change(x, s, f, bands, shallow, m):
     return np.clip(beta, -most, most)
 
 
+def estimate(x, s, f, removed, *rest):
+    """With the floor that the table has, even where the test went without it."""
+    beta = log_fold_change(x, s, f, *rest)
+    floored = log_fold_change(x, s, removed, *rest) if f < removed < x.max() else 0
+    return floored if floored * beta > 0 else beta
+
+
 # 9. The correction
 
 
@@ -364,5 +383,5 @@ def discover(x, m, f, limit, count, rng):
     out.scarce = out.eta * smaller / m.n < 7.5
     out.p = np.where(out.scarce & (out.p_first < 0.2), out.p_larger, out.p_first)
 
-    out.beta = lambda j: log_fold_change(x[:, [j]], out.s, f, out.bands, out.shallow, m)
+    out.beta = lambda j, removed: estimate(x[:, [j]], out.s, f, removed, out.bands, out.shallow, m)
     return out

@@ -1,11 +1,13 @@
 """Studies as they really come. `make calibrate` has the long versions."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import sem
 
-from benchmarks import messy
+from benchmarks import hazards, messy
 from benchmarks.trials import by_discover
 from q2_dacomp import stats
 from q2_dacomp.stats.discovery.scores import fit
@@ -97,3 +99,23 @@ def test_an_interval_allows_for_a_larger_change_than_counts_near_the_floor_can_s
     trials = (messy.draw("Denoised, 1/4 depth", "log-normal", seed) for seed in range(40))
     covered = pd.Series([by_discover(trial, 0)["covers_changed"] for trial in trials])
     assert covered.mean() > 0.95 - 2 * covered.sem()
+
+
+@pytest.mark.parametrize("hazard", [hazards.unlike_runs, hazards.deep_filter])
+def test_unlike_runs_and_a_filter_on_deep_samples_give_no_small_p_values(hazard):
+    small = np.mean([by_discover(hazard(seed), seed)["small_p"] for seed in range(4)])
+    assert small <= 0.001 + margin(0.001, 4 * 200)
+
+
+def test_the_note_gives_a_filters_own_cut_off_however_high():
+    trial = messy.variable_cases(messy.Source(np.random.default_rng(0), 30))
+    table = named(np.random.default_rng(0).poisson(10 * trial.table))
+    notes = stats.discover(table * (table > 60), series(np.arange(len(table)) % 2)).attrs["notes"]
+    (text,) = (note["text"] for note in notes if note["code"] == "floor")
+    assert int(re.search(r"counts of (\d+) or less", text)[1]) == pytest.approx(60, abs=8)
+
+
+def test_intervals_allow_for_a_floor_that_the_test_goes_without():
+    trials = [hazards.denoised_evenly(seed) for seed in range(5)]
+    covered = np.mean([by_discover(trial, 0)["covers_changed"] for trial in trials])
+    assert covered >= 0.95 - margin(0.05, 5 * 20)

@@ -6,7 +6,8 @@ import pytest
 from scipy import optimize, special
 from scipy import stats as sp
 
-from benchmarks import parts, tails
+from benchmarks import hazards, parts, tails
+from benchmarks.trials import by_discover
 from q2_dacomp import stats
 
 from ...studies import margin, named, series
@@ -149,3 +150,15 @@ def test_a_great_fall_in_amount_to_near_the_limit_is_found_the_right_way(groups)
     found = stats.discover(table, series(group).map("g{}".format), change="amount").iloc[0]
     assert found["significant"] and found["enriched_in"] == "g0"
     assert 5 < abs(found["log2_fold_change"]) < 10
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("data_folder")
+def test_one_shallow_carrier_is_no_finding_beside_deep_ones():
+    runs = pd.DataFrame(by_discover(hazards.shallow_amounts(seed), seed) for seed in range(30))
+    assert runs["small_p"].mean() <= 0.001 + margin(0.001, 30 * 500)
+
+
+def test_only_abundance_is_checked_for_an_unchanged_mean():
+    counts = carried([30, 20], [30, 40]) * 50
+    assert ["mean_unchanged" in discovered(counts, c) for c in ("abundance", "either")] == [1, 0]

@@ -65,6 +65,7 @@ def cohort(name, covariate=None):
 SIMULATED = {
     "patchy": simulated,
     "denoised, and cases deeper": lambda: simulated(floor=3, deeper=3),
+    "denoised, at like depths": lambda: simulated(floor=3),
     "changes in amount": lambda: simulated(changed=24, carried=(0.5, 0.9), sd=(0.3, 0.3)),
     "cases vary more, with a number": lambda: simulated(sd=(0.7, 1.6), dose=0.3),
     "everything changes": everything_changes,
@@ -173,7 +174,8 @@ def test_fold_changes(study):
     order = np.argsort(m_j, kind="stable")[np.sum(m_j == 0) :]
     some = np.union1d(order[:6], order[:: len(order) // 10])
     beta = study.rows["log2_fold_change"].to_numpy()[some] * np.log(2)
-    errors = np.abs(beta - [study.page.beta(j) for j in some]) * 2 * study.model.t.std()
+    page = [study.page.beta(j, study.design["removed_counts"]) for j in some]
+    errors = np.abs(beta - page) * 2 * study.model.t.std()
     steps = errors / (0.3 / np.sqrt(np.maximum(m_j[some], 9)))
     assert steps.max() < 1  # In units of the step at which Newton's method stops.
 
@@ -184,6 +186,7 @@ def test_the_simulated_studies_reach_every_branch():
     assert min(page.lam for page in pages) == 0 and max(page.lam for page in pages) > 0.5
     assert any(page.phi > 0 for page in pages)
     assert any(study.design["floor"] > 1 for study in studies)
+    assert any(study.design["removed_counts"] > study.design["floor"] for study in studies)
     assert any(len(page.bands) == 3 for page in pages)
     assert any(page.U.max() > 0 for page in pages)
     assert {page.shallow for page in pages} == {True, False}

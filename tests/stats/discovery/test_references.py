@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import sem
 
 from benchmarks import labels, messy, rivals, shifts, studies
-from benchmarks.common import public_data
+from benchmarks.common import public_data, public_study
 from benchmarks.speed_terms import BASELINES, TUTORIAL
 from benchmarks.trials import by_discover, graded
 from q2_dacomp import stats
@@ -180,6 +180,27 @@ def test_real_communities_that_shift_raise_no_alarm(name):
 def test_splitting_a_row_or_adding_rare_ones_keeps_the_discoveries():
     assert shifts.kept_after_splitting(rivals.discover, 3) >= 0.9
     assert shifts.kept_with_rare_rows(rivals.discover) >= 0.9
+
+
+@pytest.mark.usefixtures("data_folder")
+def test_so_it_does_where_counting_noise_blurs_the_parts():
+    table, metadata = public_study("antibiotics")
+    table, rng = table[table.sum(axis=1) > 1000], np.random.default_rng(0)
+    largest = table.sum().idxmax()
+    parts = pd.DataFrame(rng.multinomial(table[largest], np.full(50, 0.02)), table.index)
+    whole, split = (
+        stats.discover(each, metadata["site"]).reindex(table.columns.drop(largest))["significant"]
+        for each in (table, table.drop(columns=largest).join(parts.add_prefix("part")))
+    )
+    assert (whole & split).sum() >= 0.9 * (whole | split).sum()
+
+
+@pytest.mark.usefixtures("data_folder")
+def test_references_with_next_to_no_reads_give_way_to_all_reads():
+    table, metadata = public_study("vaginosis")
+    results = stats.discover(table, metadata["condition"], "healthy")
+    assert [design["all_reads"] for design in results.attrs["settings"]["designs"]] == [1, 1]
+    assert stats.normalized_table(results).to_numpy().max() < 1e4
 
 
 @pytest.mark.usefixtures("data_folder")

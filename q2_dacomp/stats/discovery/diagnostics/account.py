@@ -83,4 +83,5 @@ def _design(hypothesis: Hypothesis) -> dict[str, Any]:
         "depth_p_value": hypothesis.depth_p_value,
         "shallow": hypothesis.bands.shallow,
         "floor": hypothesis.floor,
+        "removed_counts": hypothesis.removed,
     }

@@ -61,7 +61,7 @@ def design_notes(dataset: Dataset, answers: Sequence[Answered]) -> Iterator[Note
     if "covariates" in names:
         text = "Covariates were adjusted for by regression, so p-values are approximate."
         yield Note("covariates", text, warning=False)
-    if floor := max(answer.settings["floor"] for answer in answers):
+    if floor := max((one.removed for one in dataset.hypotheses if one.floor), default=0):
         text = (
             f"The table has too few counts of {floor}{' or less' * (floor > 1)}, probably because "
             "a denoiser or a filter removed them. That costs shallow samples more than deep ones. "
@@ -121,10 +121,10 @@ def _resolution(hypothesis: Hypothesis, answer: Answered, level: float) -> Itera
     if settings["null"] == "shared":
         yield Note(
             "shared-null",
-            f"In {name}, {units} give a feature too few relabellings of its own. So each variance "
-            "was drawn towards those of equally common features, and their relabellings served as "
-            "one null. The p-values assume that such features behave alike when unchanged: they "
-            "hold on average over the features, and not for each alone.",
+            f"In {name}, {units} are too few to judge each feature on its own. So its p-value "
+            "borrows information from other features that are as common. That assumes that such "
+            "features vary alike when they are unchanged. The p-values then hold on average over "
+            "the features, and not for each one alone.",
             warning=False,
         )
     if settings["smallest_p"] > level / 2:

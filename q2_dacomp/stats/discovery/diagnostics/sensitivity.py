@@ -40,7 +40,7 @@ def survives_shift(rows: Columns, comparisons: Sequence[Comparison], level: floa
 def under_zeros(
     rows: Columns, hypotheses: Sequence[Hypothesis], options: Options
 ) -> tuple[Columns, list[dict[str, Any]]]:
-    """Two columns, and for each comparison the account of its three zeros.
+    """The columns, and for each comparison the account of its three zeros.
 
     What another zero would find is only estimated, by moving each statistic as far as the zero.
     """
@@ -71,7 +71,8 @@ def under_zeros(
                 falls &= np.isnan(these["absent"])  # The mean of none is no matter of doubt.
                 marked[own] = falls & (these["mean_statistic"] * side > -MEAN_CHANGES)
         accounts.append(account)
-    return {"keeps_direction": keeps & rows["significant"], "mean_unchanged": marked}, accounts
+    checked = {"mean_unchanged": marked} if options.change == "abundance" else {}
+    return {"keeps_direction": keeps & rows["significant"], **checked}, accounts
 
 
 def _keeps(rows: Columns, place: np.ndarray, scale: float) -> np.ndarray:

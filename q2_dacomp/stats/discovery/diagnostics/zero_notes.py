@@ -97,9 +97,10 @@ def dependence_notes(answer: Answered, rows: Columns, dataset: Dataset) -> Itera
         where = " in at least one stratum" * (dataset.variables.strata is not None)
         yield Note(
             "nearly-all-change",
-            f"In {name}, nearly everything changes{where}. The features that show no change are "
-            f"few, and hold only {settings['reference_share']:.0%} of the reads. So all reads took "
-            "the place of the references there, which makes the findings changes in share.",
+            f"In {name}, nearly everything changes{where}. The features that show no change hold "
+            f"only {settings['reference_share']:.0%} of the reads, which is too little to measure "
+            "against. So all reads took the place of the references there. The findings are then "
+            "changes in share, and a feature can rise only because others fell.",
             _ABSOLUTE,
         )
     own = settings.get("zeros", {}).get(used)
@@ -109,7 +110,7 @@ def dependence_notes(answer: Answered, rows: Columns, dataset: Dataset) -> Itera
         if other["shared"] < OVERLAP * either and either - other["shared"] >= DIFFERING:
             yield Note(
                 f"zero-{zero}",
-                f"In {name}, the answer depends much on what is taken as unchanged. Against "
+                f"In {name}, the answer depends strongly on what is taken as unchanged. Against "
                 f"{against} there are {plural(own['rises'], 'rise')} and "
                 f"{plural(own['falls'], 'fall')}. Against {_AGAINST[zero]} a rough guess is "
                 f"{plural(other['rises'], 'rise')} and {plural(other['falls'], 'fall')}.",
@@ -118,16 +119,16 @@ def dependence_notes(answer: Answered, rows: Columns, dataset: Dataset) -> Itera
     if side := settings.get("varies_more"):
         where = ends_of(answer.comparison, dataset.variables.names())[side > 0]
         falls = int((rows["significant"] & (np.sign(rows["statistic"]) == -side)).sum())
-        marked = int(rows["mean_unchanged"].sum())
+        marked = int(np.sum(rows.get("mean_unchanged", 0)))
         counted = (
-            f" For {marked:,} of the {plural(falls, 'finding')} with less there, the average is "
-            "not clearly lower. The column 'mean_unchanged' in this study's results says which."
+            f" Of the {plural(falls, 'feature')} found to be lower in '{where}', the average is "
+            f"not clearly lower for {marked:,}. The results of a single study mark those in the "
+            "column 'mean_unchanged'."
         )
         yield Note(
             "varies-more",
-            f"In {name}, the samples vary more in '{where}': they differ more from one another. "
-            "That alone can make a feature lower in most of them, though its average is the same."
-            + counted
-            * bool(marked),
+            f"In {name}, the samples vary more in '{where}', which means that they are less alike "
+            "than the other samples are. That alone can make a feature lower in most of them, "
+            "though its average is the same." + counted * bool(marked),
             warning=bool(marked),
         )

@@ -14,10 +14,19 @@ LEAST_REACH = np.log(100)  # Near the floor, a change can be far larger than the
 
 
 def estimate(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Scored) -> Estimate:
-    """`scored` is the fit with the `null` effects divided out."""
+    """`scored` is the fit with the `null` effects divided out.
+
+    Dividing out a fold change thins one side more, so it needs the floor even if the test did not.
+    """
     if isinstance(fit, PresenceFit):
         return _odds_ratio(hypothesis, fit, scored)
-    return _fold_change(hypothesis, fit, null, scored)
+    found = _fold_change(hypothesis, fit, null, scored)
+    if hypothesis.floor or not hypothesis.removed:
+        return found
+    fit = fit.above(hypothesis.removed)
+    floored = _fold_change(hypothesis, fit, null, fit.scored(null))
+    # Too little may be left above the floor to show the change that the test saw.
+    return Estimate(*np.where(floored.effect * found.effect > 0, floored, found))
 
 
 def _fold_change(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Scored) -> Estimate:

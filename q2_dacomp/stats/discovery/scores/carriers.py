@@ -64,10 +64,6 @@ class Odds(NamedTuple):
 class PresenceFit(_Part):
     change = "presence"
 
-    @property
-    def tied(self) -> bool:
-        return not self.contrasts.model.main_effects
-
     def null_effects(self) -> np.ndarray:
         return self.no_effects()
 

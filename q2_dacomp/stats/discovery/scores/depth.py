@@ -58,12 +58,20 @@ def lowest_quantile(values: np.ndarray, cells: np.ndarray, quantile: float) -> f
     return float(min(quantiles(values[cells == cell], quantile) for cell in np.unique(cells)))
 
 
-def matched(reach: np.ndarray, cells: np.ndarray) -> np.ndarray:
+def matched(reach: np.ndarray, cells: np.ndarray, blocks: np.ndarray) -> np.ndarray:
     """Lowered until every cell has the same depths, each sample keeping its rank in its own.
 
     Every band then holds the same share of each cell. Otherwise the residuals would have the shape
-    of the labels, and a rare feature's ties would all break one way.
+    of the labels, and a rare feature's ties would all break one way. That must hold in each of the
+    `blocks` within which labels are exchanged.
     """
+    lowered, order = np.empty(len(reach)), np.argsort(blocks, kind="stable")
+    for own in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1):
+        lowered[own] = _matched(reach[own], cells[own])
+    return lowered
+
+
+def _matched(reach: np.ndarray, cells: np.ndarray) -> np.ndarray:
     members = [np.flatnonzero(cells == cell) for cell in np.unique(cells)]
     members = [own[np.argsort(reach[own], kind="stable")] for own in members]
     places = np.empty(len(reach))

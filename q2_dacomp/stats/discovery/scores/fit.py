@@ -71,11 +71,6 @@ class Fit:
             self._log_own = np.log(weight * self._reads).astype(np.float32)
         self._lay_out()
 
-    @property
-    def tied(self) -> bool:
-        """Whether the samples that lack a feature all get the same score."""
-        return True
-
     def _lay_out(self) -> None:
         columns = self._columns
         self._scores = Scores(self._reads, self._floor)
@@ -86,9 +81,17 @@ class Fit:
 
     def _only(self, rows: np.ndarray) -> Fit:
         """For a mask of the features."""
-        part, cells = copy(self), np.flatnonzero(np.repeat(rows, self.seen))
+        return self._of(np.flatnonzero(np.repeat(rows, self.seen)), self.seen[rows], self._floor)
+
+    def above(self, floor: int) -> Fit:
+        """With a higher floor."""
+        cells = np.flatnonzero(self._reads > floor)
+        return self._of(cells, np.diff(cells.searchsorted(self.seen.cumsum()), prepend=0), floor)
+
+    def _of(self, cells: np.ndarray, seen: np.ndarray, floor: int) -> Fit:
+        part = copy(self)
         part._columns, part._reads = self._columns.take(cells), self._reads.take(cells)
-        part._log_sizes, part.seen = self._log_sizes.take(cells), self.seen[rows]
+        part._log_sizes, part.seen, part._floor = self._log_sizes.take(cells), seen, floor
         part._log_own = None if self._log_own is None else self._log_own.take(cells)
         part._lay_out()
         return part

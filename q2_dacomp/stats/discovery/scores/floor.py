@@ -15,10 +15,13 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse, special
 
-HIGHEST = 24
+from ...base.arrays import quantiles
+
+HIGHEST = 24  # That can be scored. Where more was removed, all samples are thinned further.
 LACKING = 0.9  # A count was removed if less than this share of those expected is left.
 STRADDLING = 0.8  # The most prevalent that such a feature can be.
 FOLLOWING = 0.2  # Its prevalence grows at least as this power of the depth; about 0.4 in guts.
+FEWEST_ALIKE = 12  # Fewer samples can stop at one place by chance.
 _COUNTS = np.arange(1, 2 * HIGHEST + 4)
 
 
@@ -41,19 +44,28 @@ def floor_of(counts: sparse.csr_matrix, depths: np.ndarray) -> int:
     deeper = np.median(depths[deep]) / np.median(depths[shallow])
     soft *= bool(seen[deep].mean() > deeper**FOLLOWING * seen[shallow].mean())
     gone = lacking & (found[:HIGHEST].cumsum() == 0)  # These need no more proof.
-    return max(
-        soft, int(_COUNTS[:HIGHEST][gone].max(initial=0)), _cut_off(counts[:, np.flatnonzero(deep)])
-    )
+    return max(soft, int(_COUNTS[:HIGHEST][gone].max(initial=0)), _cut_off(counts, depths, deep))
 
 
-def _cut_off(counts: sparse.csr_matrix) -> int:
-    """Where most of these samples' counts stop abruptly, as after a relative filter."""
+def _cut_off(counts: sparse.csr_matrix, depths: np.ndarray, deep: np.ndarray) -> int:
+    """Where most deep samples' counts stop abruptly, as after a filter by share.
+
+    A sample shows that by many counts next to its least. If each has few features, they show it by
+    all stopping at one count, or at one share.
+    """
     least = np.full(counts.shape[1], np.inf)
     np.minimum.at(least, counts.indices, counts.data.astype(float))
     edge = np.bincount(counts.indices, counts.data <= 1.25 * least[counts.indices], len(least))
     above = np.bincount(counts.indices, counts.data <= 3 * least[counts.indices], len(least))
     abrupt = edge >= np.maximum(4, 0.15 * above)  # It is a fifth where counts thin out as 1 / x.
-    return int(min(np.quantile(least[abrupt], 0.8) - 1, HIGHEST)) if abrupt.mean() > 0.5 else 0
+    having = np.isfinite(least)
+    if abrupt[deep].mean() > 0.5:
+        return int(quantiles(least[abrupt & deep], 0.8) - 1)
+    for scale in (np.ones(len(depths)), depths) if having.sum() >= FEWEST_ALIKE else ():
+        stops = scale * quantiles((least / scale)[having], 0.1)
+        if (least <= 1.25 * stops).mean() > 0.5:
+            return int(np.ceil(quantiles(stops[deep], 0.8)) - 1)
+    return 0
 
 
 def _lacking(found: np.ndarray, shape: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ..model.contrasts import Contrasts
+from ..model.design import Model
 from ..scores.depth import lowest_quantile, matched
 from ..scores.fit import SIZE_PRIOR
 from .changes import Blocks
@@ -45,15 +46,13 @@ class SizeFactors:
     variance: float = 0.0  # What their error adds to that of a contrast of unit length.
     zeros: Zeros | None = None  # Unless a load or given references set the factors.
 
-    def reach(self, depths: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    def reach(self, depths: np.ndarray, model: Model) -> np.ndarray:
         """The size factor to which each sample can be thinned."""
-        reads = self.reads + SIZE_PRIOR
-        if self.zeros is None:
-            return matched(
-                depths * lowest_quantile(reads / depths, cells, QUANTILE_IF_KNOWN), cells
-            )
-        usual = depths * lowest_quantile(reads / depths, cells, QUANTILE)
-        return matched(np.minimum(reads, usual), cells)
+        reads, known = self.reads + SIZE_PRIOR, self.zeros is None
+        quantile = QUANTILE_IF_KNOWN if known else QUANTILE
+        usual = depths * lowest_quantile(reads / depths, model.cells, quantile)
+        own = usual if known else np.minimum(reads, usual)
+        return matched(own, model.cells, model.blocks[model.units])
 
 
 def of_load(load: np.ndarray, depths: np.ndarray) -> np.ndarray:

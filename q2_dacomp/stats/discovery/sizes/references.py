@@ -27,14 +27,16 @@ AGREEING = 2.0  # A feature that differs by this many errors counts about half.
 # A steady sum weighs each feature by this power of its evenness, and halves one that would make up
 # this much of it. Rows that correlate by more than the third number count as one feature.
 STEADYING, LARGE_PART, TWINS = 2.0, 0.05, 0.9
+LEAST_SIGNAL = 0.3  # The share of a row's variance that is never put down to counting noise.
 # The plain sum takes over as both rise through their ranges: the scatter of the features' changes
 # over what chance would give, and the gap between the changes of their means and of their logs.
 SCATTER, GAP = (1.2, 1.6), (0.15, 0.35)
 # But not if this many times more features agree with the steady sum, or if one feature has this
 # share of the reads, since it would then agree with the plain sum whatever it did.
 OUTNUMBERED, DOMINANT = (1.4, 1.8), (0.6, 0.8)
-# All reads take over as the references' shares of the reads and of the features both fall this low.
-FEW_READS, FEW_FEATURES = (0.3, 0.5), (0.3, 0.4)
+# All reads take over as the references' share of the reads falls this low, if their share of the
+# features does too, or if they have so few reads in the median sample that they measure nothing.
+FEW_READS, FEW_FEATURES, TOO_FEW_READS = (0.3, 0.5), (0.3, 0.4), (10, 30)
 
 
 class Choice(NamedTuple):
@@ -57,12 +59,7 @@ class Candidates:
         self.shares = (counts @ (blocks.means / self.totals.clip(1)).T).T + 1e-15
         self.prevalences = _prevalences(blocks, counts)
         self._large = np.argsort(-self.shares.mean(axis=0), kind="stable")[:200]
-        roots = np.sqrt(counts[self._large].toarray() / self.totals.clip(1)).astype(np.float32)
-        effects = blocks.contrasts.effects  # Features that only change alike are no twins.
-        basis = np.linalg.qr(np.column_stack([np.ones(len(effects)), effects]))[0].astype("f4")
-        roots -= roots @ basis @ basis.T
-        roots /= np.linalg.norm(roots, axis=1, keepdims=True) + 1e-12
-        self._twins = (roots @ roots.T > TWINS) | np.eye(len(roots), dtype=bool)
+        self._twins = _twins(counts[self._large], self.totals.clip(1), blocks.contrasts.effects)
         self.prevalences[:, self._large] /= self._twins.sum(axis=0)
 
     def summed(self, weights: np.ndarray) -> np.ndarray:
@@ -100,13 +97,20 @@ class Candidates:
         weights, agreement, doubts = found
 
         shares = (agreement * self.shares).sum(axis=1, keepdims=True)
-        all_reads = np.interp(shares, FEW_READS, (1, 0))
-        all_reads *= np.interp(self._among(unchanged), FEW_FEATURES, (1, 0))
+        sums = self.summed(self._in_reads(weights))
+        medians = [[np.median(sums[own])] for own in self.blocks.means > 0]
+        all_reads = np.interp(shares, FEW_READS, (1, 0)) * np.maximum(
+            np.interp(self._among(unchanged), FEW_FEATURES, (1, 0)),
+            np.interp(medians, TOO_FEW_READS, (1, 0)),
+        )
         weights += all_reads * (1 - weights)
         variances = (doubts * (self.blocks.parts[..., 0] * (1 - all_reads)) ** 2).sum(axis=0)
-        # On this scale, the sum has the counting noise of as many plain reads.
-        weights /= (weights**2 * self.shares).sum(axis=1, keepdims=True)
+        weights = self._in_reads(weights)
         return Choice(weights, agreement, all_reads[:, 0], variances, float(shares.min()))
+
+    def _in_reads(self, weights: np.ndarray) -> np.ndarray:
+        """On this scale, the sum has the counting noise of as many plain reads."""
+        return np.asarray(weights / (weights**2 * self.shares).sum(axis=1, keepdims=True))
 
     def _among(self, agreement: np.ndarray) -> np.ndarray:
         """Blocks × 1: the share of the features that agree."""
@@ -137,6 +141,21 @@ class Candidates:
 
 def _normalized(parts: np.ndarray) -> np.ndarray:
     return np.asarray(parts / parts.sum(axis=1, keepdims=True))
+
+
+def _twins(counts: sparse.csr_matrix, totals: np.ndarray, effects: np.ndarray) -> np.ndarray:
+    """The pairs of rows that would correlate closely but for their counting noise.
+
+    Features that only change alike are no twins, so the `effects` are taken out.
+    """
+    roots, reads = np.sqrt(counts.toarray() / totals).astype(np.float32), counts.data
+    basis = np.linalg.qr(np.column_stack([np.ones(len(effects)), effects]))[0].astype("f4")
+    roots -= roots @ basis @ basis.T
+    noises = reads * (np.sqrt(reads) - np.sqrt(reads - 1)) ** 2  # Of a Poisson count's root.
+    noise = sparse.csr_matrix((noises, counts.indices, counts.indptr), counts.shape) @ (1 / totals)
+    squares = (roots**2).sum(axis=1)
+    roots /= np.sqrt(np.maximum(squares - noise, LEAST_SIGNAL * squares))[:, None] + 1e-12
+    return np.asarray((roots @ roots.T > TWINS) | np.eye(len(roots), dtype=bool))
 
 
 def _prevalences(blocks: Blocks, counts: sparse.csr_matrix) -> np.ndarray:

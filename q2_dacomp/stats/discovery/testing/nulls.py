@@ -241,11 +241,11 @@ class Null:
         return self._of(self._plain)
 
     def test(
-        self, statistic: Statistic, signs: np.ndarray, scarce: np.ndarray, tied: bool = True
+        self, statistic: Statistic, signs: np.ndarray, scarce: np.ndarray, exchangeable: bool = True
     ) -> Tested:
-        """`tied` is whether samples that lack a feature have equal scores."""
+        """Unless the scores are `exchangeable`, no feature's far tail is trusted."""
         tested = self._first.test(statistic, signs, np.ones(len(signs), bool))
-        doubted = scarce & self._plain.uneven if tied else np.ones_like(scarce)
+        doubted = scarce & self._plain.uneven if exchangeable else np.ones_like(scarce)
         if doubted.any():
             least = self._normal_tail(statistic, tested.statistic) * doubted
             tested = tested._replace(chance=np.maximum(tested.chance, least))
