@@ -262,6 +262,6 @@ def test_the_public_studies_are_quiet(data_folder):
 
 
 def test_large_counts_that_a_filter_left_are_no_cut_off_multiples_of_two():
-    values = np.random.default_rng(0).lognormal(0, 2.2, (1000, 300))
-    counts = np.sort(np.rint(100 * np.where(values > 1, values, np.inf)), axis=1)[:, :40]
-    assert np.isnan(_factors(counts, np.full(1000, 0.5))).all()
+    steps = np.random.default_rng(0).geometric(1 / 3, (2000, 40))
+    counts = np.linspace(30, 200, 2000).round()[:, None] + steps.cumsum(axis=1)
+    assert np.isnan(_factors(counts, np.full(2000, 0.5))).all()
