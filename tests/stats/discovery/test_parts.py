@@ -159,6 +159,11 @@ def test_one_shallow_carrier_is_no_finding_beside_deep_ones():
     assert runs["small_p"].mean() <= 0.001 + margin(0.001, 30 * 500)
 
 
+def test_an_amount_from_two_or_three_carriers_a_group_gets_a_wide_enough_interval():
+    runs = pd.DataFrame(parts.outcome("Six a group: amount", seed, "amount") for seed in range(20))
+    assert runs["changed"].mean() >= 0.93 - 2 * runs["changed"].sem()
+
+
 def test_only_abundance_is_checked_for_an_unchanged_mean():
     counts = carried([30, 20], [30, 40]) * 50
     assert ["mean_unchanged" in discovered(counts, c) for c in ("abundance", "either")] == [1, 0]

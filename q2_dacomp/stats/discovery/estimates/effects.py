@@ -39,7 +39,10 @@ def _fold_change(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Sco
     effects[:, astray] = start[:, astray]
     at_estimate = fit.scored(effects)
     statistic = hypothesis.statistic(at_estimate, least_pooled=1)
-    variance = statistic.variances[0] * relabellings.size / max(relabellings.freedom, 1)
+    # Only carriers tell how an amount varies.
+    size = np.minimum(relabellings.size, fit.seen if fit.change == "amount" else np.inf)
+    freedom = np.maximum(relabellings.freedom - (relabellings.size - size), 1)
+    variance = statistic.variances[0] * size / freedom
     # The slope at one point is noisy, so the interval goes by the flatter of it and the chord.
     chord = np.abs(scored.balances[0] - at_estimate.balances[0]) + 0.1 * at_estimate.slopes[0]
     slope = np.minimum(at_estimate.slopes[0], chord / (np.abs(effects[0]) + 0.1))
@@ -51,7 +54,7 @@ def _fold_change(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Sco
     reach = np.maximum(largest, LEAST_REACH / np.ptp(contrasts.corners[:, 0]))
     error, withheld = np.minimum([error, withheld], largest)
     effect, error, withheld, reach = scale * [effects[0], error, withheld, reach]
-    return Estimate(effect, error, _freedom(hypothesis, parts), withheld, reach)
+    return Estimate(effect, error, _freedom(hypothesis, parts, freedom), withheld, reach)
 
 
 def _odds_ratio(hypothesis: Hypothesis, fit: PresenceFit, scored: Scored) -> Estimate:
@@ -68,10 +71,10 @@ def _odds_ratio(hypothesis: Hypothesis, fit: PresenceFit, scored: Scored) -> Est
     )
 
 
-def _freedom(hypothesis: Hypothesis, parts: np.ndarray) -> np.ndarray:
+def _freedom(hypothesis: Hypothesis, parts: np.ndarray, most: np.ndarray) -> np.ndarray:
     """The degrees of freedom of a variance that is the sum of these parts' squares."""
     labels = np.concatenate([terms.labels for terms in hypothesis.contrasts.contributions[0]])
-    most = max(min(hypothesis.relabellings.freedom, 1 / (labels**4).sum()), 1)
+    most = np.minimum(most, max(1 / (labels**4).sum(), 1))
     squares = parts**2 / ((parts**2).max(axis=0) + 1e-30)
     freedom = 2 * squares.sum(axis=0) ** 2 / ((squares**2).sum(axis=0) + 1e-30)
-    return np.asarray(np.clip(freedom, min(3, most), most))
+    return np.asarray(np.clip(freedom, np.minimum(3, most), most))
