@@ -57,7 +57,8 @@ class Galaxy(CommandLine):
         return galaxy.error_text(super().reword(text))
 
     def finish(self) -> None:
-        if text := bulletin(self.held.headline, self.held.warnings):
+        text = bulletin(self.held.headline, self.held.warnings)
+        if text and "template" not in sys.argv:  # Writing the tools runs the examples.
             print(f"\n{text}")
             if "GALAXY_SLOTS" in os.environ:  # Every job has it, and a trial by hand does not.
                 galaxy.annotate_outputs(self.held.headline, self.held.warnings)

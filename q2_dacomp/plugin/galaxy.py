@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import textwrap
 from pathlib import Path
@@ -25,7 +26,8 @@ _REQUIRED = ("metadata", "column", "studies")
 MAIN_FIELDS = ("taxonomy", "formula", "baseline", "baselines", "subjects", "covariates")
 PAGE, SUMMARY = "report.html", "summary.txt"
 REPORT_FILES = ("results.tsv", "discoveries.tsv", SUMMARY, PAGE)
-POWER_FILES = ("power.tsv", SUMMARY, PAGE)
+FILES = {"power": ("power.tsv", SUMMARY, PAGE), "meta_analyze": (*REPORT_FILES, "studies.tsv")}
+IMPROVED = "DACOMP_IMPROVED_TOOL"  # The variable by which such a tool tells its job.
 
 _FLAG = re.compile(r"`--(?:m-([a-z-]+)-file|[pi]-([a-z-]+)(?: ([^`]+))?)`")
 _TOOL = re.compile(r"(?<=[`'])qiime (?=[a-z-]+ [a-z-]+[`'])")
@@ -49,7 +51,8 @@ def as_fields(text: str) -> str:
 
 def error_text(text: str) -> str:
     """An error in the command line's words, with its cause and its remedy in the history's view."""
-    hidden = any((flag[1] or flag[2]) not in _REQUIRED for flag in _FLAG.finditer(text))
+    shown = _REQUIRED + MAIN_FIELDS * (IMPROVED in os.environ)
+    hidden = any((flag[1] or flag[2]) not in shown for flag in _FLAG.finditer(text))
     pointer = f" For more fields, open {SECTION}." if hidden else ""
     text = as_fields(text)
     if len(text) <= ERROR_ROOM:
@@ -78,10 +81,11 @@ def annotate_outputs(headline: str, warnings: Sequence[str]) -> None:
     """
     lines = headline.split("\n")[:1]
     if warnings:  # First, because the item shows only three lines until it is scrolled.
-        lines.insert(0, f"{plural(len(warnings), 'warning')}: see Details.")
+        place = SUMMARY if IMPROVED in os.environ else "Details"
+        lines.insert(0, f"{plural(len(warnings), 'warning')}: see {place}.")
     info = {"info": _cut(" ".join(lines), HISTORY_ROOM)}
     if saved := [path.stem for path in Path().glob("*.qz[av]")]:
-        unpacked = map(output_name, [*REPORT_FILES, *POWER_FILES])
+        unpacked = [output_name(file) for files in FILES.values() for file in files]
         outputs = dict.fromkeys([*saved, *unpacked], info)
         Path("galaxy.json").write_text(json.dumps(outputs), encoding="utf-8")
 

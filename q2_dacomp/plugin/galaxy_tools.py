@@ -10,7 +10,7 @@ import argparse
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, parse
 
-from .galaxy import MAIN_FIELDS, POINTERS, POWER_FILES, REPORT_FILES, output_name
+from .galaxy import FILES, IMPROVED, MAIN_FIELDS, POINTERS, REPORT_FILES, output_name
 
 # Part of a tool's version, so that Galaxy warns of a workflow that was saved with the other form.
 MARK = ".improved"
@@ -20,6 +20,8 @@ _FIGURES = r"(?P<designation>.+\.(?P<ext>pdf|png))"
 def improve(tool: Element) -> None:
     if not tool.attrib["version"].endswith(MARK):
         tool.attrib["version"] += MARK
+        command = _child(tool, "command")
+        command.text = f"{IMPROVED}=1 {command.text}"
         _show_main_fields(_child(tool, "inputs"))
         _unpack_visualization(tool)
 
@@ -59,7 +61,7 @@ def _unpack_visualization(tool: Element) -> None:
         figures = SubElement(outputs, "collection", name="figures", type="list")
         figures.set("label", f"figures of {label}")
         SubElement(figures, "discover_datasets", pattern=_FIGURES, directory="page/figures")
-    for file in POWER_FILES if action == "power" else REPORT_FILES:
+    for file in FILES.get(action, REPORT_FILES):
         made = SubElement(outputs, "data", name=output_name(file), label=f"{file} of {label}")
         made.attrib.update(format=file.rpartition(".")[2], from_work_dir=f"page/{file}")
 

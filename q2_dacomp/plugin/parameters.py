@@ -70,7 +70,7 @@ INPUTS = {
 # For discover, and the actions that it runs.
 ANY_TABLE = Parameter(
     FeatureTable[Frequency | RelativeFrequency],
-    f"{INPUTS['table'].description} Relative frequencies need discover's option for fractions.",
+    f"{INPUTS['table'].description} For relative frequencies, turn on the option for fractions.",
 )
 
 PARAMETERS = {

@@ -113,6 +113,16 @@ def test_an_improved_form_shows_the_main_fields_and_asks_for_the_formula():
     assert ElementTree.tostring(tool) == once
 
 
+def test_an_improved_tools_errors_point_to_the_closed_section_only_for_what_is_in_it(monkeypatch):
+    tool = written_by_q2galaxy()
+    improve(tool)
+    variable, value = tool.findtext("command").split()[0].split("=")
+    texts = [QIIME2.reword(f"Set `{name}`.") for name in ("baselines", "fdr_level")]
+    assert [galaxy.SECTION in galaxy.error_text(text) for text in texts] == [True, True]
+    monkeypatch.setenv(variable, value)
+    assert [galaxy.SECTION in galaxy.error_text(text) for text in texts] == [False, True]
+
+
 def test_improving_a_folder_without_tools_says_how_to_write_them(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["galaxy_tools", str(tmp_path)])
     with pytest.raises(SystemExit):

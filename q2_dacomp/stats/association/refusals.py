@@ -22,8 +22,8 @@ _IN_A_FORMULA = {
     "in `covariates`": "as a term in `formula`",
     "check `subjects`": "check the random effect",
     "leave out `interaction`": "leave out the interaction",
-    "rename it 'baseline' in the metadata": "name it in `baselines`",
-    "as the `baseline`": "in `baselines`",
+    "rename it 'baseline' in the metadata": "name it in `baselines`, as column::group",
+    "as the `baseline`": "in `baselines`, as column::group",
     "a `baseline`": "a baseline in `baselines`",
     "`baseline`": "`baselines`",
 }
