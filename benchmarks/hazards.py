@@ -45,6 +45,14 @@ def shifted_in_one(seed: int) -> Trial:
     return Trial.of(counts, 1.0 * (rising & exists[0]), case, strata=study)
 
 
+def shifted_apart(seed: int) -> Trial:
+    """In four studies of 100, two fifths of the features fall sixfold: others in each half."""
+    rng, study, case = np.random.default_rng(seed), np.arange(400) // 100, np.arange(400) % 2 == 1
+    falling = rng.random((2, 300)) < 0.4
+    counts = _patchy(rng, -np.log(6) * falling[study % 2] * case[:, None], np.full(400, 20_000))
+    return Trial.of(counts, -1.0 * falling.any(axis=0), case, strata=study)
+
+
 def dominant_feature(seed: int) -> Trial:
     """A third of the features rise sixfold, and one of those has nearly all the reads."""
     case, truth = np.arange(320) % 2 == 1, np.log2(6) * (np.arange(150) % 3 == 0)
@@ -180,6 +188,7 @@ HAZARDS: dict[str, tuple[Draw, int]] = {
     "A dominant feature rises": (dominant_feature, 16),
     "All common features rise": (common_ones_rise, 4),
     "A shift in one of two studies": (shifted_in_one, 48),
+    "Studies that shift apart": (shifted_apart, 8),
     "Denoised": (partial(messy.draw, "Denoised, 1/4 depth", "log-normal"), 12),
     "A relative filter": (relative_filter, 12),
     "A filter on deep samples": (deep_filter, 12),

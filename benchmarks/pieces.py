@@ -61,7 +61,7 @@ PIECES = {
     ),
     "Or where they have few reads": Piece(references, "TOO_FEW_READS", ALWAYS),
     "A large stratum's own references": Piece(
-        changes, "LEAST_UNITS", np.inf, "A shift in one of two studies"
+        changes, "LEAST_UNITS", np.inf, "Studies that shift apart"
     ),
     "The error of the choice": Piece(factors.SizeFactors, "variance", ZERO),
     # The scores.
