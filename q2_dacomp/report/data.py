@@ -12,7 +12,7 @@ from .page import numbers, script
 from .tables import group_data
 from .taxa import taxa_data
 from .words import order
-from .words.choices import Change, Choices
+from .words.choices import Change, Choices, Zero
 from .words.dependence import zeros_of
 from .words.parts import rows_of
 
@@ -69,7 +69,7 @@ def summary_data(
             "members": _if_any(first, "n_features"),
         },
         "comparisons": [
-            _comparison(results, design, part, chosen.zero.key)
+            _comparison(results, design, part, chosen.zero)
             for design in order.designs(settings)
             for part in chosen.change.drawn
         ],
@@ -83,6 +83,7 @@ def _words(chosen: Choices) -> dict[str, str]:
     zero, normalization = chosen.zero, chosen.normalization
     return {
         "scale": zero.scale,
+        "scales": zero.scales(),
         "amount": zero.amount(),
         "sample": zero.sample(),
         "role": zero.role(),
@@ -109,7 +110,7 @@ def _cutoff(rows: pd.DataFrame) -> float | None:
 
 
 def _comparison(
-    results: Results, design: dict[str, Any], change: Change, zero: str
+    results: Results, design: dict[str, Any], change: Change, zero: Zero
 ) -> dict[str, Any]:
     """A column that is missing or blank is left out, and the page fills it in."""
     rows = rows_of(results.features[results.features["comparison"] == design["name"]], change)
@@ -124,13 +125,14 @@ def _comparison(
         "title": change.titled(design["name"]),
         "change": change.name,
         "words": {
+            "scale": zero.scale_in(design),
             "measure": change.measure(design["trait"] == "an interaction"),
             **{
                 key: getattr(change, key)
                 for key in ("ratio", "aspect", "more", "enriched", "highest")
             },
         },
-        "zeros": zeros_of(design, zero, step),
+        "zeros": zeros_of(design, zero.key, step),
         **{key: (rows[name].eq(True) * 1).tolist() for key, name in _MARKS.items() if name in rows},
         **{key: design[key] for key in ("name", "levels", "trait", "scheme", "test")},
         "within": design.get("within", []),

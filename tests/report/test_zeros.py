@@ -11,6 +11,7 @@ from q2_dacomp.stats.core import Note, as_results
 from q2_dacomp.stats.records.notes import fewer_tests
 
 from .conftest import GROUP, TABLE, by_sample, patched
+from .test_paper import PLOTS, STAGE, assert_legible, texts
 
 # One feature takes half of the cases' reads, so all others fall as shares.
 BLOOM = TABLE.assign(bloom=1 + TABLE.sum(axis=1) * (GROUP == "case"))
@@ -96,6 +97,42 @@ def test_where_nearly_everything_changes_the_scale_is_all_reads(discovered, tmp_
     assert "relative to all reads" in report.headline_text(results)
     assert "So all reads took their place" in methods(results, tmp_path)
     assert "took their place" not in methods(discovered, tmp_path)
+
+
+def last_fell_back(results):
+    *others, last = results.settings["designs"]
+    designs = [*others, {**last, "all_reads": 1.0}]
+    return replace(results, settings={**results.settings, "designs": designs})
+
+
+def test_each_comparison_says_what_it_was_measured_against(show, tmp_path):
+    results = last_fell_back(as_results(stats.discover(TABLE, STAGE, baseline="D14")))
+    usual, odd = (design["name"] for design in results.settings["designs"])
+    lines = {line.partition(":")[0]: line for line in report.headline_text(results).split("\n")}
+    assert lines[usual].endswith("relative to the references.")
+    assert lines[odd].endswith("relative to all reads.")
+    assert f"In {odd}, nearly everything changes" in report.headline_text(results)
+    exception = f"relative to the references, except in {odd}, where all reads took their place"
+    assert f"are {exception}." in methods(results, tmp_path)
+    for plot in PLOTS:
+        assert f"relative to all reads in {odd}" in texts(figure := plot(results))
+        assert_legible(figure)
+        assert "Changes are relative to all reads." in texts(plot(results, comparison=odd))
+    titles = {axes.get_title() for axes in report.plot_volcano(results).axes}
+    assert titles == {f"{usual}\nrelative to the references", f"{odd}\nrelative to all reads"}
+    with show(results) as page:
+        assert exception in page.text("#references")
+        assert {f"{odd} *", usual, "Relative to all reads"} <= set(page.labels("comparisons"))
+        page.page.select_option("#comparison", label=odd)
+        assert "relative to all reads" in page.text("#detail-verdict")
+        assert "relative to all reads" in page.text("#ranked .caption")
+
+
+def test_a_formula_names_the_comparison_that_fell_back():
+    results = as_results(stats.associate(TABLE, STAGE.to_frame(), "day", baselines={"day": "D14"}))
+    (term,) = results.terms
+    text = report.headline_text(replace(results, terms=(last_fell_back(term),)))
+    assert f"{term.settings['designs'][-1]['name']}', so there all reads took" in text
 
 
 def test_results_of_the_last_release_keep_their_methods_and_are_warned_of(discovered, tmp_path):

@@ -55,6 +55,8 @@ function ring(c, rows, selected, y) {
 const unmeasured = (c) => (isOdds(c) ? "the number of samples" : "how deeply the samples were sequenced");
 const hollowNote = (c, rows) => (rows.some((i) => c.absent[i]) ? ` Hollow points were never seen in one group, so their ${c.words.ratio} can't be measured: where they lie depends on ${unmeasured(c)}.` : "");
 
+const scaleNote = (c) => (DATA.comparisons.some(hasOwnScale) ? ` In this comparison, changes are ${c.words.scale}.` : "");
+
 function sideNote(c) {
   if (c.side) return ` Each change is between a ${DATA.unit}'s lowest and highest group, and is drawn as a fall if the highest comes first in the order ${DATA.groups.join(", ")}.`;
   return c.trait === "several groups" && partsOf(c).length < 2 ? " If the groups have a natural order, such as mild to severe, give it with the order option. Rises and falls are then drawn on opposite sides." : "";

@@ -152,14 +152,16 @@ function comparisonHeatmap(rows, available, onPick) {
     ...partsOf(comparisons[0]).map((c) => rampKey(effectName(c), colourAt, [`≤ −${digits(top)}`, "0", `≥ ${digits(top)}`], width)),
     markKey("Significant", shape("circle", { r: 2.5 }), width, 46),
     ...(comparisons.some((c) => rows.some((i) => c.effect[i] === null)) ? [markKey("No estimate", label("–", -3, -1, { fill: SOFT }), width, 46)] : []),
+    ...comparisons.filter(hasOwnScale).slice(0, 1).map((c) => markKey(capital(c.words.scale), label("*", -3, 1), width, 46)),
   ], width, 2);
-  const longest = widest(comparisons.map((c) => c.title)) + 12;
+  const mark = (c) => (hasOwnScale(c) ? " *" : "");
+  const longest = widest(comparisons.map((c) => c.title + mark(c))) + 12;
   const upright = longest * comparisons.length > width - left;
   const cell = Math.min(upright ? 60 : Math.max(longest, 60), (width - left - 1) / comparisons.length);
   const first = keys.bottom + (upright ? roomFor(longest, 190) : 20);
   const heads = comparisons.map((c, k) => (upright
-    ? label(fitted(c.title, 180), 0, 0, { transform: `translate(${left + (k + 0.5) * cell} ${first - 5}) rotate(-90)` })
-    : label(c.title, left + (k + 0.5) * cell, first - 10, { "text-anchor": "middle" })));
+    ? label(fitted(c.title, mark(c) ? 170 : 180) + mark(c), 0, 0, { transform: `translate(${left + (k + 0.5) * cell} ${first - 5}) rotate(-90)` })
+    : label(c.title + mark(c), left + (k + 0.5) * cell, first - 10, { "text-anchor": "middle" })));
   const cells = rows.map((i, row) => comparisons.map((c, k) => {
     const [x, y, at] = [left + k * cell, first + row * pitch, 0.5 + c.effect[i] / (2 * top)];
     const [cx, cy] = [x + cell / 2, y + pitch / 2];
@@ -194,6 +196,7 @@ function drawComparisons(found, onPick) {
     (rows.length < strength.size ? `Of ${count(strength.size)} ${UNITS} that are significant in some comparison, these are the ${rows.length} ${largestHow(comparisons[0])}${EACH_WAY}`
       : `All ${UNITS} that are significant in some comparison and match the filters`) +
     `. Orange is ${DATA.comparisons[0].trait === "an interaction" ? "a greater rise, or a smaller fall," : "more"} in the group that is named first. ` +
+    (comparisons.some(hasOwnScale) ? `Changes are ${DATA.words.scales}. ` : "") +
     "Being significant in one comparison and not in another does not show that the two differ. Click a cell to select it.";
   drawOwn("comparisons", (width) => comparisonHeatmap(rows, width, onPick));
 }

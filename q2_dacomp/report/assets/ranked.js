@@ -19,7 +19,7 @@ function drawRanked(c, visible, selected) {
   const which = found.length ? largestNote(c, rows, found)
     : `Nothing here is ${partsOf(c).length > 1 ? `carried by ${c.change}` : "significant"}. ${rows.length > 1 ? `These are the ${rows.length} smallest p-values` : "This is the only match"}`;
   captionOf("ranked").textContent = !rows.length ? "Nothing that was tested matches the filters."
-    : `${which}.${hasEffect(c) ? " Lines are 95% confidence intervals." : ""}${hollowNote(c, rows)}` +
+    : `${which}.${hasEffect(c) ? " Lines are 95% confidence intervals." : ""}${scaleNote(c)}${hollowNote(c, rows)}` +
       (rows.some((i) => c.caveat[i]) ? " An interval marked † may be too narrow." : "");
   return draw("ranked", (available) => {
     const names = rows.map((i) => fitted((most) => nameOf(i, most) + (c.caveat[i] ? " †" : ""), 0.42 * available));

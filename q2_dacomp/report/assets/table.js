@@ -110,7 +110,7 @@ function sentenceOf(c, i) {
   if (!namesGroups(c) || !c.enriched[i] || c.effect[i] === null || !agrees) return `${verdictOf(c, i)} ${q}.`;
   if (isOdds(c)) return `${verdictOf(c, i)} ${q}: the odds of seeing it are about ${digits(Math.exp(Math.abs(c.effect[i])))} times those ${inGroup(c.depleted[i])}.`;
   const among = c.change === "amount" ? "where it is present, " : "";
-  return `${verdictOf(c, i)} ${q}: ${among}about ${digits(2 ** Math.abs(c.effect[i]))} times its level ${inGroup(c.depleted[i])}, ${DATA.words.scale}.`;
+  return `${verdictOf(c, i)} ${q}: ${among}about ${digits(2 ** Math.abs(c.effect[i]))} times its level ${inGroup(c.depleted[i])}, ${c.words.scale}.`;
 }
 
 function disagreement(c, i) {

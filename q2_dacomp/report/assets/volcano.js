@@ -57,7 +57,7 @@ function drawVolcano(c, visible, selected) {
     (DATA.cutoff ? "Those above the line are significant after correcting for the number of tests. " : "") +
     (!DATA.cutoff && groups.some(({ members }) => c.significant[members[0]]) ? `No single p-value divides the significant ones from the rest${why}. ` : "") +
     (drawn.length < rows.length ? "Overlapping points are drawn once. " : "") +
-    "Click a point to select it, drag to zoom, and double-click to zoom out." + hollowNote(c, rows) + sideNote(c);
+    "Click a point to select it, drag to zoom, and double-click to zoom out." + scaleNote(c) + hollowNote(c, rows) + sideNote(c);
   return draw("volcano", (available) => {
     const longest = saving ? widest(leading(c, rows.filter((i) => c.significant[i]), 10).map((i) => nameOf(i))) : 0;
     const [width, height, margin] = [Math.ceil(Math.max(available, 2 * longest + 100)), 500, { ...MARGIN, t: 4, b: 70 }];

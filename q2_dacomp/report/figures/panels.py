@@ -21,8 +21,9 @@ from ..labels import feature_labels
 from ..taxa import lineages_of
 from ..words import model, order
 from ..words.choices import change_of, choices_of
-from ..words.phrases import in_group, percent
+from ..words.phrases import in_group, joined, percent
 from ..words.terms import counted_terms
+from .lettering import wrapped
 
 MOST_PANELS = 6
 
@@ -49,6 +50,11 @@ class Panel:
     @property
     def kind(self) -> str:
         return str(self.comparison["trait"])
+
+    @property
+    def scale(self) -> str:
+        """What its changes are measured against."""
+        return str(self.comparison["words"]["scale"])
 
     @property
     def has_effect(self) -> bool:
@@ -191,6 +197,24 @@ class Shown:
             len(self.results.comparisons) > 1 or bool(self.results.terms) or self.panels[0].is_part
         )
 
+    @property
+    def mixed(self) -> bool:
+        """Whether the panels are measured against different things."""
+        return len({panel.scale for panel in self.panels}) > 1
+
+    def heading(self, panel: Panel, room: float, most: int = 2) -> list[str]:
+        """The lines above a panel."""
+        scale = wrapped(panel.scale, room) * self.mixed
+        return wrapped(panel.title, room, most=most) * self.titled + scale
+
+    def _scales(self) -> str:
+        if not self.mixed:
+            return self.panels[0].scale
+        titles: dict[str, list[str]] = {}
+        for panel in self.panels:
+            titles.setdefault(panel.scale, []).append(panel.title)
+        return ", and ".join(f"{scale} in {joined(own)}" for scale, own in titles.items())
+
     def fewer(self, most: int) -> Shown:
         """The two parts of a comparison have one merit, and so stay together."""
         best = sorted(self.panels, key=lambda p: _merit(p.results, p.comparison["name"]))[:most]
@@ -202,10 +226,9 @@ class Shown:
         if self.results.terms:
             scope = " over all variables" if model.is_screen(self.results) else " within each term"
         level = percent(first.results.settings["fdr_level"])
-        scales = dict.fromkeys(panel.data["words"]["scale"] for panel in self.panels)
         covered = len({(panel.results, panel.comparison["name"]) for panel in self.panels})
         shared = [
-            f"Changes are {', or '.join(scales)}.",
+            f"Changes are {self._scales()}.",
             f"Significant means at a false discovery rate of {level}{scope}.",
         ]
         if first.is_part:

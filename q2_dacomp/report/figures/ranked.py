@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ...stats.core import plural
 from . import canvas
-from .lettering import LINE, SMALL, fitted_label, plain, settle_fonts, width_of, wrapped
+from .lettering import LINE, SMALL, fitted_label, plain, settle_fonts, width_of
 from .panels import Panel, Shown, in_turn, require_top
 
 _ROW, _NAMES = 0.16, 2.7
@@ -29,7 +29,7 @@ def draw(shown: Shown, top: int = 25) -> Figure:
     ]
 
     width = max(4.1 / len(panels), 1.55)
-    titles = [wrapped(panel.title, width, most=3) * shown.titled for panel in panels]
+    titles = [shown.heading(panel, width, most=3) for panel in panels]
     captions = [canvas.effect_title(panel, width + 0.1) for panel in panels]
     legends = [
         canvas.Legend(canvas.feature_keys(panel, rows), width + 0.15)

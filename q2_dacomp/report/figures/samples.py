@@ -73,6 +73,7 @@ def draw(shown: Shown, top: int = 6, features: Sequence[str] | None = None) -> F
     note = shown.note(
         "Each point is a sample, as it was observed: nothing is rarefied or adjusted for.",
         "Bars mark the median." * any(each.ticks for each in layouts.values()),
+        _drawn_against(list(layouts)),
         "Lines join a subject's samples." * any("subject" in e.samples for e in layouts.values()),
     )
     columns = 3 if width < 2.2 else 2 if width < 3.5 else 1
@@ -88,6 +89,17 @@ def draw(shown: Shown, top: int = 6, features: Sequence[str] | None = None) -> F
         legends[panel].draw(axes, layout.tick_height(width) + LINE)
     settle_fonts(figure)
     return figure
+
+
+def _drawn_against(panels: list[Panel]) -> str:
+    """The comparisons of one analysis share their amounts, even if one has a scale of its own."""
+    odd = [panel for panel in panels if panel.scale != panel.data["words"]["scale"]]
+    if not odd:
+        return ""
+    return (
+        f"Amounts are drawn {odd[0].data['words']['scale']}, even for a comparison that was "
+        f"tested {odd[0].scale}."
+    )
 
 
 def _leading(shown: Shown, top: int) -> list[tuple[Panel, int]]:

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from ...stats.core import plural
 from . import canvas
-from .lettering import LINE, SMALL, fitted_label, plain, settle_fonts, width_of, wrapped
+from .lettering import LINE, SMALL, fitted_label, plain, settle_fonts, width_of
 from .panels import Panel, Shown, require_top
 
 _NAME_WIDTH, _NAME_HEIGHT = 2.0, 0.13
@@ -31,7 +31,7 @@ def draw(shown: Shown, top: int = 10) -> Figure:
     size = (6.3, 4.2) if len(panels) == 1 else (2.85, 2.6)
     named = top if len(panels) == 1 else math.ceil(top * 0.4)
     parts = [_points(panel) for panel in panels]
-    titles = [wrapped(panel.title, size[0]) * shown.titled for panel in panels]
+    titles = [shown.heading(panel, size[0]) for panel in panels]
     captions = [canvas.effect_title(panel, size[0]) for panel in panels]
     legends = [canvas.Legend(_keys(*pair), size[0] + 0.2) for pair in zip(panels, parts)]
     under = 0.22 + LINE * max(map(len, captions))

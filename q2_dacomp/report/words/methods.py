@@ -129,6 +129,6 @@ def _test(results: Results, chosen: Choices) -> Iterator[str]:
     step = " per step" * (designs[0]["trait"] == "a trend")
     parts = [part for part in chosen.change.drawn if rows[part.effect].notna().any()]
     if effects := joined([p.measure("interaction" in columns, plural=True) + step for p in parts]):
-        yield f"{effects.capitalize()}, with 95% confidence intervals, are {chosen.zero.scale}."
+        yield f"{effects.capitalize()}, with 95% confidence intervals, are {chosen.zero.scales()}."
         if len(designs) == 1 and designs[0]["trait"] == Kind.TWO_GROUPS.value:
             yield f"The baseline is {designs[0]['levels'][0]}."

@@ -63,16 +63,18 @@ def model_dependence(results: Results) -> list[str]:
 
 
 def scale_text(results: Results) -> str:
-    """Where nearly everything changes with a term, it has another scale than the rest."""
+    """A term or comparison in which nearly everything changes has another scale than the rest."""
     zeros = {term.settings["term"]: choices_of(term).zero for term in results.terms}
     usual = min(zeros.values(), key=lambda zero: isinstance(zero, Fallback))
     others = [name for name, zero in zeros.items() if zero.scale != usual.scale]
+    others += [
+        comparison_label(term, name) for term, zero in zeros.items() for name in zero.exceptions()
+    ]
     exception = (
         f"Nearly everything changes with {listing(others, 5)}, so there all reads took the "
         "references' place."
     )
-    sentences = [f"Changes are {usual.scale}.", *definitions(usual), *[exception] * bool(others)]
-    return " ".join(sentences)
+    return " ".join([f"Changes are {usual.scale}.", *definitions(usual, exception * bool(others))])
 
 
 def _comparisons(term: Results, labels: pd.Series) -> Iterator[tuple[str, list[str]]]:

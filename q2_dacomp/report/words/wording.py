@@ -119,7 +119,9 @@ def _leanings(
     ]
     unclear = f"{len(found):,} in no clear direction" if len(found) else "none was found"
     if several:
-        yield Finding(f"{change.titled(design['name'])}: {joined(parts) or unclear}.", leaders)
+        scale = f", {zero.scale_in(design)}" * bool(parts and zero.exceptions())
+        title = change.titled(design["name"])
+        yield Finding(f"{title}: {joined(parts) or unclear}{scale}.", leaders)
     elif change.prefix and rows["significant"].any():
         scale = f", {zero.scale}" * bool(parts)
         yield Finding(f"{change.name.capitalize()}: {joined(parts) or unclear}{scale}.", leaders)
@@ -130,9 +132,14 @@ def _leanings(
         yield Finding(leaders[0])
 
 
-def definitions(zero: Zero) -> list[str]:
-    """What a newcomer must know of the words that follow the headline."""
-    return list(filter(None, [zero.definition(), change_of(zero.results.settings).definition]))
+def definitions(zero: Zero, exception: str | None = None) -> list[str]:
+    """What a newcomer must know of the words that follow the headline.
+
+    A model gives one `exception` for all its terms, in place of the zero's own.
+    """
+    exception = zero.exception() if exception is None else exception
+    measured = f"{zero.definition()} {exception}".strip()
+    return list(filter(None, [measured, change_of(zero.results.settings).definition]))
 
 
 def _rising_group(design: Mapping[str, Any], name: str) -> str | None:

@@ -36,6 +36,30 @@ class Summed(Unchanged):
             "proportions, so each feature is measured against their summed reads."
         )
 
+    def scale_in(self, design: Mapping[str, Any]) -> str:
+        return AllReads.scale if fell_back(design) else self.scale
+
+    def scales(self) -> str:
+        if names := self.exceptions():
+            return f"{self.scale}, except in {joined(names)}, where all reads took their place"
+        return self.scale
+
+    def exception(self) -> str:
+        if not (names := self.exceptions()):
+            return ""
+        return (
+            f"In {joined(names)}, nearly everything changes, which leaves too few unchanged "
+            "features to serve as references. So there each feature is measured against all reads."
+        )
+
+    def assumption(self) -> str:
+        if not self.exceptions():
+            return super().assumption()
+        return (
+            "the references did not change or, where all reads took their place, the total load "
+            "of microbes did not"
+        )
+
     def role(self) -> str:
         return "One of the references, whose reads are summed, and tested like any other"
 
@@ -54,7 +78,7 @@ class Summed(Unchanged):
         count = plural(self.results.settings["n_references"], "common feature")
         depth = f", {self._depth()}" * self.normalization.has_reads
         yield f"They included {count}{depth}. The test allowed for the error of choosing them."
-        if names := [d["name"] for d in self.results.settings["designs"] if fell_back(d)]:
+        if names := self.exceptions():
             yield f"In {joined(names)}, nearly all features changed, so all reads took their place."
 
     def self_test(self) -> Iterator[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Iterator, Mapping
+from typing import Any, ClassVar, Iterator, Mapping
 
 from ....stats.core import Note, Results
 from ..check import Check, Limit
@@ -35,6 +35,23 @@ class Zero(ABC):
 
     def definition(self) -> str:
         """What a newcomer must know of it, after the headline."""
+        return ""
+
+    def scale_in(self, design: Mapping[str, Any]) -> str:
+        """The scale of one comparison."""
+        return self.scale
+
+    def exceptions(self) -> list[str]:
+        """The comparisons that have another scale than `scale`."""
+        designs = self.results.settings["designs"]
+        return [design["name"] for design in designs if self.scale_in(design) != self.scale]
+
+    def scales(self) -> str:
+        """As `scale`, but true of every comparison."""
+        return self.scale
+
+    def exception(self) -> str:
+        """What follows the definition, if that does not hold in every comparison."""
         return ""
 
     def assumption(self) -> str:
