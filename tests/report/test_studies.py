@@ -1,10 +1,13 @@
 """The report and the figures of a meta-analysis."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from q2_dacomp import report, stats
+from q2_dacomp.stats.core import as_results
 
 from ..cohorts import FIRST_ONLY, SHARED, UNSEEN_IN_LAST, collection, separately, together
 
@@ -52,6 +55,14 @@ def test_a_forest_has_each_studys_estimate():
     diamond = axes.patches[0].get_xy()[:3, 0]
     columns = ["log2_fold_change_lower", "log2_fold_change", "log2_fold_change_upper"]
     assert diamond.tolist() == RESULTS.loc[UNSEEN_IN_LAST, columns].tolist()
+
+
+def test_the_forests_take_rises_and_falls_in_turn():
+    results = as_results(RESULTS)
+    rises_first = np.where(results.features["log2_fold_change"] > 0, 1e-9, 1e-3)
+    rows = results.features.assign(replication_p_value=rises_first)
+    figure = report.plot_forests(replace(results, features=rows), top=2)
+    assert [np.sign(axes.patches[0].get_xy()[1, 0]) for axes in figure.axes] == [1, -1]
 
 
 def test_each_figure_says_what_it_is_for():

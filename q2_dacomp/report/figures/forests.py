@@ -85,10 +85,16 @@ def _compared(results: Results, comparison: str | None) -> list[Compared]:
 def _leading(each: list[Compared], top: int) -> list[tuple[Compared, str]]:
     """What replicates, or else what is significant, or else what comes nearest."""
     for column in ("replicated", "significant", "studies"):
-        found = in_turn([(c, i) for i in c.rows.index[c.rows[column] > 0][:top]] for c in each)
+        found = in_turn([(c, i) for i in _each_way(c.rows[c.rows[column] > 0], top)] for c in each)
         if found:
             break
     return found[:top]
+
+
+def _each_way(rows: pd.DataFrame, top: int) -> list[str]:
+    """Rises and falls in turn, starting with the strongest."""
+    ways = rows.groupby(rows["effect"].fillna(rows["statistic"]) > 0, sort=False)
+    return in_turn(own.index[:top] for _, own in ways)
 
 
 def _named(each: list[Compared], features: Sequence[str]) -> list[tuple[Compared, str]]:
@@ -115,7 +121,10 @@ def _which(chosen: list[tuple[Compared, str]], each: list[Compared], unit: str) 
         return f"Nothing replicates. Shown: the {plural(len(chosen), unit)} with the most evidence."
     if found == len(chosen):
         return "Every replicated finding is shown."
-    return f"The {len(chosen)} strongest of {found:,} replicated findings."
+    return (
+        f"Of {found:,} replicated findings, these are the {len(chosen)} strongest, taken from each "
+        "direction in turn."
+    )
 
 
 def _colours(chosen: list[tuple[Compared, str]]) -> str:
