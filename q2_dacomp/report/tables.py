@@ -72,6 +72,7 @@ def group_data(results: Results) -> list[dict[str, Any]]:
     return [
         {
             "name": name,
+            "equalDepth": bool(parts[name]["depth"].notna().all()),
             "prevalence": numbers(parts[name][PREVALENCE].reindex(results.ids).round(3)),
             "abundance": numbers(parts[name][ABUNDANCE].reindex(results.ids)),
         }

@@ -246,3 +246,12 @@ def test_statuses_and_notes_of_a_later_version_display(show, results):
         assert "1 left out: off-topic" in report.text("#left-out")
         report.page.click("button[data-status=novel]")
         assert "it is marked 'novel'" in report.text("#detail-verdict")
+
+
+def test_a_groups_prevalence_says_whether_it_is_at_equal_depth(show, discovered):
+    with show(discovered) as report:
+        assert report.text("#detail-facts").count("of samples at equal sequencing depth") == 2
+    shares = stats.discover(TABLE.div(TABLE.sum(axis=1), axis=0), GROUP, fractions=True)
+    with show(shares) as report:
+        facts = report.text("#detail-facts")
+        assert "seen in" in facts and "equal sequencing depth" not in facts

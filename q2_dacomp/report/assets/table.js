@@ -120,9 +120,11 @@ function disagreement(c, i) {
   return excludesZero ? "The interval excludes zero, but that can happen by chance when many features are tested. Go by the q-value, which allows for this." : "";
 }
 
-function presenceOf({ prevalence, abundance }, i) {
+function presenceOf({ prevalence, abundance, equalDepth }, i) {
   if (prevalence[i] === null) return "";
-  return `prevalence ${percent(prevalence[i])}` + (abundance[i] === null ? "" : `; typically ${digits(100 * abundance[i])}% of reads where present`);
+  const share = `${percent(prevalence[i])} of samples`;
+  return (equalDepth ? `would be seen in ${share} at equal sequencing depth` : `seen in ${share}`) +
+    (abundance[i] === null ? "" : `; typically ${digits(100 * abundance[i])}% of reads where present`);
 }
 
 function drawFacts(shown, i) {
@@ -137,7 +139,7 @@ function drawFacts(shown, i) {
     "p-value": alone && pValueOf(c, i) + (c.floor.has(i) ? ", the smallest that this many permutations can give" : ""),
     [`q-value of the ${DATA.unit}`]: c.featureQ[i] !== null && `${digits(c.featureQ[i])}, over all comparisons`,
     "Statistic": alone && c.statistic[i] !== null && `${digits(c.statistic[i], 3)} (${c.test})`,
-    "Present in": c.prevalence[i] !== null && `${percent(c.prevalence[i])} of samples`,
+    "Present in": c.prevalence[i] !== null && `${percent(c.prevalence[i])} of samples, as they were sequenced`,
     ...Object.fromEntries(DATA.byGroup.map((group) => [`In ${group.name}`, presenceOf(group, i)])),
     "The mean": c.meanUnchanged[i] && "The typical sample has less of it where samples vary more, but its mean there shows no clear change",
     "The three zeros": c.keeps[i] !== null && c.significant[i] && hasEffect(c) &&
