@@ -45,8 +45,7 @@ def test_a_bloom_moves_one_zero_and_the_opening_says_so(show):
     rows, zeros = results.features, results.settings["designs"][0]["zeros"]
     text = report.headline_text(results)
     kept = f"Of the {rows['significant'].sum()} discoveries, {rows['keeps_direction'].sum()} keep"
-    rises = zeros["total"]["rises"]
-    other = f"all reads, the answer would be very different: by a rough guess, {rises} would"
+    other = "all reads, the list of significant features would be very different: by a rough guess"
     assert kept in text and other in text
     with show(results, width=400) as page:
         assert kept in page.text("header") and other in page.text("header")
@@ -59,12 +58,32 @@ def test_a_bloom_moves_one_zero_and_the_opening_says_so(show):
         assert "cluster" not in page.page.text_content("main") and not page.overflows()
 
 
+@pytest.mark.parametrize(
+    ("rises", "falls", "said"),
+    [
+        (3, 40, "have 3 higher in case and 40 lower in case."),
+        (0, 40, "have 40 features, all of them lower in case."),
+        (1, 0, "have 1 feature, higher in case."),
+        (0, 0, "be empty."),
+    ],
+)
+@pytest.mark.parametrize("found", [True, False])
+def test_another_zeros_list_is_put_in_plain_words(discovered, found, rises, falls, said):
+    zeros = {"typical": {"rises": rises, "falls": falls}}
+    significant = discovered.features["significant"] & found
+    results = patched(discovered, design={"zeros": zeros}, features={"significant": significant})
+    text = report.headline_text(replace(results, notes=[Note("zero-typical", "")]))
+    assert f"by a rough guess, it would {said}" in text
+    assert text.partition("the typical feature")[2].startswith(" (one that changes as most")
+    assert text.count("as most others do") == 1
+
+
 def test_a_formula_names_its_leaders_and_the_terms_that_depend_on_the_zero():
     metadata = GROUP.to_frame("group").assign(age=np.arange(len(GROUP)) % 7)
     results = stats.associate(BLOOM, metadata, "group + age")
     text = report.headline_text(results)
     assert f"together, {results['keeps_direction'].sum()} keep their direction" in text
-    assert "Measured against all reads, the answer for 'group' would be very different" in text
+    assert "all reads, the list of significant features for 'group' would be very different" in text
     assert "Enriched in case: " in text and "bloom" in text
     warning = report.warning_texts(as_released(as_results(results)))
     assert len(warning) == 1 and "release 0.3.0" in warning[0]

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from typing import Any, Iterator, Mapping, Sequence
 
-from ...stats.core import Kind, Results, listing
+from ...stats.core import Kind, Results, listing, plural
 from .phrases import in_group
 
 ZEROS = {"references": "the references", "total": "all reads", "typical": "the typical feature"}
-_WHICHEVER = "whether changes are measured against the references, all reads or the typical feature"
+_TYPICAL = " (one that changes as most others do)"
+_WHICHEVER = (
+    "whether changes are measured against the references, all reads or the typical feature"
+    + _TYPICAL
+)
 
 
 def dependence(analyses: Sequence[Results]) -> list[str]:
     """The opening's sentences, for one analysis or for the terms of a model."""
     chosen = [each for each in analyses if "keeps_direction" in each.features]
-    return [*_kept(chosen), *_other_answers(chosen)]
+    kept = list(_kept(chosen))
+    return [*kept, *_other_answers(chosen, explained=bool(kept))]
 
 
 def _kept(analyses: Sequence[Results]) -> Iterator[str]:
@@ -34,12 +39,14 @@ def _kept(analyses: Sequence[Results]) -> Iterator[str]:
     yield f"Of the {found:,} {which}, {kept:,} {keep} direction {_WHICHEVER}."
 
 
-def _other_answers(analyses: Sequence[Results]) -> Iterator[str]:
+def _other_answers(analyses: Sequence[Results], explained: bool) -> Iterator[str]:
     for zero, name in ZEROS.items():
         noted = [each for each in analyses if any(n.code == f"zero-{zero}" for n in each.notes)]
         if not noted:
             continue
-        start, designs = f"Measured against {name}, the answer", noted[0].settings["designs"]
+        name += _TYPICAL * (zero == "typical" and not explained)
+        settings, designs = noted[0].settings, noted[0].settings["designs"]
+        start = f"Measured against {name}, the list of significant {settings['unit']}s"
         if len(analyses) > 1:
             terms = listing([each.settings["term"] for each in noted], 5)
             yield f"{start} for {terms} would be very different."
@@ -51,10 +58,17 @@ def _other_answers(analyses: Sequence[Results]) -> Iterator[str]:
 
 
 def _counts(results: Results, design: Mapping[str, Any], zero: Mapping[str, Any]) -> str:
-    if design["trait"] != Kind.TWO_GROUPS.value:
-        return f"{zero['rises']:,} would rise and {zero['falls']:,} would fall"
-    where = in_group(results.settings, design["levels"][1])
-    return f"{zero['rises']:,} would be higher {where}, and {zero['falls']:,} lower"
+    ways = "rising", "falling"
+    if design["trait"] == Kind.TWO_GROUPS.value:
+        where = in_group(results.settings, design["levels"][1])
+        ways = f"higher {where}", f"lower {where}"
+    rises, falls = zero["rises"], zero["falls"]
+    if rises and falls:
+        return f"it would have {rises:,} {ways[0]} and {falls:,} {ways[1]}"
+    if found := rises or falls:
+        way = "all of them " * (found > 1) + ways[bool(falls)]
+        return f"it would have {plural(found, results.settings['unit'])}, {way}"
+    return "it would be empty"
 
 
 def zeros_of(design: Mapping[str, Any], used: str, step: float) -> list[dict[str, Any]]:
