@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -68,16 +68,26 @@ def group_data(results: Results) -> list[dict[str, Any]]:
     if results.groups is None:
         return []
     parts = dict(iter(results.groups.groupby("group", sort=False)))
-    names = order.arranged(parts, order.groups(results.settings)) * (len(parts) <= MOST_GROUPS)
+    cells = _cells(results.settings)
+    names = order.arranged(parts, [*cells, *order.groups(results.settings)])
     return [
         {
-            "name": name,
+            "name": cells.get(name, name),
             "equalDepth": bool(parts[name]["depth"].notna().all()),
             "prevalence": numbers(parts[name][PREVALENCE].reindex(results.ids).round(3)),
             "abundance": numbers(parts[name][ABUNDANCE].reindex(results.ids)),
         }
-        for name in names
+        for name in names * (len(parts) <= MOST_GROUPS)
     ]
+
+
+def _cells(settings: Mapping[str, Any]) -> dict[str, str]:
+    """An interaction's groups at each visit, in order: the results' name, and the page's."""
+    return {
+        f"{group}, at {visit}": f"{group} ({settings['columns']['interaction'][0]}: {visit})"
+        for group in order.groups(settings)
+        for visit in order.within(settings)
+    }
 
 
 def equal_depth(results: Results) -> str:

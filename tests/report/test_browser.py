@@ -255,3 +255,18 @@ def test_a_groups_prevalence_says_whether_it_is_at_equal_depth(show, discovered)
     with show(shares) as report:
         facts = report.text("#detail-facts")
         assert "seen in" in facts and "equal sequencing depth" not in facts
+
+
+def test_an_interactions_visits_run_in_the_order_of_time(show):
+    phase = by_sample(np.resize(["before", "during", "after"], len(GROUP)), "phase")
+    results = stats.discover(TABLE, GROUP, baseline="control", interaction=phase)
+    with show(results) as report:
+        for place in ("header", "#comparison"):
+            text = report.page.text_content(place)
+            assert text.index("during vs before") < text.index("after vs before")
+        terms = report.page.locator("#detail-facts dt").all_inner_texts()
+    assert [term for term in terms if term.startswith("In ")] == [
+        f"In {group} (phase: {visit})"
+        for group in ("control", "case")
+        for visit in ("before", "during", "after")
+    ]

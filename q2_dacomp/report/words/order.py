@@ -54,7 +54,20 @@ def is_ordered(settings: Mapping[str, Any]) -> bool:
     return bool(settings.get("order")) or numbered
 
 
+def within(settings: Mapping[str, Any]) -> list[str]:
+    """Every level of the interaction's second variable that was compared."""
+    each = [design.get("within") or [] for design in settings["designs"]]
+    names = {name for own in each for name in own}
+    return list(each[0]) if len(names) < 3 else visits(names, first=each[0][0])
+
+
 def designs(settings: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """The comparisons, in the order of their groups."""
+    """The comparisons, in the order of their groups and then of their visits."""
     place = {name: position for position, name in enumerate(groups(settings))}
-    return sorted(settings["designs"], key=lambda design: [place[g] for g in design["levels"]])
+    times = within(settings)
+
+    def key(design: Mapping[str, Any]) -> tuple[list[int], list[int]]:
+        own = design.get("within") or []
+        return [place[g] for g in design["levels"]], [times.index(name) for name in own]
+
+    return sorted(settings["designs"], key=key)
