@@ -28,6 +28,8 @@ _NUMBERS = {
     "share": "share_of_draws",
     "shift": "survives_shift",
 }
+# What a change depends on where one group lacks the feature, if not on depth.
+_UNMEASURED = {"presence": "the number of samples"}
 _MARKS = {"keeps": "keeps_direction", "meanUnchanged": "mean_unchanged"}
 _TEXTS = {
     "enriched": "enriched_in",
@@ -126,6 +128,7 @@ def _comparison(
         "change": change.name,
         "words": {
             "scale": zero.scale_in(design),
+            "unmeasured": _UNMEASURED.get(change.name, "how deeply the samples were sequenced"),
             "measure": change.measure(design["trait"] == "an interaction"),
             **{
                 key: getattr(change, key)

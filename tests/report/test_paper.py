@@ -158,6 +158,21 @@ def test_every_kind_of_result_is_drawn_legibly(kind):
         assert_legible(figure)
 
 
+@pytest.mark.parametrize("plot", PLOTS[:2])
+def test_the_note_explains_hollow_points(discovered, plot):
+    for absent in ("", "case"):
+        results = replace(discovered, features=discovered.features.assign(absent_from=absent))
+        assert ("their fold change can't be measured" in texts(plot(results))) == bool(absent)
+
+
+def test_the_volcano_says_why_a_grey_point_lies_above_a_finding(discovered):
+    rows, said = discovered.features, "above significant ones, because the correction asks more"
+    even = rows["p_value"] < 0.001
+    for found in (even, even & (rows.index != rows["p_value"].idxmin())):
+        figure = report.plot_volcano(replace(discovered, features=rows.assign(significant=found)))
+        assert (said in texts(figure)) == (found is not even)
+
+
 def test_results_without_any_estimate(discovered):
     blank = replace(discovered, features=discovered.features.assign(log2_fold_change=np.nan))
     assert "No feature has a change" in texts(report.plot_ranked(blank))

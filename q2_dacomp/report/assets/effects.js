@@ -52,8 +52,7 @@ function ring(c, rows, selected, y) {
   return saving ? [] : [{ ...points(c, { members, name: "Selected", marker }, y, Infinity), showlegend: false, meta: "ring" }];
 }
 
-const unmeasured = (c) => (isOdds(c) ? "the number of samples" : "how deeply the samples were sequenced");
-const hollowNote = (c, rows) => (rows.some((i) => c.absent[i]) ? ` Hollow points were never seen in one group, so their ${c.words.ratio} can't be measured: where they lie depends on ${unmeasured(c)}.` : "");
+const hollowNote = (c, rows) => (rows.some((i) => c.absent[i]) ? ` Hollow points were never seen in one group, so their ${c.words.ratio} can't be measured: where they lie depends on ${c.words.unmeasured}.` : "");
 
 const scaleNote = (c) => (DATA.comparisons.some(hasOwnScale) ? ` In this comparison, changes are ${c.words.scale}.` : "");
 

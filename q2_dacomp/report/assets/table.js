@@ -104,7 +104,7 @@ function sentenceOf(c, i) {
     return `Significant ${q}${way && `: ${c.words.more} in ${way} than the two variables' separate effects would predict`}.`;
   }
   if (c.absent[i]) {
-    return `${verdictOf(c, i)} ${q}. It was not seen in any ${c.absent[i]} sample, so the ${c.words.ratio} can't be measured: the number shown depends on ${unmeasured(c)}.`;
+    return `${verdictOf(c, i)} ${q}. It was not seen in any ${c.absent[i]} sample, so the ${c.words.ratio} can't be measured: the number shown depends on ${c.words.unmeasured}.`;
   }
   const agrees = c.trait === "several groups" || (c.effect[i] > 0) === (c.enriched[i] === c.levels[1]);
   if (!namesGroups(c) || !c.enriched[i] || c.effect[i] === null || !agrees) return `${verdictOf(c, i)} ${q}.`;

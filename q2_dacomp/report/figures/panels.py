@@ -215,6 +215,18 @@ class Shown:
             titles.setdefault(panel.scale, []).append(panel.title)
         return ", and ".join(f"{scale} in {joined(own)}" for scale, own in titles.items())
 
+    def hollow(self, parts: Iterable[pd.DataFrame]) -> str:
+        """What the hollow points mean, if these rows of each panel have any."""
+        limits = {
+            panel.comparison["words"]["ratio"]: panel.comparison["words"]["unmeasured"]
+            for panel, rows in zip(self.panels, parts)
+            if (rows["absent"] != "").any()
+        }
+        return (
+            f"Hollow points were never seen in one group, so their {' or '.join(limits)} can't be "
+            f"measured: where they lie depends on {' or '.join(limits.values())}."
+        ) * bool(limits)
+
     def fewer(self, most: int) -> Shown:
         """The two parts of a comparison have one merit, and so stay together."""
         best = sorted(self.panels, key=lambda p: _merit(p.results, p.comparison["name"]))[:most]

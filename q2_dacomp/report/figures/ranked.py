@@ -42,6 +42,7 @@ def draw(shown: Shown, top: int = 25) -> Figure:
     note = shown.note(
         _which(shown, len(features), len(found)),
         "Lines are 95% confidence intervals." * any(rows["lower"].notna().any() for rows in parts),
+        shown.hollow(parts),
         "† The interval may be too narrow." * bool(doubtful),
     )
     indent = max((width_of(name, SMALL) for name in names), default=0) + 0.1

@@ -42,6 +42,8 @@ def draw(shown: Shown, top: int = 10) -> Figure:
     note = shown.note(
         f"Each point is a tested {shown.unit}.",
         f"Not drawn, for lack of an estimate: {plural(missing, 'point')}." * bool(missing),
+        shown.hollow(parts),
+        _uneven(panels, parts),
     )
     figure, grid = canvas.frame(len(panels), 2, size, margins, note)
     for number, axes in enumerate(grid):
@@ -61,6 +63,18 @@ def draw(shown: Shown, top: int = 10) -> Figure:
 def _points(panel: Panel) -> pd.DataFrame:
     rows = panel.drawable.dropna(subset=["p"])
     return rows.assign(y=-np.log10(rows["p"].clip(lower=np.finfo(float).tiny)))
+
+
+def _uneven(panels: list[Panel], parts: list[pd.DataFrame]) -> str:
+    """Why a grey point lies above a significant one, if any does."""
+    for panel, rows in zip(panels, parts):
+        found = rows["significant"]
+        if rows["y"][~found].max() > rows["y"][found].min():
+            why = panel.data["words"]["uneven"]
+            if why and not panel.is_part:
+                return f"Some grey points lie above significant ones, because {why}."
+            return "No single p-value divides the coloured points from the grey ones."
+    return ""
 
 
 def _keys(panel: Panel, rows: pd.DataFrame) -> list[canvas.Key]:
