@@ -25,7 +25,7 @@ def test_search_filter_and_sort(show, results):
             f"{found} of {tested} tested features differ between case and control at a false "
             "discovery rate of 5%."
         )
-        assert "← control  |  case →" in page.text_content("#volcano .xtitle")
+        assert "← control\u2003\u2003case →" in page.text_content("#volcano .xtitle")
         page.fill("#search", "blautia")
         blautia = LINEAGES.str.contains("Blautia")[rows.index]
         assert report.text("#shown").endswith(f"of {blautia.sum()}")
@@ -86,7 +86,7 @@ def test_users_text_stays_text(show, tmp_path):
     taxonomy = pd.Series({markup: "k__A;p__<a href='x'>B</a>"})
     with show(analyse(table, trait), taxonomy, width=400) as report:
         assert "between @b&amp; and <b>a</b>" in report.text("h1")
-        assert "← <b>a</b>  |  @b&amp; →" in report.page.text_content("#volcano .xtitle")
+        assert "← <b>a</b>\u2003\u2003@b&amp; →" in report.page.text_content("#volcano .xtitle")
         assert {"<a href='x'>B</a>", "Enriched in @b&amp;"} <= set(report.labels("tree"))
         assert {"=1+1", "<b>a</b> (12)"} <= set(report.labels("heatmap"))
         for figure in ("tree", "heatmap"):
@@ -142,7 +142,7 @@ def test_switching_between_comparisons(show):
         assert "3 comparisons" in report.text("h1")
         report.page.select_option("#comparison", label="z vs y")
         report.page.wait_for_function("plotOf('samples').layout.xaxis.ticktext[0].startsWith('y')")
-        assert "← y  |  z →" in report.page.text_content("#volcano .xtitle")
+        assert "← y\u2003\u2003z →" in report.page.text_content("#volcano .xtitle")
 
 
 def test_no_discoveries_are_explained(show):

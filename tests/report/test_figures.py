@@ -132,7 +132,7 @@ def test_ordered_groups_get_a_signed_plot(show, groups, order, signed):
             sides |= set(side)
         assert sides == ({-1, 1} if signed else {1})
         title = report.page.text_content("#volcano .xtitle")
-        assert (f"← {groups[0]}  |  {groups[-1]} →" in title) == signed
+        assert (f"← {groups[0]}\u2003\u2003{groups[-1]} →" in title) == signed
 
 
 def test_plots_are_drawn_again_for_a_narrower_window(show, results):

@@ -74,7 +74,7 @@ def test_the_ranked_effects_are_the_results(discovered):
     bars = np.vstack([each.get_segments() for each in figure.axes[0].collections[1:]])
     ends = shown[["log2_fold_change_lower", "log2_fold_change_upper"]].to_numpy()
     assert bars[np.argsort(bars[:, 0, 1]), :, 0] == pytest.approx(ends, rel=1e-4)
-    assert "← control  |  case →" in texts(figure)
+    assert "← control\u2003\u2003case →" in texts(figure)
     assert f"Of {rows['significant'].sum()} significant features" in texts(figure)
 
 

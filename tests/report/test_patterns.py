@@ -183,4 +183,4 @@ def test_a_trend_keeps_the_order_of_its_groups(show):
     overall = analyse(TABLE, by_sample(np.repeat(stages, [15, 15, 30]), "stage"))
     with show(patched(overall, design={"trait": "a trend", "levels": stages}), LINEAGES) as report:
         assert [trace["name"] for trace in report.traces("samples")] == stages
-        assert "per step← mild  |  bad →" in report.page.text_content("#volcano .xtitle")
+        assert "per step← mild\u2003\u2003bad →" in report.page.text_content("#volcano .xtitle")

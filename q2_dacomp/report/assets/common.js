@@ -7,6 +7,7 @@ const SYMBOLS = ["circle", "diamond", "square", "triangle-up", "cross", "triangl
 const GREY = "#98a1ac";
 const INK = "#1c2430";
 const UNPRINTABLE = /[\x00-\x09\x0b-\x1f\ufffe\uffff]/g;
+const GAP = "\u2003\u2003"; // Between an axis's two ends. A mark there would be read as the zero.
 const FONT = "Arial, Helvetica, sans-serif";
 
 const byId = (id) => document.getElementById(id);

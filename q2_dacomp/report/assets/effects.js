@@ -7,12 +7,12 @@ function effectTitle(c, room) {
   if (!hasEffect(c)) return name;
   if (c.trait === "several groups" && !c.side) return `${name}${room < 340 ? "<br>" : ", "}highest over lowest group`;
   if (c.trait === "an interaction") return `${name}<br>${fit(c.name)}`;
-  if (c.trait === "a number") return `${fit(`${name} of ${c.name}`)}<br>← falls with it  |  rises with it →`;
+  if (c.trait === "a number") return `${fit(`${name} of ${c.name}`)}<br>← falls with it${GAP}rises with it →`;
   const ends = c.side ? DATA.groups : c.levels;
   // A short name leaves its room to the other.
   const [low, high] = [[ends[0], ends.at(-1)], [ends.at(-1), ends[0]]].map(([own, other]) => (
     fittedPlotText(own, Math.max((room - 56) / 2, room - 56 - widthOf(other, "normal", 14)), 14)));
-  return `${name}${c.side && room >= 340 ? ", later group over earlier" : ""}<br>← ${low}  |  ${high} →`;
+  return `${name}${c.side && room >= 340 ? ", later group over earlier" : ""}<br>← ${low}${GAP}${high} →`;
 }
 
 function hoverOf(c, i) {

@@ -71,5 +71,5 @@ function forest(c, k, width) {
     saving && label(c.labels[k], 2, 10, { "font-weight": "bold", "font-size": 13 }),
     line(`M${x(0)} ${top}V${foot}`, GREY), line(`M${left} ${foot}H${right}`, SOFT), studies, diamond, predicted, ticks,
     label(c.measure, (left + right) / 2, foot + 28, middle),
-    label(`← ${fitted(c.ends[0], half)}  |  ${fitted(c.ends[1], half)} →`, (left + right) / 2, foot + 44, { ...middle, fill: SOFT }));
+    label(`← ${fitted(c.ends[0], half)}${GAP}${fitted(c.ends[1], half)} →`, (left + right) / 2, foot + 44, { ...middle, fill: SOFT }));
 }

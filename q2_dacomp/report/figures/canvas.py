@@ -29,6 +29,7 @@ GREY, SOFT, INK = "#98a1ac", "#55606e", "#1c2430"
 DPI, PDF_FONTS = 300, 42  # That is Matplotlib's code for TrueType, which journals ask for.
 _PAGE = 7.5  # A wider figure has that many dots per inch once it is shrunk to fit.
 _EDGE = 0.08
+_GAP = "\u2003\u2003"  # Between an axis's two ends. A mark there would be read as the zero.
 _MOST_SHAPES = 3000  # More points than this go into a PDF as a picture.
 
 
@@ -151,12 +152,12 @@ def feature_keys(panel: Panel, rows: pd.DataFrame) -> list[Key]:
 def effect_title(panel: Panel, room: float) -> list[str]:
     lines = wrapped(panel.measure, room)
     if panel.ends:
-        spare = room - width_of("←   |   →")
+        spare = room - width_of(f"← {_GAP} →")
         low, high = (  # A short name leaves its room to the other.
             fitted(own, max(spare / 2, spare - width_of(other)))
             for own, other in (panel.ends, panel.ends[::-1])
         )
-        return [*lines, f"← {low}  |  {high} →"]
+        return [*lines, f"← {low}{_GAP}{high} →"]
     if panel.kind == "several groups":
         return [*lines, *wrapped("highest over lowest group", room)]
     return lines + wrapped(panel.comparison["name"], room) * (panel.kind == "an interaction")
