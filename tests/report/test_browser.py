@@ -270,3 +270,12 @@ def test_an_interactions_visits_run_in_the_order_of_time(show):
         for group in ("control", "case")
         for visit in ("before", "during", "after")
     ]
+
+
+@pytest.mark.parametrize("width", [380, 1000, 1280])
+def test_no_placeholder_is_cut_short(show, days, width):
+    # The padding, and the browser's own buttons in a field, take about 40 pixels.
+    cut = """inputs => inputs.filter(input => input.clientWidth - 40 <
+        widthOf(input.placeholder, "normal", 15)).map(input => input.placeholder)"""
+    with show(days, LINEAGES, width=width) as report:
+        assert report.page.locator(".controls input").evaluate_all(cut) == []
