@@ -126,6 +126,7 @@ def _comparison(
         "step": step,
         "title": change.titled(design["name"]),
         "change": change.name,
+        "unfound": _unfound(change),
         "words": {
             "scale": zero.scale_in(design),
             "unmeasured": _UNMEASURED.get(change.name, "how deeply the samples were sequenced"),
@@ -146,6 +147,14 @@ def _comparison(
         **{key: numbers(column) for key, column in values.items() if column.notna().any()},
         **{key: [text or "" for text in column] for key, column in texts.items() if any(column)},
     }
+
+
+def _unfound(change: Change) -> str:
+    """What the grey points are. Where both parts were tested, the other may carry a finding."""
+    if not change.prefix:
+        return "Not significant"
+    other = "amount" if change.name == "presence" else "presence"
+    return f"Not significant, or mainly a change in {other}"
 
 
 def _on_floor(rows: pd.DataFrame, design: dict[str, Any]) -> np.ndarray:

@@ -318,7 +318,7 @@ def test_the_methods_state_the_subset_the_level_and_the_groups(dacomp, study):
     for phrase in (
         *("16 samples from 8 subjects", "a (8) and b (8)", "The baseline is a."),
         *("subset under study (stage != 'mild')", "level 2 of the taxonomy"),
-        *("rests on simulation", "(Smyth 2004)", "Each patient was relabelled"),
+        *("supported by simulation", "(Smyth 2004)", "Each patient was relabelled"),
     ):
         assert phrase in text
 

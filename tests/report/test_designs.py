@@ -76,7 +76,7 @@ def test_an_interaction_says_which_group_rose_more(show, crossed):
 
 def test_signs_of_contrasts_are_not_called_residuals(crossed):
     text = methods_text(crossed, CITATIONS)
-    assert "used the contrasts among each one's samples" in text and "residuals" not in text
+    assert "used differences between samples of the same" in text and "residuals" not in text
 
 
 def test_nothing_is_found_in_any_comparison(days):

@@ -127,6 +127,10 @@ KINDS = {
     "paired": (lambda: stats.discover(TABLE, GROUP, subjects=PAIR), "Lines join a subject"),
     "number": (lambda: stats.discover(TABLE, DOSE), "log2 fold change per 1,000 units"),
     "trend": (lambda: stats.discover(TABLE, STAGE, comparisons="trend", order=ORDER), "per step"),
+    "either": (
+        lambda: stats.discover(TABLE, GROUP, change="either"),
+        "Not significant, or mainly a change in amount",
+    ),
     "load": (lambda: stats.discover(TABLE, GROUP, load=DOSE + 1e4), "in absolute abundance"),
     "clades": (lambda: analyse(TABLE, GROUP, clades=LINEAGES), "tested clade"),
     "columns": (

@@ -161,5 +161,5 @@ def test_discoveries_among_the_references_are_explained(discovered):
     both = rows.index.isin(rows.index[rows["significant"]][:3])
     check = by_title(patched(discovered, features={"is_reference": both}))[title]
     assert check.text.startswith(f"3 of the {rows['significant'].sum()} discoveries are also")
-    assert "so each is tested too" in check.text and not check.minor
+    assert "a few can still be significant" in check.text and not check.minor
     assert title not in by_title(patched(discovered, features={"is_reference": False}))

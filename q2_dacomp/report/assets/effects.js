@@ -23,7 +23,7 @@ function hoverOf(c, i) {
 
 // One trace for the features that are not significant, and one for each direction.
 function classes(c, rows) {
-  const rest = { members: rows.filter((i) => !c.significant[i]), name: unfoundName(c), marker: { color: GREY, size: 6, opacity: 0.7 } };
+  const rest = { members: rows.filter((i) => !c.significant[i]), name: c.unfound, marker: { color: GREY, size: 6, opacity: 0.7 } };
   const found = leanings(c, rows.filter((i) => c.significant[i])).map(({ members, name, color, symbol }) => (
     { members, name, marker: { color, symbol, size: 8, opacity: 0.85 } }));
   return rest.members.length ? [rest, ...found] : found;

@@ -23,7 +23,6 @@ const isOdds = (c) => c.change === "presence";
 const PARTS = grouped(DATA.comparisons, (c) => c.name);
 const partsOf = (c) => PARTS.get(c.name);
 const carrierOf = (c, i) => partsOf(c).find((part) => part.significant[i]) ?? c;
-const unfoundName = (c) => (partsOf(c).length > 1 ? `Not carried by ${c.change}` : "Not significant");
 // Where nearly everything changes in one comparison, all reads take the references' place there.
 const hasOwnScale = (c) => c.words.scale !== DATA.words.scale;
 const capital = (text) => text[0].toUpperCase() + text.slice(1);

@@ -143,7 +143,7 @@ function drawFacts(shown, i) {
     ...Object.fromEntries(DATA.byGroup.map((group) => [`In ${group.name}`, presenceOf(group, i)])),
     "The mean": c.meanUnchanged[i] && "The typical sample has less of it where samples vary more, but its mean there shows no clear change",
     "The three zeros": c.keeps[i] !== null && c.significant[i] && hasEffect(c) &&
-      (c.keeps[i] ? "It keeps its direction against the references, all reads and the typical feature" : "Its direction turns with what is taken as unchanged"),
+      (c.keeps[i] ? "It keeps its direction against the references, all reads and the typical feature" : "Whether it rises or falls depends on what is taken as unchanged"),
     [`If the ${DATA.words.noun} changed`]: c.shift[i] !== null && (c.shift[i] > 1 ? `It still holds after a ${c.shift[i]}-fold change` : "It may not hold after even a 1.5-fold change"),
     "Rarefied to": c.depth[i] !== null && `${count(c.depth[i])} reads${DATA.words.pooled}`,
     "Found in": c.share[i] !== null && `${percent(c.share[i])} of the random rarefactions, each tested alone`,

@@ -30,7 +30,7 @@ function drawZeros(shown) {
     for (const i of rows) y[Math.min(Math.floor((c.effect[i] - low) / size), ZERO_BINS - 1)] += c.significant[i] === significant;
     return { type: "bar", name, y, x: y.map((_, k) => low + (k + 0.5) * size), width: size, marker: { color } };
   };
-  const counted = [bars(partsOf(c).length > 1 ? "Carried by amount" : "Significant", COLOURS[5], 1), bars(unfoundName(c), "#c3c9d1", 0)];
+  const counted = [bars(partsOf(c).length > 1 ? "Carried by amount" : "Significant", COLOURS[5], 1), bars(c.unfound, "#c3c9d1", 0)];
   const top = 1.08 * Math.max(...counted[0].y.map((n, k) => n + counted[1].y[k]));
   const lines = c.zeros.map(({ name, place }, k) => (
     { type: "scatter", mode: "lines", name, x: [place, place], y: [0, top], line: { width: 2, ...ZERO_LINES[k] } }));

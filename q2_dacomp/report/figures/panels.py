@@ -139,7 +139,7 @@ class Panel:
 
     @property
     def unfound(self) -> str:
-        return f"Not carried by {self.comparison['change']}" if self.is_part else "Not significant"
+        return str(self.comparison["unfound"])
 
     @property
     def measure(self) -> str:

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from ...stats.core import InputError
 from . import canvas
-from .lettering import LINE, SMALL, fitted, label_lines, plain, settle_fonts, width_of
+from .lettering import LINE, SMALL, fitted, label_lines, plain, settle_fonts, width_of, wrapped
 from .panels import Panel, Shown, in_turn, require_top
 
 _SIZE = 1.8, 1.55
@@ -130,7 +130,7 @@ def _title(shown: Shown, panel: Panel, row: int, room: float) -> list[str]:
     own = panel.tested.loc[row]
     verdict = f"q = {own['q']:.2g}" + f", {panel.unfound.lower()}" * (not own["significant"])
     comparison = [fitted(panel.title, room)] * shown.titled
-    return [*label_lines(shown.labels, row, room), *comparison, verdict]
+    return [*label_lines(shown.labels, row, room), *comparison, *wrapped(verdict, room)]
 
 
 def _layout(panel: Panel) -> _Layout:

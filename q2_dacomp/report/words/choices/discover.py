@@ -58,8 +58,9 @@ class Smoothed(Normalization):
             )
         for unit in dict.fromkeys(d["unit"] for d in designs if d["scheme"] != "independent"):
             shares = [d["within_share"] for d in designs if d["unit"] == unit]
-            ways = ["the contrasts among each one's samples"] * (max(shares) > 0.1)
-            ways += ["their means, weighted by their numbers of samples"] * (min(shares) < 0.9)
+            ways = [f"differences between samples of the same {unit}"] * (max(shares) > 0.1)
+            means = f"each {unit}'s mean, weighted by its number of samples"
+            ways += [means] * (min(shares) < 0.9)
             yield f"Each {unit} was relabelled as a whole. The test used {' and '.join(ways)}."
         if "interaction" in columns:
             yield "The main effects were divided out first."
@@ -71,7 +72,7 @@ class Smoothed(Normalization):
     def provisos(self) -> Iterator[str]:
         if any(design.get("null") == "own" for design in self.results.settings["designs"]):
             yield "P-values too small for the permutations to resolve followed a normal tail."
-        yield "For this test, that control rests on simulation and not on a proof."
+        yield "Control of the false discovery rate is supported by simulation, and is not proven."
 
     def checks(self) -> Iterator[Check]:
         text = "No reads were discarded at random: the scores are averages over all ways to do so."

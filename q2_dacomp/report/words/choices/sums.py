@@ -65,15 +65,16 @@ class Summed(Unchanged):
 
     def overlap(self) -> str:
         return (
-            "The references are chosen by a quicker look than the test, and over all comparisons "
-            "together. Only their sum is taken as unchanged, so each is tested too."
+            "The references are chosen by a simpler screen than the test, and over all comparisons "
+            "together, so a few can still be significant. Only their sum is taken as unchanged, "
+            "and each is tested too."
         )
 
     def methods(self) -> Iterator[str]:
         yield (
             "In each sample, every feature was measured against the summed reads of reference "
-            "features. These were chosen from the data, and each counted in the sum as far as it "
-            "showed no change against the others."
+            "features. These were chosen from the data, and features that seemed to change were "
+            "given less weight in the sum."
         )
         count = plural(self.results.settings["n_references"], "common feature")
         depth = f", {self._depth()}" * self.normalization.has_reads
