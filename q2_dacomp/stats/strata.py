@@ -20,6 +20,7 @@ from .base.messages import Note, listing
 from .base.resources import spans
 from .design.comparison import Comparison, Kind
 from .design.covariates import model_matrix
+from .inputs.lineages import short_name
 from .inputs.variables import Variables, codes, labels
 from .records.results import Results
 from .records.scope import Scope
@@ -52,14 +53,16 @@ def _note(column: str, found: pd.DataFrame) -> list[Note]:
     )
     which += "s" * (len(ids) == 1 < total)
     leaders = resting["stratum"].value_counts().index
+    names = [short_name(i) or i if ";" in str(i) else i for i in ids]
     text = (
         f"{which} on one stratum of '{column}' ({'mostly ' * (len(leaders) > 1)}"
-        f"{listing(leaders[:1])}): {listing(ids, 3)}. The other strata show no such change, or "
-        "lack the feature."
+        f"{listing(leaders[:1])}): {listing(names, 3)}. A stratum is the samples that share one "
+        "value of that column. The other strata show no such change, or lack the feature."
     )
     advice = (
-        "If the strata are separate studies, run `meta_analyze()`, which says what replicates. "
-        "Otherwise, test whether the effect differs between them with `interaction`."
+        "If the strata are separate studies, use `meta_analyze()` to see what replicates: run "
+        "again with `studies` in place of `strata`. Otherwise, test whether the effect differs "
+        "between them with `interaction`."
     )
     return [Note("one-stratum", text, advice)]
 

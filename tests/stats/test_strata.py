@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from q2_dacomp import stats
+from q2_dacomp import report, stats
+from q2_dacomp.stats.base.interfaces import QIIME2, SHELL
 
 from ..cohorts import FIRST_ONLY, OPPOSITE, SHARED, collection, said
 
@@ -35,6 +36,19 @@ def test_a_feature_that_one_stratum_alone_has():
     table.loc[M["cohort"] != "site 1", SHARED[0]] = 0
     with pytest.warns(stats.DacompWarning, match=f"'{SHARED[0]}'.*meta_analyze"):
         warning(table, M["group"])
+
+
+def test_a_lineage_goes_by_its_last_rank():
+    lineage = "k__Bacteria;p__Firmicutes;c__Clostridia;o__Clostridiales;f__Lachnospiraceae;g__Dorea"
+    table = TABLE.drop(columns=OPPOSITE).rename(columns={FIRST_ONLY: lineage})
+    assert "('site 1'): 'Dorea'. A stratum is" in warning(table, M["group"])
+
+
+@pytest.mark.parametrize(("interface", "prefix"), [(SHELL, "--"), (QIIME2, "--p-")])
+def test_the_advice_says_which_option_to_replace(interface, prefix):
+    results = stats.discover(TABLE, M["group"], strata=M["cohort"])
+    text = " ".join(report.warning_texts(results, interface=interface))
+    assert f"run again with `{prefix}studies` in place of `{prefix}strata`" in text
 
 
 def test_a_stratum_that_is_merely_small_is_no_cause():
