@@ -279,3 +279,8 @@ def test_no_placeholder_is_cut_short(show, days, width):
         widthOf(input.placeholder, "normal", 15)).map(input => input.placeholder)"""
     with show(days, LINEAGES, width=width) as report:
         assert report.page.locator(".controls input").evaluate_all(cut) == []
+
+
+def test_the_navigation_calls_the_checks_by_their_heading(show, results):
+    with show(results) as report:
+        assert report.text("nav a[href='#trust']") == report.text("#trust h2")

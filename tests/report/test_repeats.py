@@ -53,4 +53,4 @@ def test_the_page_and_the_terminal_warn_once(show, days, code, found):
         assert page.count("mice are scarce") == page.count("In all 3 comparisons, mice") == 1
         link = report.page.locator("#warnings a").last
         assert "mice are scarce" in report.text(link.get_attribute("href"))
-        assert page.index("Volcano plot") < page.index("Can I trust it?")
+        assert page.index("Volcano plot") < page.rindex("Can I trust it?")
