@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from q2_dacomp import report, stats
-from q2_dacomp.report.figures import lettering
+from q2_dacomp.report.figures import lettering, volcano
 from q2_dacomp.report.labels import feature_labels
 from q2_dacomp.stats.core import InputError, as_results
 
@@ -91,6 +92,17 @@ def test_the_volcano_names_each_point_rightly(discovered):
         assert LABELS[feature].startswith(start.rstrip("…"))
         at = row["log2_fold_change"], -np.log10(row["p_value"])
         assert name.xy == pytest.approx(at, rel=1e-4)
+
+
+def test_a_names_line_goes_around_another_finding():
+    axes = Figure().add_subplot(xlim=(0, 3), ylim=(0, 3))  # An inch for each unit.
+    x, y = [0.2, 0.38, 0.38, 0.38, 0.38, 0.38], [1.5, 1.5, 1.3, 1.7, 1.1, 1.9]
+    rows = pd.DataFrame({"x": x, "y": y, "significant": True, "floor": False})
+    volcano._name(axes, rows, {0: ["Lactobacillus crispatus"]}, (3, 3))
+    (name,) = axes.texts
+    line = name.xy + np.linspace(0, 1, 100)[:, None] * np.array(name.xyann) / 72
+    others = rows[["x", "y"]].to_numpy()[1:]
+    assert np.linalg.norm(others[:, None] - line, axis=2).min() > 0.03
 
 
 def test_each_sample_is_drawn_at_its_ratio_to_the_references(results):

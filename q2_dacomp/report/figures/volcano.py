@@ -16,7 +16,7 @@ from . import canvas
 from .lettering import LINE, SMALL, fitted_label, plain, settle_fonts, width_of
 from .panels import Panel, Shown, require_top
 
-_NAME_WIDTH, _NAME_HEIGHT = 2.0, 0.13
+_NAME_WIDTHS, _NAME_HEIGHT = (2.0, 1.6, 1.25), 0.13
 _FLOOR = canvas.Key("At the smallest p-value possible", {"color": canvas.INK, "marker": "^"})
 _CUTOFF = canvas.Key(
     "Significant above this line",
@@ -50,7 +50,10 @@ def draw(shown: Shown, top: int = 10) -> Figure:
         panel, rows = panels[number], parts[number]
         leaders = [row for row in panel.leading() if row in rows.index][:named]
         _cloud(axes, panel, rows, 1 - min(0.05 + 0.075 * len(leaders) / size[1], 0.4))
-        names = {row: fitted_label(shown.labels, row, _NAME_WIDTH, SMALL) for row in leaders}
+        names = {
+            row: [fitted_label(shown.labels, row, room, SMALL) for room in _NAME_WIDTHS]
+            for row in leaders
+        }
         _name(axes, rows, names, size)
         canvas.title(axes, titles[number])
         canvas.label_x(axes, captions[number])
@@ -100,31 +103,40 @@ def _cloud(axes: Axes, panel: Panel, rows: pd.DataFrame, filled: float) -> None:
     axes.set(xlim=(low - pad, high + pad), ylim=(0, highest / filled))
 
 
-def _name(axes: Axes, rows: pd.DataFrame, names: dict[int, str], size: tuple[float, float]) -> None:
-    """Each takes the nearest place that covers no finding, name or line. All is in inches."""
+def _name(
+    axes: Axes, rows: pd.DataFrame, names: dict[int, list[str]], size: tuple[float, float]
+) -> None:
+    """Each takes the nearest place that covers no finding, name or line. All is in inches.
+
+    A name comes in several lengths, and is cut shorter where that finds it a better place.
+    """
     (left, right), (_, ceiling) = axes.get_xlim(), axes.get_ylim()
     x, y = (rows["x"] - left) * size[0] / (right - left), rows["y"] * size[1] / ceiling
     found = rows["significant"]
-    kept = np.column_stack([x[found], y[found]])
-    kept = np.vstack([kept, kept[rows["floor"][found].to_numpy()] + [0, 0.07]])
+    marks = np.column_stack([x[found], y[found]])  # A line may cross a triangle, but not these.
+    kept = np.vstack([marks, marks[rows["floor"][found].to_numpy()] + [0, 0.07]])
     others = np.column_stack([x[~found], y[~found]])[:: len(rows) // 2000 + 1]
     boxes = np.empty((0, 4))
-    for row, text in names.items():
+    for row, texts in names.items():
         point = np.array([x[row], y[row]])
-        best: tuple[float, np.ndarray, np.ndarray, np.ndarray] | None = None
-        for offset, box in _places(point, width_of(text, SMALL), size):
-            cost = float(np.hypot(*offset))
-            if best and cost >= best[0]:
-                break
-            if _inside(kept, box[None]).any() or _overlaps(box, boxes):
-                continue
-            line = point + np.linspace(0.1, 1, 30)[:, None] * offset
-            cost += 0.6 * _inside(others, box[None]).any() + 1.5 * _inside(line, boxes).any()
-            if not best or cost < best[0]:
-                best = cost, offset, box, line
+        best: tuple[float, str, np.ndarray, np.ndarray, np.ndarray] | None = None
+        for cuts, text in enumerate(dict.fromkeys(texts)):
+            for offset, box in _places(point, width_of(text, SMALL), size):
+                cost = float(np.hypot(*offset)) + 0.7 * cuts
+                if best and cost >= best[0]:
+                    break
+                if _inside(kept, box[None]).any() or _overlaps(box, boxes):
+                    continue
+                line = point + np.linspace(0.1, 1, 30)[:, None] * offset
+                if _inside(line, boxes).any() or _crosses(line, point, marks):
+                    continue
+                cost += 0.6 * _inside(others, box[None]).any()
+                if not best or cost < best[0]:
+                    best = cost, text, offset, box, line
         if best:
-            _, offset, box, line = best
+            _, text, offset, box, line = best
             boxes, kept = np.vstack([boxes, box]), np.vstack([kept, line])
+            marks = np.vstack([marks, line])
             _callout(axes, text, (rows.at[row, "x"], rows.at[row, "y"]), offset, box - point[0])
 
 
@@ -132,7 +144,7 @@ def _places(
     point: np.ndarray, width: float, size: tuple[float, float]
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """From the nearest: where a name's line ends, and its box as left, bottom, right and top."""
-    steps = itertools.product((0.08, -0.08, 0.25, -0.25, 0.5, -0.5, 0.9, -0.9), range(-8, 17))
+    steps = itertools.product((0.08, -0.08, 0.25, -0.25, 0.5, -0.5, 0.9, -0.9), range(-10, 17))
     for dx, dy in sorted(((dx, 0.07 * k) for dx, k in steps), key=lambda step: math.hypot(*step)):
         x, y = point[0] + dx, point[1] + dy
         start = x if dx > 0 else x - width
@@ -146,6 +158,13 @@ def _places(
 def _inside(points: np.ndarray, boxes: np.ndarray) -> np.ndarray:
     near = (points[:, None] > boxes[:, :2] - 0.025) & (points[:, None] < boxes[:, 2:] + 0.025)
     return np.asarray(near.all(axis=2))
+
+
+def _crosses(line: np.ndarray, point: np.ndarray, marks: np.ndarray) -> bool:
+    """Whether a line runs over a finding or another line, once it has left its own point."""
+    reach = np.hypot(*(marks - point).T)
+    near = marks[(reach > 0.05) & (reach < np.hypot(*(line[-1] - point)) + 0.04)]
+    return bool((np.linalg.norm(near[:, None] - line, axis=2) < 0.04).any())
 
 
 def _overlaps(box: np.ndarray, boxes: np.ndarray) -> bool:
