@@ -45,6 +45,6 @@ def test_a_formula_names_its_leading_taxa_and_their_directions(dacomp, study):
     for group, rows in found.groupby("enriched_in"):
         line = next(line for line in printed.splitlines() if f"Enriched in {group}: " in line)
         named = [name for name in results.index.unique() if name in line]
-        assert set(named) <= set(rows.index) and len(named) == min(len(rows), 2)
+        assert set(named) <= set(rows.index) and len(named) == (2 if len(rows) > 3 else len(rows))
         assert rows.loc[named, "p_value"].min() == rows["p_value"].min()
         assert taxonomy[named[0]].rpartition("__")[2] in line

@@ -172,13 +172,11 @@ def test_the_published_test_of_any_release_is_not_warned_of(results):
     )
 
 
-def test_an_unused_load_is_in_view_without_warning(show):
-    metadata = by_sample(GROUP, "group").to_frame()
-    results = as_results(stats.associate(TABLE, metadata, "group"))
-    note = Note("unused-load", "Column 'cells' looks like a load.", warning=False)
-    with show(replace(results, notes=[note])) as page:
-        assert "A load that was not used" in page.text("#trust")
-        assert page.page.locator("#warnings").count() == 0
+def test_an_unused_load_is_a_warning_and_one_term_has_one_count(show):
+    metadata = by_sample(GROUP, "group").to_frame().assign(qpcr=range(1, len(GROUP) + 1))
+    with show(as_results(stats.associate(TABLE, metadata, "group"))) as page:
+        assert "A load that was not used" in page.text("#warnings")
+        assert "corrected together" not in page.text(".terms")
 
 
 def test_dates_are_in_the_order_of_the_calendar():
