@@ -12,7 +12,7 @@ import pandas as pd
 from q2_dacomp.stats import simulate
 
 from . import designs, implants, messy, small
-from .common import public_data
+from .common import public_data, public_study
 from .scenarios import in_turn
 from .trials import Trial
 
@@ -99,6 +99,30 @@ def unlike_runs(seed: int) -> Trial:
     run = subject % 2
     counts = _patchy(np.random.default_rng(seed), 0, 20_000 * 0.1**run, 3)
     return Trial.of(counts, 0.0, subject // 2 % 10 < 2 + 6 * run, subjects=subject, strata=run)
+
+
+def opposite_runs(seed: int) -> Trial:
+    """The cases are shallower in one run and deeper in the other, which lost counts under 8."""
+    run, case = np.divmod(np.arange(400) % 4, 2)
+    counts = _patchy(np.random.default_rng(seed), 0, 20_000 * 0.25 ** (run ^ case))
+    return Trial.of(counts * (counts >= 8 * run[:, None]), 0.0, case, strata=run)
+
+
+def matched_sets(seed: int) -> Trial:
+    """Each of 120 cases has four controls, with a tenth of its reads."""
+    sets, case = np.arange(600) // 5, np.arange(600) % 5 == 0
+    rng, genera = np.random.default_rng(seed), public_study("crohn-cohorts")[0].to_numpy(int)
+    counts = rng.binomial(rng.permutation(genera)[:600], np.where(case, 0.1, 0.01)[:, None])
+    return Trial.of(counts, 0.0, case, strata=sets)
+
+
+def denoised_clades(seed: int) -> Trial:
+    """Thirty clades of 40 features, without counts under 8. The cases have a fifth of the reads."""
+    rng, case = np.random.default_rng(seed), np.arange(200) % 2 == 1
+    counts = np.hstack([_patchy(rng, 0, np.where(case, 1000, 5000)) for _ in range(4)])
+    trial = Trial.of(counts * (counts >= 8), 0.0, case)
+    clades = pd.Series([f"clade{j % 30}" for j in range(1200)], trial.table.columns)
+    return Trial(trial.table, pd.Series(0.0, clades.unique()), {**trial.design, "clades": clades})
 
 
 def deep_filter(seed: int) -> Trial:
@@ -193,6 +217,9 @@ HAZARDS: dict[str, tuple[Draw, int]] = {
     "A relative filter": (relative_filter, 12),
     "A filter on deep samples": (deep_filter, 12),
     "Unlike runs": (unlike_runs, 20),
+    "Opposite runs": (opposite_runs, 12),
+    "Matched sets": (matched_sets, 40),
+    "Denoised clades": (denoised_clades, 12),
     "Amounts at a tenth of the reads": (shallow_amounts, 60),
     "Four a group": (partial(small.DESIGNS["4 a group"], small.Strain()), 72),
     "A crossover of eight": (partial(small.DESIGNS["A crossover of eight"], small.Strain()), 60),

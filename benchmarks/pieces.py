@@ -44,7 +44,7 @@ PIECES = {
     "Evenness": Piece(references, "STEADYING", 0, "30% vary more"),
     "Halving large parts": Piece(references, "LARGE_PART", 99),
     "Halving thrice": Piece(references, "HALVINGS", 1),
-    "Twins": Piece(references, "TWINS", 2),
+    "Twins": Piece(references, "_twins", lambda counts, *_: np.eye(counts.shape[0], dtype=bool)),
     "Their allowance for counting noise": Piece(references, "LEAST_SIGNAL", 1),
     "Rare features' say in large studies": Piece(
         references, "LARGE_STUDY", np.inf, "All common features rise"
@@ -71,6 +71,7 @@ PIECES = {
     "Their matching within blocks": Piece(
         factors, "matched", lambda reach, cells, _: depth._matched(reach, cells), "Unlike runs"
     ),
+    "Pooling small blocks first": Piece(depth, "FEWEST_RANKS", 0, "Matched sets"),
     "Bands of depth": Piece(depth, "LEAST_STEP", np.inf, "Denoised"),
     "The half for showing": Piece(table, "FOR_SHOWING", 0),
     "Shallow levels": Piece(fit, "shallow_levels", lambda *_: np.inf, "30% rise"),
@@ -78,6 +79,12 @@ PIECES = {
     "Deep levels": Piece(factors, "CLEARLY_MORE", (0, -1)),
     "The floor": Piece(dataset, "floor_of", lambda *_: 0, "Denoised"),
     "Its use only at uneven depths": Piece(dataset, "DEPTH_DIFFERS", 2),
+    "Its use for gaps that cancel": Piece(
+        dataset, "_uneven_in_strata", lambda *_: False, "Opposite runs"
+    ),
+    "Its use for a clade's members": Piece(
+        dataset, "summed_above", lambda members, counts, *_: members @ counts, "Denoised clades"
+    ),
     "Its test of prevalence": Piece(floor, "FOLLOWING", -99, "Arm × time"),
     "Its sign of an abrupt stop": Piece(floor, "_cut_off", lambda *_: 0, "A relative filter"),
     "Its sign of one stop for all": Piece(

@@ -38,7 +38,9 @@ class Batches:
         self.shared = targets.shared if own_out else sparse.csr_matrix(targets.shared.shape)
         self.targets = Batch(dataset.counts, self.shared if own_out else None)
         if targets.members is not None:
-            self.targets = Batch(dataset.reads.counted(targets.counts.matrix), self.targets.shared)
+            counts = dataset.reads.counted(targets.counts.matrix)
+            counts = dataset.clade_counts(targets.members) if dataset.removed else counts
+            self.targets = Batch(counts, self.targets.shared)
             # A clade can change although none of its features does so detectably.
             if dataset.known is None and len(scope.tested) >= FEWEST_CLADES:
                 clades = self.targets.counts[scope.tested]

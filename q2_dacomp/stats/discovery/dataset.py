@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
+from ..base.arrays import summing
 from ..base.options import BALANCING, Options
+from ..design.blocks import crossed
 from ..design.comparison import Comparison
 from ..design.comparisons import ask
 from ..inputs.study import NO_FEATURE, SUMMED, Study
@@ -15,7 +17,7 @@ from .model.contrasts import Contrasts
 from .model.design import testable
 from .scores.depth import Bands
 from .scores.fit import SIZE_PRIOR
-from .scores.floor import HIGHEST, floor_of
+from .scores.floor import HIGHEST, floor_of, summed_above
 from .sizes.factors import SizeFactors, chosen, of_load
 from .sizes.reads import Reads
 from .testing.relabelling import Relabellings
@@ -77,6 +79,7 @@ class Dataset:
         p_value = association(np.log(reads.evident_depths[model.samples]), contrasts, relabellings)
         gap = np.abs(contrasts.duals.T @ contrasts.adjustment(logs[:, None])).max()
         uneven = gap > UNEVEN and association(logs, contrasts, relabellings) < DEPTH_DIFFERS
+        uneven |= _uneven_in_strata(logs, contrasts)
         uneven |= sizes.zeros is None and p_value < DEPTH_DIFFERS
         removed = floor_of(own_samples(self._common, model.samples), depths) if reads.known else 0
         needed = uneven or model.main_effects or self.options.min_fold_change > 1
@@ -85,6 +88,15 @@ class Dataset:
         shallow = relabellings.few or bool(sizes.zeros and sizes.zeros.amounts)
         bands = Bands(contrasts, reach, shallow)
         return Hypothesis(bands, relabellings, sizes, removed, floor, bool(uneven), p_value)
+
+    @property
+    def removed(self) -> int:
+        """The highest count that the table lacks, if a test must allow for it."""
+        return max((one.removed for one in self.hypotheses if one.floor), default=0)
+
+    def clade_counts(self, members: sparse.csr_matrix) -> sparse.csr_matrix:
+        sizes = self.reference_reads(self.hypotheses) * self.reads.depths / self.study.depths()
+        return summed_above(members, self.counts, sizes + SIZE_PRIOR, self.removed)
 
     def reference_reads(self, hypotheses: list[Hypothesis]) -> np.ndarray:
         """Each sample's size factor, in the table's own units."""
@@ -123,6 +135,18 @@ class Dataset:
             deviation=deviation,
             weight=weight,
         )
+
+
+def _uneven_in_strata(logs: np.ndarray, contrasts: Contrasts) -> bool:
+    """Gaps in opposite directions cancel in the whole, but what they do to the scores does not."""
+    model = contrasts.model
+    strata = crossed(model.strata, model.blocks[model.units])
+    if not strata.any():
+        return False
+    terms, sums = contrasts.duals * contrasts.adjustment(logs[:, None]), summing(strata)
+    gaps, variances = sums @ terms, sums @ terms**2 + 1e-30
+    p_values = special.chdtrc(len(gaps), (gaps**2 / variances).sum(axis=0))
+    return bool(((np.abs(gaps).sum(axis=0) > UNEVEN) & (p_values < DEPTH_DIFFERS)).any())
 
 
 def common_rows(prevalence: np.ndarray, counts: sparse.csr_matrix) -> np.ndarray:

@@ -113,7 +113,8 @@ def candidates(x, m):
     noise = (x * (np.sqrt(x) - np.sqrt(np.maximum(x - 1, 0))) ** 2 / N[:, None])[:, top].sum(axis=0)
     squares = (roots**2).sum(axis=0)
     lengths = np.sqrt(np.maximum(squares - noise, 0.3 * squares))
-    twins[np.ix_(top, top)] |= roots.T @ roots / np.outer(lengths, lengths) > 0.9
+    twins[np.ix_(top, top)] |= np.corrcoef(roots.T) > 0.9
+    twins[np.ix_(top, top)] |= roots.T @ roots / np.outer(lengths, lengths) > 1
     return x, pi, p / twins.sum(axis=1), twins
 
 
@@ -199,8 +200,8 @@ def references(x, m):
     D = lam * D_plain + (1 - lam) * D_steady
 
     # Don't dwindle, and scale.
-    enough = min(ramp(F(A_start), 0.3, 0.4), ramp(np.median(x @ w / (w**2 @ pi)), 10, 30))
-    phi = (1 - ramp(A @ pi, 0.3, 0.5)) * (1 - enough)
+    agreeing = F(A_start) - 0.3 * (1 - ramp(np.median(x @ w / (w**2 @ pi)), 10, 30))
+    phi = (1 - ramp(A @ pi, 0.3, 0.5)) * (1 - ramp(agreeing, 0.3, 0.4))
     w, D = w + phi * (1 - w), (1 - phi) ** 2 * D
     return SimpleNamespace(s=x @ w / (w**2 @ pi), D=D, lam=lam, phi=phi)
 
@@ -208,15 +209,22 @@ def references(x, m):
 # 5. Matched depths
 
 
+def matched(own, among, m):
+    reach, groups = own.copy(), [group[among[group]] for group in m.groups]
+    for group, other in (groups, groups[::-1]) if min(map(len, groups)) else ():
+        for r, i in enumerate(group[np.argsort(own[group], kind="stable")]):
+            reach[i] = min(own[i], np.sort(own[other])[int((r + 0.5) * len(other) / len(group))])
+    return reach
+
+
 def reaches(s, N, m):
-    own = np.minimum(s + 0.75, lower_quantile((s + 0.75) / N, 0.2, m) * N)
-    reach = own.copy()
-    for block in np.unique(m.blocks):
-        groups = [group[m.blocks[group] == block] for group in m.groups]
-        for group, other in (groups, groups[::-1]) if min(map(len, groups)) else ():
-            for r, i in enumerate(group[np.argsort(own[group], kind="stable")]):
-                alike = np.sort(own[other])[int((r + 0.5) * len(other) / len(group))]
-                reach[i] = min(own[i], alike)
+    reach = np.minimum(s + 0.75, lower_quantile((s + 0.75) / N, 0.2, m) * N)
+    blocks = [m.blocks == block for block in np.unique(m.blocks)]
+    small = [b for b in blocks if any(0 < b[group].sum() < 5 for group in m.groups)]
+    if small and len(blocks) > 1:
+        reach = matched(reach, np.any(small, axis=0), m)
+    for block in blocks:
+        reach = matched(reach, block, m)
     return reach
 
 

@@ -107,6 +107,24 @@ def test_unlike_runs_and_a_filter_on_deep_samples_give_no_small_p_values(hazard)
     assert small <= 0.001 + margin(0.001, 4 * 200)
 
 
+@pytest.mark.parametrize(
+    "hazard", [hazards.opposite_runs, hazards.denoised_clades, hazards.matched_sets]
+)
+@pytest.mark.usefixtures("data_folder")
+@pytest.mark.slow
+def test_nor_do_gaps_in_depth_that_runs_clades_or_small_sets_hide(hazard):
+    runs = pd.DataFrame(by_discover(hazard(seed), seed) for seed in range(20))
+    assert runs["false_share"].mean() <= 0.1 + margin(0.1, 20)
+
+
+def test_even_members_that_come_and_go_beside_rare_ones_are_no_filter():
+    rng, case = np.random.default_rng(0), np.arange(40) % 2
+    even = rng.lognormal(8, 0.1, (40, 20)) * (rng.random((40, 20)) < 0.6)
+    rare = rng.lognormal(3, 0.5, (40, 10)) * 2.5 ** np.outer(case, np.arange(10) >= 6)
+    results = stats.discover(named(rng.poisson(np.hstack([even, rare]))), series(case))
+    assert results["significant"][-4:].all()
+
+
 def test_the_note_gives_a_filters_own_cut_off_however_high():
     trial = messy.variable_cases(messy.Source(np.random.default_rng(0), 30))
     table = named(np.random.default_rng(0).poisson(10 * trial.table))

@@ -72,6 +72,24 @@ def test_the_guess_at_another_zero_is_near_what_that_zero_finds():
     assert guess["rises"] + guess["falls"] == pytest.approx(typical["significant"].sum(), rel=0.2)
 
 
+def test_large_strata_take_an_interaction_and_pairs_that_they_split():
+    turn = np.arange(160)
+    period, treated = turn % 2, (turn + turn // 2) % 2
+    table = sequenced(np.outer(treated, np.log(4) * (np.arange(100) < 5)))
+    crossover = {"subjects": series(turn // 2), "strata": series(period)}
+    assert stats.discover(table, series(treated), **crossover)["significant"][:5].all()
+    factorial = {"interaction": series(turn // 2 % 2), "strata": series(turn // 80)}
+    assert stats.discover(table, series(period), **factorial)["significant"][:5].all()
+
+
+def test_references_with_few_reads_stay_beside_a_bloom_that_fills_the_samples():
+    table = sequenced(np.outer(2 + CASE, np.log(30) * (np.arange(100) == 0)))
+    table = named(np.random.default_rng(0).binomial(table, 0.03))
+    results = stats.discover(table, series(CASE))
+    assert as_results(results).samples["reference_reads"].median() < 20
+    assert design_of(results)["all_reads"] == 0 and results["significant"][1:].sum() <= 2
+
+
 def test_a_load_overrides_the_zero():
     table = with_bloom(CASE)
     load = table.sum(axis=1) / table.iloc[:, 1:].sum(axis=1)

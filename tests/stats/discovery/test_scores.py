@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 from scipy import stats as sp
 
-from q2_dacomp.stats.discovery.scores.floor import floor_of
+from q2_dacomp.stats.discovery.scores.floor import floor_of, summed_above
 from q2_dacomp.stats.discovery.scores.table import ABUNDANCE, PRESENCE, Scores
 
 
@@ -64,3 +64,12 @@ def test_a_table_without_singletons_has_a_floor_though_its_zeros_are_mostly_true
     counts = rng.poisson(amounts * depths * (rng.random((200, 500)) < 0.5))
     assert floor_of(sparse.csr_matrix(counts), depths) == 0
     assert floor_of(sparse.csr_matrix(counts * (counts > 1)), depths) == 1
+
+
+def test_a_clade_keeps_what_thinning_would_leave_above_the_floor_of_its_lesser_members():
+    counts, sizes = np.repeat([[400], [30], [12], [4]], 11, axis=1), np.r_[[1] * 10, 5]
+    members = sparse.csr_matrix([[1, 1, 1, 1], [0, 0, 1, 0]])
+    found = summed_above(members, sparse.csr_matrix(counts), sizes, 3).toarray()
+    left = np.arange(4, 31)
+    lesser = sum(5 * sp.binom.pmf(left, reads, 0.2) @ left for reads in (30, 12, 4))
+    assert found[:, [0, -1]].tolist() == [[446, round(400 + lesser)], [12, 12]]

@@ -61,7 +61,7 @@ def design_notes(dataset: Dataset, answers: Sequence[Answered]) -> Iterator[Note
     if "covariates" in names:
         text = "Covariates were adjusted for by regression, so p-values are approximate."
         yield Note("covariates", text, warning=False)
-    if floor := max((one.removed for one in dataset.hypotheses if one.floor), default=0):
+    if floor := dataset.removed:
         text = (
             f"The table has too few counts of {floor}{' or less' * (floor > 1)}, probably because "
             "a denoiser or a filter removed them. That costs shallow samples more than deep ones. "

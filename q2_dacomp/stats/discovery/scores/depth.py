@@ -14,6 +14,7 @@ from ..model.contrasts import Contrasts
 
 BANDS = (0.1, 0.45)  # The quantiles of the samples' reach at which further bands end.
 LEAST_STEP = 1.25  # For a further band to be worth its time.
+FEWEST_RANKS = 5  # The samples of a cell that a block needs, to be matched on its own.
 SHALLOW_READS = (1.6, 6.0)  # For a feature that is seldom present, and for one that always is.
 
 
@@ -65,6 +66,11 @@ def matched(reach: np.ndarray, cells: np.ndarray, blocks: np.ndarray) -> np.ndar
     of the labels, and a rare feature's ties would all break one way. That must hold in each of the
     `blocks` within which labels are exchanged.
     """
+    sizes = np.array([np.bincount(blocks, cells == cell) for cell in np.unique(cells)])
+    small = ((sizes > 0) & (sizes < FEWEST_RANKS)).any(axis=0)[blocks]
+    if small.any() and blocks.any():  # Too few to match rank by rank, so they are first pooled.
+        reach = reach.copy()
+        reach[small] = _matched(reach[small], cells[small])
     lowered, order = np.empty(len(reach)), np.argsort(blocks, kind="stable")
     for own in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1):
         lowered[own] = _matched(reach[own], cells[own])

@@ -30,7 +30,7 @@ def floor_of(counts: sparse.csr_matrix, depths: np.ndarray) -> int:
     low, high = np.quantile(depths, [0.3, 0.7])
     shallow, deep = depths <= low, depths >= high
     seen = np.diff(counts[:, np.flatnonzero(shallow)].indptr)
-    counts = counts[(seen > 0) & (seen <= STRADDLING * shallow.sum())]
+    whole, counts = counts, counts[(seen > 0) & (seen <= STRADDLING * shallow.sum())]
     small = np.minimum(counts.data[shallow[counts.indices]], len(_COUNTS) + 1)
     found = np.bincount(small, minlength=len(_COUNTS) + 2)[_COUNTS]
     kept = np.minimum(np.median(depths[shallow]) / depths, 1)[counts.indices]
@@ -44,7 +44,37 @@ def floor_of(counts: sparse.csr_matrix, depths: np.ndarray) -> int:
     deeper = np.median(depths[deep]) / np.median(depths[shallow])
     soft *= bool(seen[deep].mean() > deeper**FOLLOWING * seen[shallow].mean())
     gone = lacking & (found[:HIGHEST].cumsum() == 0)  # These need no more proof.
-    return max(soft, int(_COUNTS[:HIGHEST][gone].max(initial=0)), _cut_off(counts, depths, deep))
+    if (sharp := _cut_off(counts, depths, deep)) > HIGHEST:  # No filter left a count below it.
+        sharp = min(sharp, int(quantiles(_least(whole)[deep].clip(max=1e15), 0.8)) - 1)
+    return max(soft, int(_COUNTS[:HIGHEST][gone].max(initial=0)), sharp)
+
+
+def summed_above(
+    members: sparse.csr_matrix, counts: sparse.csr_matrix, sizes: np.ndarray, floor: int
+) -> sparse.csr_matrix:
+    """Clades' reads, less those that the floor would take from their members in a shallow sample.
+
+    A score knows only the floor of a sum, which stands for that of its largest member. Each other
+    read counts by the chance that enough of its member's would be left beside it.
+    """
+    kept, clades = np.minimum(quantiles(sizes, 0.1) / sizes, 1), members.tocoo()
+    cells = counts[clades.col].tocoo()
+    places, shape = (clades.row[cells.row], cells.col), (members.shape[0], counts.shape[1])
+
+    def left(reads: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        chances = special.betainc(floor, (reads - floor).clip(1), kept)
+        return np.asarray(reads * chances * (reads > floor))
+
+    sums, largest = np.zeros((2, *shape))
+    np.add.at(sums, places, left(cells.data, kept[cells.col]))
+    np.maximum.at(largest, places, cells.data)
+    return sparse.csr_matrix(np.rint(sums + largest - left(largest, kept)).astype(np.int64))
+
+
+def _least(counts: sparse.csr_matrix) -> np.ndarray:
+    least = np.full(counts.shape[1], np.inf)
+    np.minimum.at(least, counts.indices, counts.data.astype(float))
+    return least
 
 
 def _cut_off(counts: sparse.csr_matrix, depths: np.ndarray, deep: np.ndarray) -> int:
@@ -53,8 +83,7 @@ def _cut_off(counts: sparse.csr_matrix, depths: np.ndarray, deep: np.ndarray) ->
     A sample shows that by many counts next to its least. If each has few features, they show it by
     all stopping at one count, or at one share.
     """
-    least = np.full(counts.shape[1], np.inf)
-    np.minimum.at(least, counts.indices, counts.data.astype(float))
+    least = _least(counts)
     edge = np.bincount(counts.indices, counts.data <= 1.25 * least[counts.indices], len(least))
     above = np.bincount(counts.indices, counts.data <= 3 * least[counts.indices], len(least))
     abrupt = edge >= np.maximum(4, 0.15 * above)  # It is a fifth where counts thin out as 1 / x.

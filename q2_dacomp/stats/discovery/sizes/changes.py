@@ -13,6 +13,7 @@ from scipy import sparse
 
 from ...base.arrays import summing
 from ...base.resources import spans
+from ...design.blocks import varies_within
 from ..model.contrasts import Contrasts
 from ..scores.depth import lowest_quantile, shallow_levels
 from ..scores.fit import SIZE_PRIOR, batch_rows
@@ -39,7 +40,10 @@ class Blocks:
     def __init__(self, contrasts: Contrasts) -> None:
         model, whole, self.contrasts = contrasts.model, contrasts.adjustment, contrasts
         each = [contrasts.estimators(whole, np.ones(len(model.units), bool))]
-        self.of_sample = _blocks(model.strata, model.units, np.abs(each[0][0][:, 0]) > 1e-9)
+        # A subject that is its own control can't be split between blocks.
+        split = (varies_within(model.units, model.strata)[model.units] & contrasts.absorbed).any()
+        informative = np.abs(each[0][0][:, 0]) > 1e-9
+        self.of_sample = _blocks(model.strata * (not split), model.units, informative)
         members = self.of_sample == np.unique(self.of_sample)[:, None]
         if len(members) > 1:
             each = [contrasts.estimators(whole.among(own), own) for own in members]
@@ -74,8 +78,9 @@ class Blocks:
         return Change(sums, apart / np.maximum(1 - 2 * self._own, LEAST_LEFT) + 1e-24)
 
     def whole(self, change: Change) -> Change:
-        """Over all blocks, as one."""
-        parts = self.parts * change.sums, self.parts**2 * change.variances
+        """Over all blocks, as one. The change may be of the first effects alone."""
+        own = self.parts[:, : change.sums.shape[1]]
+        parts = own * change.sums, own**2 * change.variances
         return Change(*(part.sum(axis=0, keepdims=True) for part in parts))
 
 

@@ -34,9 +34,11 @@ SCATTER, GAP = (1.2, 1.6), (0.15, 0.35)
 # But not if this many times more features agree with the steady sum, or if one feature has this
 # share of the reads, since it would then agree with the plain sum whatever it did.
 OUTNUMBERED, DOMINANT = (1.4, 1.8), (0.6, 0.8)
-# All reads take over as the references' share of the reads falls this low, if their share of the
-# features does too, or if they have so few reads in the median sample that they measure nothing.
-FEW_READS, FEW_FEATURES, TOO_FEW_READS = (0.3, 0.5), (0.3, 0.4), (10, 30)
+# All reads take over as the references' shares of the reads and of the features both fall this low.
+FEW_READS, FEW_FEATURES = (0.3, 0.5), (0.3, 0.4)
+# References with so few reads in the median sample can show little change, and so this share of the
+# features is taken to agree by chance.
+TOO_FEW_READS, BY_CHANCE = (10, 30), 0.3
 
 
 class Choice(NamedTuple):
@@ -99,10 +101,8 @@ class Candidates:
         shares = (agreement * self.shares).sum(axis=1, keepdims=True)
         sums = self.summed(self._in_reads(weights))
         medians = [[np.median(sums[own])] for own in self.blocks.means > 0]
-        all_reads = np.interp(shares, FEW_READS, (1, 0)) * np.maximum(
-            np.interp(self._among(unchanged), FEW_FEATURES, (1, 0)),
-            np.interp(medians, TOO_FEW_READS, (1, 0)),
-        )
+        agreeing = self._among(unchanged) - BY_CHANCE * np.interp(medians, TOO_FEW_READS, (1, 0))
+        all_reads = np.interp(shares, FEW_READS, (1, 0)) * np.interp(agreeing, FEW_FEATURES, (1, 0))
         weights += all_reads * (1 - weights)
         variances = (doubts * (self.blocks.parts[..., 0] * (1 - all_reads)) ** 2).sum(axis=0)
         weights = self._in_reads(weights)
@@ -144,7 +144,7 @@ def _normalized(parts: np.ndarray) -> np.ndarray:
 
 
 def _twins(counts: sparse.csr_matrix, totals: np.ndarray, effects: np.ndarray) -> np.ndarray:
-    """The pairs of rows that would correlate closely but for their counting noise.
+    """The pairs of rows that correlate closely, or would do so fully but for their counting noise.
 
     Features that only change alike are no twins, so the `effects` are taken out.
     """
@@ -154,8 +154,9 @@ def _twins(counts: sparse.csr_matrix, totals: np.ndarray, effects: np.ndarray) -
     noises = reads * (np.sqrt(reads) - np.sqrt(reads - 1)) ** 2  # Of a Poisson count's root.
     noise = sparse.csr_matrix((noises, counts.indices, counts.indptr), counts.shape) @ (1 / totals)
     squares = (roots**2).sum(axis=1)
-    roots /= np.sqrt(np.maximum(squares - noise, LEAST_SIGNAL * squares))[:, None] + 1e-12
-    return np.asarray((roots @ roots.T > TWINS) | np.eye(len(roots), dtype=bool))
+    whole, signal = np.sqrt([squares, np.maximum(squares - noise, LEAST_SIGNAL * squares)])
+    needed = np.minimum(TWINS * np.outer(whole, whole), np.outer(signal, signal)) + 1e-24
+    return np.asarray((roots @ roots.T > needed) | np.eye(len(roots), dtype=bool))
 
 
 def _prevalences(blocks: Blocks, counts: sparse.csr_matrix) -> np.ndarray:
