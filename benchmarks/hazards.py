@@ -219,7 +219,7 @@ HAZARDS: dict[str, tuple[Draw, int]] = {
     "Unlike runs": (unlike_runs, 20),
     "Opposite runs": (opposite_runs, 12),
     "Matched sets": (matched_sets, 40),
-    "Denoised clades": (denoised_clades, 12),
+    "Denoised clades": (denoised_clades, 120),
     "Amounts at a tenth of the reads": (shallow_amounts, 60),
     "Four a group": (partial(small.DESIGNS["4 a group"], small.Strain()), 72),
     "A crossover of eight": (partial(small.DESIGNS["A crossover of eight"], small.Strain()), 60),
