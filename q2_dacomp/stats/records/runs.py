@@ -80,6 +80,9 @@ def _apart(shares: Any, runs: np.ndarray, fewest: int = FEWEST_FEATURES) -> np.n
 
 def _islands(counts: sparse.csr_matrix) -> np.ndarray:
     """Number the sets of samples that are linked by the features that they share."""
+    linked = counts[:1].toarray()[0] > 0
+    if (counts.T @ (counts @ linked > 0)).all():  # Nearly always, and far quicker to see.
+        return np.zeros(counts.shape[1], dtype=np.intp)
     first = np.repeat(counts.indices[counts.indptr[:-1]], np.diff(counts.indptr))
     links = np.ones(len(first), dtype=bool), (first, counts.indices)
     graph = sparse.coo_matrix(links, (counts.shape[1],) * 2)

@@ -26,7 +26,7 @@ TOLERANCE = 0.3  # The fit ends with a step below this over the root of the samp
 
 def batch_rows(samples: int) -> int:
     """As many features as keep a batch's arrays near the processor."""
-    return int(np.clip(2**17 // samples, 64, 1024))
+    return int(np.clip(2**18 // samples, 64, 1024))
 
 
 class Scored(NamedTuple):
