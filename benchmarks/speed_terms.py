@@ -76,7 +76,7 @@ def screen(variables: int = 200) -> Rows:
     one, two = _seconds(run), _seconds(partial(run, n_threads=2))
     name = f"Screening {variables} variables, 500 features × 300 samples"
     yield name, f"{one:.1f} s, as long as {one / single:.0f} single calls"
-    yield "The same on two threads", f"{two:.1f} s"
+    yield "The screen on two threads", f"{two:.1f} s"
 
 
 def terms() -> Rows:

@@ -71,6 +71,13 @@ print("skbio" in sys.modules)
     assert "Brill et al. 2022" in (tmp_path / "new" / "report.html").read_text("utf-8")
 
 
+def test_importing_the_report_leaves_matplotlib_until_a_figure_is_drawn():
+    """QIIME 2 imports every plugin for every command, so all its users would wait for it."""
+    code = "import sys, q2_dacomp.report; print('matplotlib' in sys.modules)"
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=HERE.parents[1], text=True)
+    assert said.strip() == "False"
+
+
 def test_a_failure_leaves_the_earlier_report_whole(results, tmp_path, monkeypatch):
     path = save_report(results, tmp_path / "report.html")
     before = path.read_bytes()

@@ -20,7 +20,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
 from .lettering import LINE, SIZE, SMALL, fitted, hush_missing_glyphs, plain, width_of, wrapped
-from .panels import Panel
+from .panels import Panel, Shown
 
 # As in the page: the Okabe-Ito palette, and a shape for each group as well.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -147,6 +147,12 @@ def draw_features(axes: Axes, key: Key, rows: pd.DataFrame, size: float, **style
 def feature_keys(panel: Panel, rows: pd.DataFrame) -> list[Key]:
     hollow = Key("Absent from one group", {"color": SOFT, "marker": "o", **_HOLLOW})
     return [key for key, _ in classes(panel, rows)] + [hollow] * bool((rows["absent"] != "").any())
+
+
+def heading(shown: Shown, panel: Panel, room: float, most: int = 2) -> list[str]:
+    """The lines above a panel."""
+    scale = wrapped(panel.scale, room) * shown.mixed
+    return wrapped(panel.title, room, most=most) * shown.titled + scale
 
 
 def effect_title(panel: Panel, room: float) -> list[str]:

@@ -23,7 +23,6 @@ from ..words import model, order
 from ..words.choices import change_of, choices_of
 from ..words.phrases import in_group, joined, percent
 from ..words.terms import counted_terms
-from .lettering import wrapped
 
 MOST_PANELS = 6
 
@@ -201,11 +200,6 @@ class Shown:
     def mixed(self) -> bool:
         """Whether the panels are measured against different things."""
         return len({panel.scale for panel in self.panels}) > 1
-
-    def heading(self, panel: Panel, room: float, most: int = 2) -> list[str]:
-        """The lines above a panel."""
-        scale = wrapped(panel.scale, room) * self.mixed
-        return wrapped(panel.title, room, most=most) * self.titled + scale
 
     def _scales(self) -> str:
         if not self.mixed:

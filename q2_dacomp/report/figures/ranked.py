@@ -29,7 +29,7 @@ def draw(shown: Shown, top: int = 25) -> Figure:
     ]
 
     width = max(4.1 / len(panels), 1.55)
-    titles = [shown.heading(panel, width, most=3) for panel in panels]
+    titles = [canvas.heading(shown, panel, width, most=3) for panel in panels]
     captions = [canvas.effect_title(panel, width + 0.1) for panel in panels]
     legends = [
         canvas.Legend(canvas.feature_keys(panel, rows), width + 0.15)

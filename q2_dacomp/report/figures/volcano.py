@@ -31,7 +31,7 @@ def draw(shown: Shown, top: int = 10) -> Figure:
     size = (6.3, 4.2) if len(panels) == 1 else (2.85, 2.6)
     named = top if len(panels) == 1 else math.ceil(top * 0.4)
     parts = [_points(panel) for panel in panels]
-    titles = [shown.heading(panel, size[0]) for panel in panels]
+    titles = [canvas.heading(shown, panel, size[0]) for panel in panels]
     captions = [canvas.effect_title(panel, size[0]) for panel in panels]
     legends = [canvas.Legend(_keys(*pair), size[0] + 0.2) for pair in zip(panels, parts)]
     under = 0.22 + LINE * max(map(len, captions))
