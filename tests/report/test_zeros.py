@@ -111,8 +111,10 @@ def test_another_zero_is_never_called_the_references(show, tmp_path, zero, name)
         assert page.text("#zero-counts tr:has-text('used here')").lower().startswith(name)
 
 
-def test_where_nearly_everything_changes_the_scale_is_all_reads(discovered, tmp_path):
+def test_where_nearly_everything_changes_the_scale_is_all_reads(discovered, show, tmp_path):
     results = patched(discovered, design={"all_reads": 1.0})
+    with show(results) as page:
+        assert "replaced by all reads" in page.text("#zero-counts tr:has-text('used here')")
     assert "relative to all reads" in report.headline_text(results)
     assert "So all reads took their place" in methods(results, tmp_path)
     assert "took their place" not in methods(discovered, tmp_path)

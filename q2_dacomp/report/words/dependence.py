@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, Iterator, Mapping, Sequence
 
 from ...stats.core import Kind, Results, listing, plural
+from .choices.sums import fell_back
 from .phrases import in_group
 
 ZEROS = {"references": "the references", "total": "all reads", "typical": "the typical feature"}
@@ -73,10 +74,13 @@ def _counts(results: Results, design: Mapping[str, Any], zero: Mapping[str, Any]
 
 def zeros_of(design: Mapping[str, Any], used: str, step: float) -> list[dict[str, Any]]:
     """For the page: where each zero lies among the fold changes, and what it finds."""
+    names = dict(ZEROS)
+    if used == "references" and fell_back(design):
+        names[used] += ", replaced by all reads"
     return [
         {
             **zero,
-            "name": ZEROS[key].capitalize(),
+            "name": names[key].capitalize(),
             "place": zero["place"] * step,
             "used": key == used,
         }
