@@ -108,6 +108,14 @@ def opposite_runs(seed: int) -> Trial:
     return Trial.of(counts * (counts >= 8 * run[:, None]), 0.0, case, strata=run)
 
 
+def one_denoised_run(seed: int) -> Trial:
+    """The middle one of three runs by depth lost counts under 8, and its cases are shallower."""
+    run, case = np.arange(480) // 160, np.arange(480) % 2
+    depths = np.array([[1000, 1000], [16_000, 4000], [60_000, 60_000]])[run, case]
+    counts = _patchy(np.random.default_rng(seed), 0, depths)
+    return Trial.of(counts * (counts >= 8 * (run == 1)[:, None]), 0.0, case, strata=run)
+
+
 def matched_sets(seed: int) -> Trial:
     """Each of 120 cases has four controls, with a tenth of its reads."""
     sets, case = np.arange(600) // 5, np.arange(600) % 5 == 0
@@ -123,6 +131,34 @@ def denoised_clades(seed: int) -> Trial:
     trial = Trial.of(counts * (counts >= 8), 0.0, case)
     clades = pd.Series([f"clade{j % 30}" for j in range(1200)], trial.table.columns)
     return Trial(trial.table, pd.Series(0.0, clades.unique()), {**trial.design, "clades": clades})
+
+
+def split_bloom(seed: int) -> Trial:
+    """Half of 2,000 reads are one organism's, in 40 rows beside 60 others. It rises 30-fold."""
+    rng, case = np.random.default_rng(seed), np.arange(200) % 2 == 1
+    others = _patchy(rng, 0, np.full(200, 1e6))[:, :60]
+    bloom = np.outer(rng.lognormal(np.log(30) * case, 1), rng.dirichlet(np.ones(40)))
+    bloom *= rng.lognormal(0, 0.1, bloom.shape)
+    amounts = np.hstack([bloom, others / others.sum(axis=1, keepdims=True)])
+    counts = rng.poisson(2000 * amounts / amounts.sum(axis=1, keepdims=True))
+    return Trial.of(counts, np.log2(30) * (np.arange(100) < 40), case)
+
+
+def moving_together(seed: int) -> Trial:
+    """Of 100 features, 70 come and go as one. Another 25 rise fourfold."""
+    rng, case = np.random.default_rng(seed), np.arange(100) % 2 == 1
+    truth = 2.0 * (np.arange(100) >= 75)
+    amounts = rng.lognormal(rng.normal(size=100), 0.2, (100, 100)) * 2 ** np.outer(case, truth)
+    amounts[:, :70] *= rng.lognormal(size=(100, 1))
+    return Trial.of(rng.poisson(5000 * amounts / amounts.sum(axis=1, keepdims=True)), truth, case)
+
+
+def stray_row(seed: int) -> Trial:
+    """Counts under 100 were removed, but for one small row's. Cases have a quarter of the reads."""
+    rng, case = np.random.default_rng(seed), np.arange(200) % 2 == 1
+    counts = _patchy(rng, 0, np.where(case, 50_000, 200_000))
+    small = rng.poisson(counts.sum(axis=1) * 2e-5)
+    return Trial.of(np.c_[counts * (counts >= 100), small], np.r_[np.zeros(300), np.nan], case)
 
 
 def deep_filter(seed: int) -> Trial:
@@ -216,8 +252,12 @@ HAZARDS: dict[str, tuple[Draw, int]] = {
     "Denoised": (partial(messy.draw, "Denoised, 1/4 depth", "log-normal"), 12),
     "A relative filter": (relative_filter, 12),
     "A filter on deep samples": (deep_filter, 12),
+    "A row that escaped a filter": (stray_row, 12),
+    "A split bloom": (split_bloom, 24),
+    "Most move together": (moving_together, 24),
     "Unlike runs": (unlike_runs, 20),
     "Opposite runs": (opposite_runs, 12),
+    "A floor in one run of three": (one_denoised_run, 12),
     "Matched sets": (matched_sets, 40),
     "Denoised clades": (denoised_clades, 120),
     "Amounts at a tenth of the reads": (shallow_amounts, 60),

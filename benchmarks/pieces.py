@@ -45,7 +45,11 @@ PIECES = {
     "Halving large parts": Piece(references, "LARGE_PART", 99),
     "Halving thrice": Piece(references, "HALVINGS", 1),
     "Twins": Piece(references, "_twins", lambda counts, *_: np.eye(counts.shape[0], dtype=bool)),
-    "Their allowance for counting noise": Piece(references, "LEAST_SIGNAL", 1),
+    "Their allowance for counting noise": Piece(references, "LEAST_SIGNAL", 1, "A split bloom"),
+    "Their allowance for chance": Piece(references, "BEYOND_CHANCE", 0),
+    "Removing what all rows share": Piece(
+        references, "_less_shared", lambda roots: roots, "Most move together"
+    ),
     "Rare features' say in large studies": Piece(
         references, "LARGE_STUDY", np.inf, "All common features rise"
     ),
@@ -82,6 +86,10 @@ PIECES = {
     "Its use for gaps that cancel": Piece(
         dataset, "_uneven_in_strata", lambda *_: False, "Opposite runs"
     ),
+    "Its search in each large stratum": Piece(
+        dataset, "LEAST_UNITS", np.inf, "A floor in one run of three"
+    ),
+    "Its allowance for stray rows": Piece(floor, "STRAYS", 0, "A row that escaped a filter"),
     "Its use for a clade's members": Piece(
         dataset, "summed_above", lambda members, counts, *_: members @ counts, "Denoised clades"
     ),

@@ -5,6 +5,7 @@ All three come from one fit, with different effects divided out.
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Callable
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..design.comparison import Kind
 from ..records.columns import ESTIMATES, PARTS
 from .batches import Batch
 from .correction import AMPLE_SUPPORT, Columns, level_shares
-from .estimates.effects import estimate
+from .estimates.effects import REFITS, Refit, estimate
 from .estimates.intervals import Estimate, interval
 from .hypothesis import Hypothesis
 from .scores.fit import Fit, Scored
@@ -50,11 +51,14 @@ def _part(
     between: Between,
 ) -> Columns:
     model, fit = hypothesis.model, hypothesis.fit(batch.counts, batch.shared, change)
-    effects = fit.null_effects()
+    effects, refit = fit.null_effects(), partial(batch.refit, hypothesis, change)
+    for _ in range(REFITS if model.main_effects else 0):
+        if again := refit(effects):
+            fit, effects = again, again.null_effects()
     scored = fit.scored(effects)
     shares = level_shares(scored.support, len(model.samples))
     if model.kind.directed:
-        columns = _directed(hypothesis, null, fit, effects, scored, least, absent)
+        columns = _directed(hypothesis, null, fit, refit, effects, scored, least, absent)
         if change == "abundance" and hypothesis.sizes.zeros and hypothesis.sizes.zeros.spread[0]:
             columns["mean_statistic"] = _of_means(hypothesis, fit)
     else:
@@ -81,6 +85,7 @@ def _directed(
     hypothesis: Hypothesis,
     null: Null,
     fit: Fit,
+    refit: Refit,
     effects: np.ndarray,
     scored: Scored,
     least: float,
@@ -88,11 +93,11 @@ def _directed(
 ) -> Columns:
     """With a `least` change, the test is of that boundary, as in limma's treat."""
     signs = np.where(scored.balances[0] < 0, -1, 1)
-    found = _unless_absent(estimate(hypothesis, fit, effects, scored), signs, absent)
+    found = _unless_absent(estimate(hypothesis, fit, refit, effects, scored), signs, absent)
     if least:
         boundary = effects.copy()
         boundary[0] += signs * least * np.log(2) * hypothesis.contrasts.scales[0]
-        scored = fit.scored(boundary)
+        scored = (refit(boundary) or fit).scored(boundary)
     statistic = hypothesis.statistic(scored)
     doubts = _scarce(hypothesis, scored), hypothesis.exchangeable(fit.change)
     tested = null.test(statistic, signs, *doubts)
@@ -161,7 +166,8 @@ def _ends(
             rows = np.flatnonzero((ends[0] == low) & (ends[1] == high))
             part = batch.only(rows)
             fit, absent = two.fit(part.counts, part.shared, change), _seen(two, part)["absent"]
-            found = estimate(two, fit, fit.no_effects(), fit.scored(fit.no_effects()))
+            refit, none = partial(part.refit, two, change), fit.no_effects()
+            found = estimate(two, fit, refit, none, fit.scored(none))
             found = _unless_absent(found, found.effect, absent)
             gaps = np.where(np.isnan(found.effect), (means[high] - means[low])[rows], found.effect)
             ends[:, rows[((gaps < 0) & (absent != 0)) | (absent == 1)]] = [[high], [low]]

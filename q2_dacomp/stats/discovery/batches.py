@@ -8,16 +8,16 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
+from ..base.arrays import scaled_rows
 from ..base.messages import InputError
 from ..base.resources import spans, stream
 from ..design.groups import pair
 from ..records.scope import Scope
 from .dataset import Dataset
-from .hypothesis import FAR, Hypothesis
-from .scores.fit import batch_rows
+from .hypothesis import FAR, Hypothesis, own_samples
+from .scores.fit import SIZE_PRIOR, Fit, batch_rows
+from .scores.floor import summed_above
 from .testing.nulls import Null
-
-FEWEST_CLADES = 5  # For the references to be chosen among the clades.
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,26 @@ class Batch:
 
     counts: sparse.csr_matrix
     shared: sparse.csr_matrix | None  # The part to leave out of the size factors.
+    members: sparse.csr_matrix | None = None  # For clades: which of the `features` each has.
+    features: sparse.csr_matrix | None = None
 
     def only(self, rows: np.ndarray) -> Batch:
-        return Batch(self.counts[rows], None if self.shared is None else self.shared[rows])
+        shared, members = (None if x is None else x[rows] for x in (self.shared, self.members))
+        return Batch(self.counts[rows], shared, members, self.features)
+
+    def refit(self, hypothesis: Hypothesis, change: str, effects: np.ndarray) -> Fit | None:
+        """A clade's rise also lifts more of its members over a floor, and so its sum rises by more.
+
+        So these `effects` are divided out before the members are summed. Other targets, and
+        presence, need no other fit.
+        """
+        if self.members is None or not hypothesis.removed or change == "presence":
+            return None
+        features = own_samples(self.features, hypothesis.model.samples)
+        shifts = np.exp((hypothesis.contrasts.effects @ effects).T.clip(-30, 30))
+        sizes = (hypothesis.sizes.reads + SIZE_PRIOR) * shifts
+        counts = summed_above(self.members, features, sizes, hypothesis.removed)
+        return hypothesis.fit(counts, self.shared, change)
 
 
 class Batches:
@@ -39,15 +56,12 @@ class Batches:
         self.targets = Batch(dataset.counts, self.shared if own_out else None)
         if targets.members is not None:
             counts = dataset.reads.counted(targets.counts.matrix)
-            counts = dataset.clade_counts(targets.members) if dataset.removed else counts
-            self.targets = Batch(counts, self.targets.shared)
-            # A clade can change although none of its features does so detectably.
-            if dataset.known is None and len(scope.tested) >= FEWEST_CLADES:
-                clades = self.targets.counts[scope.tested]
-                self.hypotheses = [
-                    dataset.sized(one.contrasts, one.relabellings, clades)
-                    for one in self.hypotheses
-                ]
+            members, parts = _parts(scope, dataset.counts, counts)
+            counts = dataset.summed(members, parts) if dataset.removed else counts
+            self.targets = Batch(counts, self.targets.shared, members, parts)
+            self.hypotheses = dataset.for_clades(
+                targets.members[scope.tested], counts[scope.tested]
+            )
         if scope.options.min_fold_change > 1 and not self.hypotheses[0].model.kind.directed:
             raise InputError(
                 "`min_fold_change` needs one fold change for each feature, and an overall test has "
@@ -85,6 +99,19 @@ class Batches:
         reads = whole.sizes.reads[whole.model.samples.searchsorted(contrasts.model.samples)]
         two = dataset.hypothesis(contrasts, relabellings, replace(whole.sizes, reads=reads))
         return replace(two, removed=whole.removed, floor=whole.floor)
+
+
+def _parts(
+    scope: Scope, features: sparse.csr_matrix, clades: sparse.csr_matrix
+) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
+    """Which rows make up each clade, and those rows. A clade whose own row has more reads than its
+    members, as in Kraken's tables, is that one row."""
+    members, given = scope.targets.members, scope.targets.counts.matrix
+    own = (given != members @ scope.study.counts.matrix).getnnz(axis=1) > 0
+    if not own.any():
+        return members, features
+    blocks = scaled_rows(members, 1 * ~own), sparse.identity(len(own), np.int64, "csr")[:, own]
+    return sparse.hstack(blocks, "csr"), sparse.vstack([features, clades[own]], "csr")
 
 
 def _expected(hypothesis: Hypothesis) -> int:

@@ -14,10 +14,11 @@ from ..inputs.study import NO_FEATURE, SUMMED, Study
 from ..records.references import References, assemble, eligible_features, prefix_depths
 from .hypothesis import Hypothesis, association, designed, own_samples
 from .model.contrasts import Contrasts
-from .model.design import testable
+from .model.design import Model, testable
 from .scores.depth import Bands
 from .scores.fit import SIZE_PRIOR
 from .scores.floor import HIGHEST, floor_of, summed_above
+from .sizes.changes import LEAST_UNITS
 from .sizes.factors import SizeFactors, chosen, of_load
 from .sizes.reads import Reads
 from .testing.relabelling import Relabellings
@@ -25,6 +26,7 @@ from .testing.relabelling import Relabellings
 # A feature is common if this share of the samples has it, or this many do.
 MIN_PREVALENCE, ENOUGH_SAMPLES = 0.1, 40
 FEWEST_COMMON, MOST_COMMON = 20, 2000
+FEWEST_CLADES = 5  # For the references to be chosen among the clades.
 # One side is thinned more if the p-value is below the first, and the logs differ by the second.
 DEPTH_DIFFERS, UNEVEN = 0.02, 0.2
 
@@ -39,7 +41,8 @@ class Dataset:
         self.counts = self.reads.counted(study.counts.matrix)
         self.common = common_rows(study.counts.prevalence() * (study.excluded == ""), self.counts)
         self._common = self.counts[self.common]
-        self._totals = self.counts.T @ (1.0 * ~np.isin(study.excluded, (SUMMED, NO_FEATURE)))
+        self._counted = 1.0 * ~np.isin(study.excluded, (SUMMED, NO_FEATURE))
+        self._totals = self.counts.T @ self._counted
         self.leaves_own_out = self.variables.load is None and given is not None
         self.known: np.ndarray | None = None  # The size factors, unless they are to be chosen.
         if self.variables.load is not None:
@@ -48,22 +51,29 @@ class Dataset:
             self.known = self.counts.T @ (given * 1.0)
         else:
             eligible_features(study)
-        self.hypotheses = [self.sized(*self.designed(one), self._common) for one in comparisons]
+        self.hypotheses = [
+            self._sized(*self.designed(one), self._common, self._totals) for one in comparisons
+        ]
 
     def designed(self, comparison: Comparison) -> tuple[Contrasts, Relabellings]:
         return designed(comparison, self.variables, self._common, self.options.random_seed)
 
-    def sized(
-        self, contrasts: Contrasts, relabellings: Relabellings, candidates: sparse.csr_matrix
+    def _sized(
+        self,
+        contrasts: Contrasts,
+        relabellings: Relabellings,
+        candidates: sparse.csr_matrix,
+        totals: np.ndarray,
     ) -> Hypothesis:
         """With references from among the `candidates`, which are features or clades."""
         samples = contrasts.model.samples
         if self.known is not None:
-            sizes = SizeFactors(self.known[samples])
+            left = np.divide(totals, self._totals, out=np.ones(len(totals)), where=self._totals > 0)
+            sizes = SizeFactors((self.known * left)[samples])
             return self.hypothesis(contrasts, relabellings, sizes).with_unequal_variances(
                 self._common
             )
-        rest = np.rint(self._totals - np.asarray(candidates.sum(axis=0)).ravel()).clip(0)
+        rest = np.rint(totals - np.asarray(candidates.sum(axis=0)).ravel()).clip(0)
         counts = sparse.vstack([candidates, sparse.csr_matrix(rest.astype(np.int64))], "csr")
         sizes = chosen(
             contrasts, own_samples(counts, samples).sorted_indices(), self.options.relative_to
@@ -81,7 +91,7 @@ class Dataset:
         uneven = gap > UNEVEN and association(logs, contrasts, relabellings) < DEPTH_DIFFERS
         uneven |= _uneven_in_strata(logs, contrasts)
         uneven |= sizes.zeros is None and p_value < DEPTH_DIFFERS
-        removed = floor_of(own_samples(self._common, model.samples), depths) if reads.known else 0
+        removed = self._floor(model, bool(uneven)) if reads.known else 0
         needed = uneven or model.main_effects or self.options.min_fold_change > 1
         floor = min(removed, HIGHEST) if needed or removed > HIGHEST else 0
         reach = sizes.reach(depths, model) * (HIGHEST / max(removed, HIGHEST))
@@ -89,14 +99,42 @@ class Dataset:
         bands = Bands(contrasts, reach, shallow)
         return Hypothesis(bands, relabellings, sizes, removed, floor, bool(uneven), p_value)
 
+    def _floor(self, model: Model, uneven: bool) -> int:
+        """One run's floor can hide among the low counts of the others."""
+        counts, depths = own_samples(self._common, model.samples), self.reads.depths[model.samples]
+        if (found := floor_of(counts, depths)) or not uneven or not model.strata.any():
+            return found
+        strata = (np.flatnonzero(model.strata == each) for each in np.unique(model.strata))
+        large = (own for own in strata if len(own) >= LEAST_UNITS)
+        return max((floor_of(counts[:, own], depths[own]) for own in large), default=0)
+
     @property
     def removed(self) -> int:
         """The highest count that the table lacks, if a test must allow for it."""
         return max((one.removed for one in self.hypotheses if one.floor), default=0)
 
-    def clade_counts(self, members: sparse.csr_matrix) -> sparse.csr_matrix:
+    def summed(self, members: sparse.csr_matrix, parts: sparse.csr_matrix) -> sparse.csr_matrix:
+        """Some clades' `parts`, as far as the floor lets every sample show them."""
         sizes = self.reference_reads(self.hypotheses) * self.reads.depths / self.study.depths()
-        return summed_above(members, self.counts, sizes + SIZE_PRIOR, self.removed)
+        if self.known is not None:  # A load's own unit says nothing of reads.
+            sizes = self.known
+        return summed_above(members, parts, sizes + SIZE_PRIOR, self.removed)
+
+    def for_clades(self, members: sparse.csr_matrix, clades: sparse.csr_matrix) -> list[Hypothesis]:
+        """A clade can change although none of its features does so detectably, so the references
+        are chosen anew. And the reads that the clades lose to a floor, the totals must lose too."""
+        anew = self.known is None and clades.shape[0] >= FEWEST_CLADES
+        if not anew and not (self.removed and self.variables.load is not None):
+            return self.hypotheses
+        totals = self._totals
+        if self.removed:
+            rest = sparse.csr_matrix(self._counted * (members.getnnz(axis=0) == 0))
+            totals = np.asarray(
+                clades.sum(axis=0) + self.summed(rest, self.counts).toarray()
+            ).ravel()
+        return [
+            self._sized(one.contrasts, one.relabellings, clades, totals) for one in self.hypotheses
+        ]
 
     def reference_reads(self, hypotheses: list[Hypothesis]) -> np.ndarray:
         """Each sample's size factor, in the table's own units."""
@@ -120,7 +158,7 @@ class Dataset:
             return assemble(study, none, none, 0, {"method": "load", **settings})
         agreement = np.vstack([zeros.choice.agreement for zeros in each]).mean(axis=0)[:-1]
         weights = np.vstack([zeros.choice.weights for zeros in each]).mean(axis=0)
-        weight = weights[-1] * ~np.isin(study.excluded, (SUMMED, NO_FEATURE))
+        weight = weights[-1] * self._counted
         deviation = np.full(len(weight), np.nan)
         deviation[self.common] = np.sqrt(np.mean([zeros.deviations**2 for zeros in each], axis=0))
         weight[self.common] = weights[:-1]

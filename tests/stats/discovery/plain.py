@@ -108,13 +108,14 @@ def candidates(x, m):
     top = np.argsort(-pi, kind="stable")[:200]
     top = top[pi[top] > 0]
     roots = np.sqrt(shares[:, top])
+    together = (roots / roots.mean(axis=0)).sum(axis=1) / min(len(pi), 200)
+    roots -= np.outer(together, roots.mean(axis=0))
     for group in (0, 1):
         roots[m.t == group] -= roots[m.t == group].mean(axis=0)
     noise = (x * (np.sqrt(x) - np.sqrt(np.maximum(x - 1, 0))) ** 2 / N[:, None])[:, top].sum(axis=0)
     squares = (roots**2).sum(axis=0)
-    lengths = np.sqrt(np.maximum(squares - noise, 0.3 * squares))
-    twins[np.ix_(top, top)] |= np.corrcoef(roots.T) > 0.9
-    twins[np.ix_(top, top)] |= roots.T @ roots / np.outer(lengths, lengths) > 1
+    lengths = np.sqrt(np.maximum(squares - noise, np.clip(4 / np.sqrt(len(x)), 0.3, 1) * squares))
+    twins[np.ix_(top, top)] |= roots.T @ roots / np.outer(lengths, lengths) > 0.9
     return x, pi, p / twins.sum(axis=1), twins
 
 

@@ -117,6 +117,18 @@ def test_nor_do_gaps_in_depth_that_runs_clades_or_small_sets_hide(hazard):
     assert runs["false_share"].mean() <= 0.1 + margin(0.1, 20)
 
 
+def test_a_row_that_escaped_a_filter_does_not_hide_it():
+    trial = hazards.stray_row(0)
+    results = stats.discover(trial.table, **trial.design)
+    assert 99 <= results.attrs["settings"]["designs"][0]["removed_counts"] < 125
+
+
+def test_nor_do_other_runs_hide_the_floor_of_one():
+    trial = hazards.one_denoised_run(0)
+    results = stats.discover(trial.table, **trial.design)
+    assert results.attrs["settings"]["designs"][0]["removed_counts"] == 7
+
+
 def test_even_members_that_come_and_go_beside_rare_ones_are_no_filter():
     rng, case = np.random.default_rng(0), np.arange(40) % 2
     even = rng.lognormal(8, 0.1, (40, 20)) * (rng.random((40, 20)) < 0.6)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.stats import sem
 
-from benchmarks import labels, messy, rivals, shifts, studies
+from benchmarks import hazards, labels, messy, rivals, shifts, studies
 from benchmarks.common import public_data, public_study
 from benchmarks.speed_terms import BASELINES, TUTORIAL
 from benchmarks.trials import by_discover, graded
@@ -88,6 +88,13 @@ def test_references_with_few_reads_stay_beside_a_bloom_that_fills_the_samples():
     results = stats.discover(table, series(CASE))
     assert as_results(results).samples["reference_reads"].median() < 20
     assert design_of(results)["all_reads"] == 0 and results["significant"][1:].sum() <= 2
+
+
+@pytest.mark.parametrize("hazard", [hazards.split_bloom, hazards.moving_together])
+def test_one_organisms_rows_have_one_say_but_a_community_that_moves_together_has_many(hazard):
+    runs = pd.DataFrame(by_discover(hazard(seed), seed) for seed in range(16))
+    assert runs["false_share"].mean() <= 0.1 + margin(0.1, 16)
+    assert runs["true"].min() >= 24
 
 
 def test_a_load_overrides_the_zero():
@@ -217,7 +224,8 @@ def test_so_it_does_where_counting_noise_blurs_the_parts():
 def test_references_with_next_to_no_reads_give_way_to_all_reads():
     table, metadata = public_study("vaginosis")
     results = stats.discover(table, metadata["condition"], "healthy")
-    assert [design["all_reads"] for design in results.attrs["settings"]["designs"]] == [1, 1]
+    shares = [design["all_reads"] for design in results.attrs["settings"]["designs"]]
+    assert shares == pytest.approx([1, 1], abs=0.01)
     assert stats.normalized_table(results).to_numpy().max() < 1e4
 
 

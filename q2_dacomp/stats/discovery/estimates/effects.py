@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 
 from ...base.arrays import summing
@@ -11,22 +13,38 @@ from ..scores.fit import Fit, Scored
 from .intervals import Estimate
 
 LEAST_REACH = np.log(100)  # Near the floor, a change can be far larger than the counts can show.
+REFITS = 2
+Refit = Callable[[np.ndarray], "Fit | None"]  # For targets whose reads depend on their effects.
 
 
-def estimate(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Scored) -> Estimate:
-    """`scored` is the fit with the `null` effects divided out.
-
-    Dividing out a fold change thins one side more, so it needs the floor even if the test did not.
-    """
+def estimate(
+    hypothesis: Hypothesis, fit: Fit, refit: Refit, null: np.ndarray, scored: Scored
+) -> Estimate:
+    """`scored` is the fit with the `null` effects divided out."""
     if isinstance(fit, PresenceFit):
         return _odds_ratio(hypothesis, fit, scored)
+    found, effects = _above_floor(hypothesis, fit, null, scored), null.copy()
+    for _ in range(REFITS):
+        effects[0] = np.nan_to_num(found.effect) * np.log(2) * hypothesis.contrasts.scales[0]
+        if again := refit(effects):
+            found = _unless_reversed(
+                _above_floor(hypothesis, again, null, again.scored(null)), found
+            )
+    return found
+
+
+def _above_floor(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Scored) -> Estimate:
+    """Dividing out a change thins one side more, so it needs the floor even if the test did not."""
     found = _fold_change(hypothesis, fit, null, scored)
     if hypothesis.floor or not hypothesis.removed:
         return found
     fit = fit.above(hypothesis.removed)
-    floored = _fold_change(hypothesis, fit, null, fit.scored(null))
-    # Too little may be left above the floor to show the change that the test saw.
-    return Estimate(*np.where(floored.effect * found.effect > 0, floored, found))
+    return _unless_reversed(_fold_change(hypothesis, fit, null, fit.scored(null)), found)
+
+
+def _unless_reversed(better: Estimate, first: Estimate) -> Estimate:
+    """Too little may be left above the floor to show the change that the test saw."""
+    return Estimate(*np.where(better.effect * first.effect > 0, better, first))
 
 
 def _fold_change(hypothesis: Hypothesis, fit: Fit, null: np.ndarray, scored: Scored) -> Estimate:

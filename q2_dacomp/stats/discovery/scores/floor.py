@@ -22,12 +22,13 @@ LACKING = 0.9  # A count was removed if less than this share of those expected i
 STRADDLING = 0.8  # The most prevalent that such a feature can be.
 FOLLOWING = 0.2  # Its prevalence grows at least as this power of the depth; about 0.4 in guts.
 FEWEST_ALIKE = 12  # Fewer samples can stop at one place by chance.
+STRAYS = 0.02  # If no larger share of the rows has low counts, those rows are not typical.
 _COUNTS = np.arange(1, 2 * HIGHEST + 4)
 
 
 def floor_of(counts: sparse.csr_matrix, depths: np.ndarray) -> int:
     """Only features that come and go can tell: removed counts leave zeros."""
-    low, high = np.quantile(depths, [0.3, 0.7])
+    counts, (low, high) = _without_strays(counts), np.quantile(depths, [0.3, 0.7])
     shallow, deep = depths <= low, depths >= high
     seen = np.diff(counts[:, np.flatnonzero(shallow)].indptr)
     whole, counts = counts, counts[(seen > 0) & (seen <= STRADDLING * shallow.sum())]
@@ -55,20 +56,28 @@ def summed_above(
     """Clades' reads, less those that the floor would take from their members in a shallow sample.
 
     A score knows only the floor of a sum, which stands for that of its largest member. Each other
-    read counts by the chance that enough of its member's would be left beside it.
+    read counts by the chance that enough of its member's would be left beside it. The `sizes` are
+    the samples', and may have a row for each clade.
     """
-    kept, clades = np.minimum(quantiles(sizes, 0.1) / sizes, 1), members.tocoo()
-    cells = counts[clades.col].tocoo()
-    places, shape = (clades.row[cells.row], cells.col), (members.shape[0], counts.shape[1])
+    clades, shape = members.tocoo(), (members.shape[0], counts.shape[1])
+    kept = np.minimum(np.quantile(sizes, 0.1, axis=-1, keepdims=True) / sizes, 1)
+    cells, kept = counts[clades.col].tocoo(), np.broadcast_to(kept, shape)
+    places = clades.row[cells.row], cells.col
 
     def left(reads: np.ndarray, kept: np.ndarray) -> np.ndarray:
         chances = special.betainc(floor, (reads - floor).clip(1), kept)
         return np.asarray(reads * chances * (reads > floor))
 
     sums, largest = np.zeros((2, *shape))
-    np.add.at(sums, places, left(cells.data, kept[cells.col]))
+    np.add.at(sums, places, left(cells.data, kept[places]))
     np.maximum.at(largest, places, cells.data)
     return sparse.csr_matrix(np.rint(sums + largest - left(largest, kept)).astype(np.int64))
+
+
+def _without_strays(counts: sparse.csr_matrix) -> sparse.csr_matrix:
+    """A row that escaped a filter, or was added later, would hide where the others stop."""
+    low = np.diff(np.flatnonzero(counts.data <= HIGHEST).searchsorted(counts.indptr)) > 0
+    return counts[~low] if 0 < low.mean() <= STRAYS else counts
 
 
 def _least(counts: sparse.csr_matrix) -> np.ndarray:

@@ -27,7 +27,9 @@ AGREEING = 2.0  # A feature that differs by this many errors counts about half.
 # A steady sum weighs each feature by this power of its evenness, and halves one that would make up
 # this much of it. Rows that correlate by more than the third number count as one feature.
 STEADYING, LARGE_PART, TWINS = 2.0, 0.05, 0.9
-LEAST_SIGNAL = 0.3  # The share of a row's variance that is never put down to counting noise.
+# This share of a row's variance is never put down to counting noise. It is more in a small study,
+# so that twins correlate by about this many errors.
+LEAST_SIGNAL, BEYOND_CHANCE = 0.3, 4.0
 # The plain sum takes over as both rise through their ranges: the scatter of the features' changes
 # over what chance would give, and the gap between the changes of their means and of their logs.
 SCATTER, GAP = (1.2, 1.6), (0.15, 0.35)
@@ -144,19 +146,25 @@ def _normalized(parts: np.ndarray) -> np.ndarray:
 
 
 def _twins(counts: sparse.csr_matrix, totals: np.ndarray, effects: np.ndarray) -> np.ndarray:
-    """The pairs of rows that correlate closely, or would do so fully but for their counting noise.
+    """The pairs of rows that would correlate closely but for their counting noise.
 
     Features that only change alike are no twins, so the `effects` are taken out.
     """
-    roots, reads = np.sqrt(counts.toarray() / totals).astype(np.float32), counts.data
+    roots, reads = _less_shared(np.sqrt(counts.toarray() / totals).astype(np.float32)), counts.data
     basis = np.linalg.qr(np.column_stack([np.ones(len(effects)), effects]))[0].astype("f4")
     roots -= roots @ basis @ basis.T
     noises = reads * (np.sqrt(reads) - np.sqrt(reads - 1)) ** 2  # Of a Poisson count's root.
     noise = sparse.csr_matrix((noises, counts.indices, counts.indptr), counts.shape) @ (1 / totals)
     squares = (roots**2).sum(axis=1)
-    whole, signal = np.sqrt([squares, np.maximum(squares - noise, LEAST_SIGNAL * squares)])
-    needed = np.minimum(TWINS * np.outer(whole, whole), np.outer(signal, signal)) + 1e-24
-    return np.asarray((roots @ roots.T > needed) | np.eye(len(roots), dtype=bool))
+    least = min(max(LEAST_SIGNAL, BEYOND_CHANCE / np.sqrt(len(totals))), 1)
+    roots /= np.sqrt(np.maximum(squares - noise, least * squares))[:, None] + 1e-12
+    return np.asarray((roots @ roots.T > TWINS) | np.eye(len(roots), dtype=bool))
+
+
+def _less_shared(roots: np.ndarray) -> np.ndarray:
+    """Rows are no twins for moving with all the others, as when a large feature crowds them out."""
+    means = roots.mean(axis=1, keepdims=True)
+    return np.asarray(roots - means * (roots / (means + 1e-12)).mean(axis=0))
 
 
 def _prevalences(blocks: Blocks, counts: sparse.csr_matrix) -> np.ndarray:
