@@ -92,7 +92,7 @@ def _note(unused: Unused, name: str, moved: int, numeric: bool, features: int) -
 
 def _usable(column: pd.Series) -> pd.Series | None:
     """As numbers or as groups, with its blanks filled. IDs and free text are neither."""
-    groups, levels = pd.factorize(column)
+    groups, levels = pd.factorize(column.to_numpy())
     if (groups >= 0).mean() < KNOWN or len(levels) < 2:
         return None
     with suppress(InputError):  # Dates that can't be read are still groups.
@@ -106,7 +106,7 @@ def _usable(column: pd.Series) -> pd.Series | None:
 def _columns(values: pd.Series) -> np.ndarray:
     if is_numeric(values):
         return np.asarray(values.rank().to_numpy(float)[:, None] / len(values))
-    groups = pd.factorize(values)[0]
+    groups = pd.factorize(values.to_numpy())[0]
     return np.asarray(groups[:, None] == np.arange(1, groups.max() + 1), dtype=float)
 
 
