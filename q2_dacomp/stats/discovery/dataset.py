@@ -126,15 +126,19 @@ class Dataset:
         anew = self.known is None and clades.shape[0] >= FEWEST_CLADES
         if not anew and not (self.removed and self.variables.load is not None):
             return self.hypotheses
-        totals = self._totals
-        if self.removed:
-            rest = sparse.csr_matrix(self._counted * (members.getnnz(axis=0) == 0))
-            totals = np.asarray(
-                clades.sum(axis=0) + self.summed(rest, self.counts).toarray()
-            ).ravel()
+        totals = self._totals_left(members, clades) if self.removed else self._totals
         return [
             self._sized(one.contrasts, one.relabellings, clades, totals) for one in self.hypotheses
         ]
+
+    def _totals_left(self, members: sparse.csr_matrix, clades: sparse.csr_matrix) -> np.ndarray:
+        rest = sparse.csr_matrix(self._counted * (members.getnnz(axis=0) == 0))
+        if self.known is None:
+            left = sparse.vstack([clades, self.summed(rest, self.counts)])
+        else:  # What the floor takes from a total goes by the sample's depth, whatever its load.
+            rows = sparse.vstack([members, rest], "csr")
+            left = summed_above(rows, self.counts, self._totals + SIZE_PRIOR, self.removed)
+        return np.asarray(left.sum(axis=0)).ravel()
 
     def reference_reads(self, hypotheses: list[Hypothesis]) -> np.ndarray:
         """Each sample's size factor, in the table's own units."""

@@ -114,7 +114,7 @@ def candidates(x, m):
         roots[m.t == group] -= roots[m.t == group].mean(axis=0)
     noise = (x * (np.sqrt(x) - np.sqrt(np.maximum(x - 1, 0))) ** 2 / N[:, None])[:, top].sum(axis=0)
     squares = (roots**2).sum(axis=0)
-    lengths = np.sqrt(np.maximum(squares - noise, np.clip(4 / np.sqrt(len(x)), 0.3, 1) * squares))
+    lengths = np.sqrt(np.maximum(squares - noise, np.clip(3 / np.sqrt(len(x)), 0.3, 1) * squares))
     twins[np.ix_(top, top)] |= roots.T @ roots / np.outer(lengths, lengths) > 0.9
     return x, pi, p / twins.sum(axis=1), twins
 

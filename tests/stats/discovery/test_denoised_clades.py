@@ -63,6 +63,15 @@ def test_a_clades_own_row_keeps_the_reads_that_fit_no_member(depths):
     assert after["log2_fold_change"] - before["log2_fold_change"] == pytest.approx(2, abs=0.2)
 
 
+def test_a_tenfold_load_is_a_tenfold_rise_in_every_clade():
+    found = []
+    for seed in range(6):
+        table, clades, loads = study(seed)
+        results = stats.discover(table, series(CASE), clades=clades, load=loads * 10**CASE)
+        found.append(results["log2_fold_change"].mean())
+    assert np.mean(found) == pytest.approx(np.log2(10), abs=0.15)
+
+
 def test_the_unit_of_a_load_changes_nothing():
     table, clades, loads = study(0, depths=np.where(CASE, 2500, 10_000))
     one, other = (

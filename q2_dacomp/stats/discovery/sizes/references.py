@@ -29,7 +29,7 @@ AGREEING = 2.0  # A feature that differs by this many errors counts about half.
 STEADYING, LARGE_PART, TWINS = 2.0, 0.05, 0.9
 # This share of a row's variance is never put down to counting noise. It is more in a small study,
 # so that twins correlate by about this many errors.
-LEAST_SIGNAL, BEYOND_CHANCE = 0.3, 4.0
+LEAST_SIGNAL, BEYOND_CHANCE = 0.3, 3.0
 # The plain sum takes over as both rise through their ranges: the scatter of the features' changes
 # over what chance would give, and the gap between the changes of their means and of their logs.
 SCATTER, GAP = (1.2, 1.6), (0.15, 0.35)
