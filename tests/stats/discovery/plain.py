@@ -110,8 +110,7 @@ def candidates(x, m):
     roots = np.sqrt(shares[:, top])
     together = (roots / roots.mean(axis=0)).sum(axis=1) / min(len(pi), 200)
     roots -= np.outer(together, roots.mean(axis=0))
-    for group in (0, 1):
-        roots[m.t == group] -= roots[m.t == group].mean(axis=0)
+    roots = remover(np.column_stack([m.Z, m.t])) @ roots
     noise = (x * (np.sqrt(x) - np.sqrt(np.maximum(x - 1, 0))) ** 2 / N[:, None])[:, top].sum(axis=0)
     squares = (roots**2).sum(axis=0)
     lengths = np.sqrt(np.maximum(squares - noise, np.clip(3 / np.sqrt(len(x)), 0.3, 1) * squares))

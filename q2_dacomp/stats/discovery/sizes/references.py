@@ -63,7 +63,8 @@ class Candidates:
         self.shares = (counts @ (blocks.means / self.totals.clip(1)).T).T + 1e-15
         self.prevalences = _prevalences(blocks, counts)
         self._large = np.argsort(-self.shares.mean(axis=0), kind="stable")[:200]
-        self._twins = _twins(counts[self._large], self.totals.clip(1), blocks.contrasts.effects)
+        columns = np.hstack([blocks.contrasts.effects, blocks.contrasts.model.nuisance])
+        self._twins = _twins(counts[self._large], self.totals.clip(1), columns)
         self.prevalences[:, self._large] /= self._twins.sum(axis=0)
 
     def summed(self, weights: np.ndarray) -> np.ndarray:
@@ -145,14 +146,14 @@ def _normalized(parts: np.ndarray) -> np.ndarray:
     return np.asarray(parts / parts.sum(axis=1, keepdims=True))
 
 
-def _twins(counts: sparse.csr_matrix, totals: np.ndarray, effects: np.ndarray) -> np.ndarray:
+def _twins(counts: sparse.csr_matrix, totals: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """The pairs of rows that would correlate closely but for their counting noise.
 
-    Features that only change alike are no twins, so the `effects` are taken out.
+    Features that only follow the trait or a covariate alike are no twins, so the model's `columns`
+    are taken out.
     """
     roots, reads = _less_shared(np.sqrt(counts.toarray() / totals).astype(np.float32)), counts.data
-    basis = np.linalg.qr(np.column_stack([np.ones(len(effects)), effects]))[0].astype("f4")
-    roots -= roots @ basis @ basis.T
+    roots -= roots @ columns.astype("f4") @ np.linalg.pinv(columns, 1e-9).astype("f4")
     noises = reads * (np.sqrt(reads) - np.sqrt(reads - 1)) ** 2  # Of a Poisson count's root.
     noise = sparse.csr_matrix((noises, counts.indices, counts.indptr), counts.shape) @ (1 / totals)
     squares = (roots**2).sum(axis=1)
