@@ -14,7 +14,7 @@ from ..inputs.study import NO_FEATURE, SUMMED, Study
 from ..records.references import References, assemble, eligible_features, prefix_depths
 from .hypothesis import Hypothesis, association, designed, own_samples
 from .model.contrasts import Contrasts
-from .model.design import Model, testable
+from .model.design import testable
 from .scores.depth import Bands
 from .scores.fit import SIZE_PRIOR
 from .scores.floor import HIGHEST, floor_of, summed_above
@@ -91,7 +91,7 @@ class Dataset:
         uneven = gap > UNEVEN and association(logs, contrasts, relabellings) < DEPTH_DIFFERS
         uneven |= _uneven_in_strata(logs, contrasts)
         uneven |= sizes.zeros is None and p_value < DEPTH_DIFFERS
-        removed = self._floor(model, bool(uneven)) if reads.known else 0
+        removed = self._floor(contrasts, logs, bool(uneven)) if reads.known else 0
         needed = uneven or model.main_effects or self.options.min_fold_change > 1
         floor = min(removed, HIGHEST) if needed or removed > HIGHEST else 0
         reach = sizes.reach(depths, model) * (HIGHEST / max(removed, HIGHEST))
@@ -99,14 +99,16 @@ class Dataset:
         bands = Bands(contrasts, reach, shallow)
         return Hypothesis(bands, relabellings, sizes, removed, floor, bool(uneven), p_value)
 
-    def _floor(self, model: Model, uneven: bool) -> int:
-        """One run's floor can hide among the low counts of the others."""
+    def _floor(self, contrasts: Contrasts, logs: np.ndarray, uneven: bool) -> int:
+        """One run's floor can hide among the others' counts. It matters if that run is uneven."""
+        model = contrasts.model
         counts, depths = own_samples(self._common, model.samples), self.reads.depths[model.samples]
         if (found := floor_of(counts, depths)) or not uneven or not model.strata.any():
             return found
-        strata = (np.flatnonzero(model.strata == each) for each in np.unique(model.strata))
-        large = (own for own in strata if len(own) >= LEAST_UNITS)
-        return max((floor_of(counts[:, own], depths[own]) for own in large), default=0)
+        differing = special.chdtrc(1, _gaps(logs, contrasts, model.strata)[1]) < DEPTH_DIFFERS
+        searched = differing.any(axis=1) & (np.bincount(model.strata) >= LEAST_UNITS)
+        strata = (np.flatnonzero(model.strata == each) for each in np.flatnonzero(searched))
+        return max((floor_of(counts[:, own], depths[own]) for own in strata), default=0)
 
     @property
     def removed(self) -> int:
@@ -185,10 +187,16 @@ def _uneven_in_strata(logs: np.ndarray, contrasts: Contrasts) -> bool:
     strata = crossed(model.strata, model.blocks[model.units])
     if not strata.any():
         return False
-    terms, sums = contrasts.duals * contrasts.adjustment(logs[:, None]), summing(strata)
-    gaps, variances = sums @ terms, sums @ terms**2 + 1e-30
-    p_values = special.chdtrc(len(gaps), (gaps**2 / variances).sum(axis=0))
+    gaps, squares = _gaps(logs, contrasts, strata)
+    p_values = special.chdtrc(len(gaps), squares.sum(axis=0))
     return bool(((np.abs(gaps).sum(axis=0) > UNEVEN) & (p_values < DEPTH_DIFFERS)).any())
+
+
+def _gaps(logs: np.ndarray, contrasts: Contrasts, strata: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Strata × contrasts: what each adds to the gap in these logs, and its squared statistic."""
+    terms, sums = contrasts.duals * contrasts.adjustment(logs[:, None]), summing(strata)
+    gaps = sums @ terms
+    return gaps, gaps**2 / (sums @ terms**2 + 1e-30)
 
 
 def common_rows(prevalence: np.ndarray, counts: sparse.csr_matrix) -> np.ndarray:

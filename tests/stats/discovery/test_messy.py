@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import sem
 
 from benchmarks import hazards, messy
+from benchmarks.common import public_study
 from benchmarks.trials import by_discover
 from q2_dacomp import stats
 from q2_dacomp.stats.discovery.scores import fit
@@ -127,6 +128,13 @@ def test_nor_do_other_runs_hide_the_floor_of_one():
     trial = hazards.one_denoised_run(0)
     results = stats.discover(trial.table, **trial.design)
     assert results.attrs["settings"]["designs"][0]["removed_counts"] == 7
+
+
+@pytest.mark.usefixtures("data_folder")
+def test_cohorts_with_all_their_singletons_get_no_floor():
+    table, metadata = public_study("crohn-cohorts")
+    results = stats.discover(table, metadata["diagnosis"], strata=metadata["cohort"])
+    assert results.attrs["settings"]["designs"][0]["removed_counts"] == 0
 
 
 def test_even_members_that_come_and_go_beside_rare_ones_are_no_filter():
