@@ -44,6 +44,8 @@ def draft_figures(request):
 def pytest_itemcollected(item):
     if "browser" in getattr(item, "fixturenames", ()):
         item.extra_keyword_matches.add("in_a_browser")
+        if item.path.name != "test_browser.py":  # The main page's tests stay in `make test`.
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")
