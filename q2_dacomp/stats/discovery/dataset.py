@@ -117,9 +117,9 @@ class Dataset:
 
     def summed(self, members: sparse.csr_matrix, parts: sparse.csr_matrix) -> sparse.csr_matrix:
         """Some clades' `parts`, as far as the floor lets every sample show them."""
-        sizes = self.reference_reads(self.hypotheses) * self.reads.depths / self.study.depths()
-        if self.known is not None:  # A load's own unit says nothing of reads.
-            sizes = self.known
+        sizes = self.known  # Not the reference reads, which with a load are in the load's own unit.
+        if sizes is None:
+            sizes = self.reference_reads(self.hypotheses) * self.reads.depths / self.study.depths()
         return summed_above(members, parts, sizes + SIZE_PRIOR, self.removed)
 
     def for_clades(self, members: sparse.csr_matrix, clades: sparse.csr_matrix) -> list[Hypothesis]:
